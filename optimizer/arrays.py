@@ -1,0 +1,65 @@
+"""Array types, and helpers for ragged arrays: many short runs laid end to end."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.floating[Any]]
+Ints = NDArray[np.signedinteger[Any]]
+Mask = NDArray[np.bool_]
+Array = NDArray[Any]
+
+
+def runs(lengths: Ints) -> tuple[Ints, Ints]:
+    """For runs of these lengths: each element's run, and its position within the run."""
+    owner = np.repeat(np.arange(len(lengths)), lengths)
+    return owner, np.arange(len(owner)) - (np.cumsum(lengths) - lengths)[owner]
+
+
+def run_starts(owner: Ints) -> Ints:
+    """Where each run begins, given each element's run in ascending order."""
+    if not len(owner):
+        return np.zeros(0, dtype=np.int64)
+    return np.flatnonzero(np.concatenate(([True], owner[1:] != owner[:-1])))
+
+
+def first_where(mask: Mask, owner: Ints) -> Ints:
+    """The first true element of each run that has one."""
+    found = np.flatnonzero(mask)
+    return found[run_starts(owner[found])]
+
+
+def sum_from(values: Floats) -> Floats:
+    """Each element plus all that follow it; small terms are added first."""
+    return np.cumsum(values[::-1])[::-1]
+
+
+def ratio(top: Floats, bottom: Floats | float, otherwise: float = 0.0) -> Floats:
+    """``top / bottom``, or ``otherwise`` where the bottom is zero."""
+    out = np.full(np.broadcast(top, bottom).shape, otherwise)
+    with np.errstate(over="ignore"):
+        return np.divide(top, bottom, out=out, where=np.asarray(bottom) != 0)
+
+
+def least_true(holds: Callable[[Ints, Ints], Mask], low: Ints, high: Ints, guess: Ints | None = None) -> Ints:
+    """For each row, the least level in ``low..high`` at which ``holds(rows, levels)``, else ``high``.
+
+    ``holds`` must stay true as the level rises. The search strides out from the guess, so ``high``
+    may be far away at no cost.
+    """
+    low, high = low.copy(), high.copy()
+    probe = np.clip(low if guess is None else guess, low, high)
+    rows = np.flatnonzero(low < high)
+    stride = 1
+    while len(rows):
+        level = np.minimum(probe[rows], high[rows] - 1)
+        true = holds(rows, level)
+        high[rows[true]] = level[true]
+        low[rows[~true]] = level[~true] + 1
+        middle = (low[rows] + high[rows]) // 2
+        probe[rows] = np.where(true, np.maximum(level - stride, middle), np.minimum(level + stride, middle))
+        rows = rows[low[rows] < high[rows]]
+        stride = min(2 * stride, 2**40)
+    return high

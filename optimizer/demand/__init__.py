@@ -1,0 +1,1 @@
+"""Per part, the distribution of the number of units that stock must cover."""

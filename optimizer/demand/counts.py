@@ -1,0 +1,110 @@
+"""Counts with a closed form: Poisson, negative binomial and binomial."""
+
+import numpy as np
+from scipy import special
+
+from optimizer.arrays import Floats, Ints, ratio
+from optimizer.demand.distribution import Score, risk_of
+
+
+class _ClosedForm:
+    """A count for which E[(X − s)⁺] = (mean − s) P(X > s) + (mean + s × excess) P(X = s).
+
+    ``excess`` is variance/mean − 1: zero for the Poisson, above for the negative binomial, below for
+    the binomial.
+    """
+
+    def __init__(self, mean: Floats, excess: Floats) -> None:
+        self.mean = self.centre = mean
+        self.excess = excess
+        self.spread = np.sqrt(mean * (1 + excess))
+
+    def _tail(self, rows: Ints, stock: Ints) -> Floats:
+        raise NotImplementedError
+
+    def _cdf(self, rows: Ints, stock: Ints) -> Floats:
+        raise NotImplementedError
+
+    def score(self, rows: Ints, stock: Ints) -> Score:
+        tail = self._tail(rows, stock)
+        # P(X ≥ s) is the tail one level down, which in a menu is the entry before.
+        at_least = np.ones(len(rows))
+        at_least[1:] = tail[:-1]
+        apart = np.ones(len(rows), dtype=bool)
+        apart[1:] = (rows[1:] != rows[:-1]) | (stock[1:] != stock[:-1] + 1)
+        at_least[apart] = 1.0
+        apart &= stock > 0
+        at_least[apart] = self._tail(rows[apart], stock[apart] - 1)
+        mean = self.mean[rows]
+        backorders = (mean - stock) * tail + (mean + stock * self.excess[rows]) * (at_least - tail)
+        backorders = np.maximum(backorders, tail)
+        return Score(risk_of(tail, lambda large: self._cdf(rows[large], stock[large]), backorders), backorders, at_least)
+
+
+class Poisson(_ClosedForm):
+    """Removals at a constant rate.
+
+    >>> float(Poisson(np.array([7.0])).score(np.array([0]), np.array([5])).backorders[0].round(6))
+    2.2926
+    """
+
+    def __init__(self, mean: Floats) -> None:
+        super().__init__(mean, np.zeros(len(mean)))
+
+    def _tail(self, rows: Ints, stock: Ints) -> Floats:
+        return special.gammainc(stock + 1.0, self.mean[rows])
+
+    def _cdf(self, rows: Ints, stock: Ints) -> Floats:
+        return special.gammaincc(stock + 1.0, self.mean[rows])
+
+
+class NegativeBinomial(_ClosedForm):
+    """A count with variance (1 + excess) × mean."""
+
+    def __init__(self, mean: Floats, excess: Floats) -> None:
+        super().__init__(mean, excess)
+        self.size = np.where(mean * excess > 0, ratio(mean, excess), 1.0)
+        self.miss = np.where(mean > 0, excess / (1 + excess), 0.0)
+
+    def _tail(self, rows: Ints, stock: Ints) -> Floats:
+        return special.betainc(stock + 1.0, self.size[rows], self.miss[rows])
+
+    def _cdf(self, rows: Ints, stock: Ints) -> Floats:
+        return special.betaincc(stock + 1.0, self.size[rows], self.miss[rows])
+
+
+class Binomial(_ClosedForm):
+    """Successes in ``trials`` at ``chance`` each."""
+
+    def __init__(self, trials: Floats, chance: Floats) -> None:
+        super().__init__(trials * chance, -chance)
+        self.trials, self.chance = trials, chance
+
+    @classmethod
+    def with_variance_ratio(cls, mean: Floats, variance_ratio: Floats) -> "Binomial":
+        """The trials are rounded up, which keeps the mean and errs towards more variance."""
+        trials = np.maximum(1, np.ceil(mean / (1 - variance_ratio) - 1e-9))
+        return cls(trials, np.minimum(mean / trials, 1))
+
+    def _tail(self, rows: Ints, stock: Ints) -> Floats:
+        left = self.trials[rows] - stock
+        return np.where(left > 0, special.betainc(stock + 1.0, np.maximum(left, 1), self.chance[rows]), 0.0)
+
+    def _cdf(self, rows: Ints, stock: Ints) -> Floats:
+        return special.betaincc(stock + 1.0, self.trials[rows] - stock, self.chance[rows])
+
+
+class Survival:
+    """One-shot parts: of n fitted and s spare, each lasts with chance R, and n must be left.
+
+    Y, the number lost, is binomial(n + s, 1 − R). The stock suffices if Y ≤ s.
+    """
+
+    def __init__(self, fitted: Floats, survival: Floats) -> None:
+        self.fitted, self.loss = fitted, 1 - survival
+        self.mean = fitted * self.loss
+        self.centre = self.mean / survival
+        self.spread = np.sqrt(self.mean) / survival
+
+    def score(self, rows: Ints, stock: Ints) -> Score:
+        return Binomial(self.fitted[rows] + stock, self.loss[rows]).score(np.arange(len(rows)), stock)

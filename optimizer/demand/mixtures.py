@@ -1,0 +1,93 @@
+"""Distributions built on another: a known count on top, a Poisson count on top, and rejected spares.
+
+Each changes how many spares are left to face the inner demand, so its score is an average of the
+inner scores.
+"""
+
+import numpy as np
+from scipy import special
+
+from optimizer.arrays import Floats, Ints, runs
+from optimizer.demand.distribution import Distribution, Score, risk_of
+
+_CHUNK = 2_000_000
+
+
+class _Mixture:
+    inner: Distribution
+
+    def _range(self, rows: Ints, stock: Ints) -> tuple[Floats, Floats]:
+        """The least and most spares that can be left, bar a chance of 1e-18."""
+        raise NotImplementedError
+
+    def _log_chance(self, rows: Ints, stock: Ints, left: Ints) -> Floats:
+        raise NotImplementedError
+
+    def score(self, rows: Ints, stock: Ints) -> Score:
+        low, high = (bound.astype(np.int64) for bound in self._range(rows, stock))
+        if len(rows) > 1 and (high - low + 1).sum() > _CHUNK:
+            half = len(rows) // 2
+            halves = zip(self.score(rows[:half], stock[:half]), self.score(rows[half:], stock[half:]), strict=True)
+            return Score(*map(np.concatenate, halves))
+        entry, step = runs(high - low + 1)
+        left = low[entry] + step
+        chance = np.exp(self._log_chance(rows[entry], stock[entry], left))
+        chance /= np.bincount(entry, chance, len(rows))[entry]
+        inner = self.inner.score(rows[entry], np.maximum(left, 0))
+        owed = np.maximum(-left, 0)
+
+        def mean(values: Floats) -> Floats:
+            return np.bincount(entry, chance * values, len(rows)).astype(float)
+
+        backorders = mean(inner.backorders + owed)
+        tail = mean(np.where(owed > 0, 1, -np.expm1(-inner.risk)))
+        risk = risk_of(tail, lambda large: mean(np.where(owed > 0, 0, np.exp(-inner.risk)))[large], backorders)
+        return Score(risk, backorders, np.minimum(mean(inner.unfilled), 1))
+
+
+class PlusKnown(_Mixture):
+    """Planned replacements on top of the failures."""
+
+    def __init__(self, inner: Distribution, count: Floats) -> None:
+        self.inner, self.count = inner, count
+        self.mean, self.centre, self.spread = inner.mean + count, inner.centre + count, inner.spread
+
+    def _range(self, rows: Ints, stock: Ints) -> tuple[Floats, Floats]:
+        return stock - self.count[rows], stock - self.count[rows]
+
+    def _log_chance(self, rows: Ints, stock: Ints, left: Ints) -> Floats:
+        return np.zeros(len(rows))
+
+
+class PlusPoisson(_Mixture):
+    """Removals at a known rate on top of those at an uncertain one."""
+
+    def __init__(self, inner: Distribution, mean: Floats) -> None:
+        self.inner, self.extra = inner, mean
+        self.mean, self.centre, self.spread = inner.mean + mean, inner.centre + mean, np.sqrt(inner.spread**2 + mean)
+
+    def _range(self, rows: Ints, stock: Ints) -> tuple[Floats, Floats]:
+        mean = self.extra[rows]
+        reach = 9 * np.sqrt(mean) + 15
+        return stock - np.ceil(mean + reach), stock - np.maximum(0, np.floor(mean - reach))
+
+    def _log_chance(self, rows: Ints, stock: Ints, left: Ints) -> Floats:
+        return special.xlogy(stock - left, self.extra[rows]) - self.extra[rows] - special.gammaln(stock - left + 1.0)
+
+
+class Rejects(_Mixture):
+    """Each spare turns out unusable with chance ``share``."""
+
+    def __init__(self, inner: Distribution, share: Floats) -> None:
+        self.inner, self.share = inner, share
+        self.mean, self.centre = inner.mean, inner.centre / (1 - share)
+        self.spread = np.sqrt(inner.spread**2 + inner.centre * share) / (1 - share)
+
+    def _range(self, rows: Ints, stock: Ints) -> tuple[Floats, Floats]:
+        usable = stock * (1 - self.share[rows])
+        reach = 9 * np.sqrt(usable * self.share[rows]) + 20
+        return np.maximum(0, np.floor(usable - reach)), np.minimum(stock, np.ceil(usable + reach))
+
+    def _log_chance(self, rows: Ints, stock: Ints, left: Ints) -> Floats:
+        ways = special.gammaln(stock + 1.0) - special.gammaln(left + 1.0) - special.gammaln(stock - left + 1.0)
+        return ways + special.xlog1py(left, -self.share[rows]) + special.xlogy(stock - left, self.share[rows])

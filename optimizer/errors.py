@@ -1,0 +1,82 @@
+"""What can go wrong with a request, in words a planner can act on."""
+
+import difflib
+from collections.abc import Iterable
+from dataclasses import asdict, dataclass
+from typing import Any
+
+
+@dataclass(frozen=True)
+class Fault:
+    """One thing wrong with the input, and where it is.
+
+    ``row`` is the row number a spreadsheet shows or, for JSON, the position in the list from 1.
+    """
+
+    message: str
+    pointer: str = ""
+    row: int | None = None
+    column: str | None = None
+
+    @property
+    def setting(self) -> str:
+        """The setting or table at fault, such as ``budget`` or ``operations.mtbf``."""
+        steps = self.pointer.strip("/").split("/")
+        return ".".join(steps[:2]) if steps[0] == "operations" else steps[0]
+
+    @property
+    def place(self) -> str:
+        places = [self.setting, f"row {self.row}" if self.row else "", f"column {self.column}" if self.column else ""]
+        return ", ".join(place for place in places if place)
+
+    def to_dict(self) -> dict[str, Any]:
+        return asdict(self)
+
+    def __str__(self) -> str:
+        return f"{self.place}: {self.message}" if self.place else self.message
+
+
+class InputError(ValueError):
+    """The request cannot be used. ``faults`` lists every reason."""
+
+    def __init__(self, faults: Iterable[Fault]) -> None:
+        self.faults = list(dict.fromkeys(faults))
+        super().__init__(self.faults)
+
+    @classmethod
+    def at(cls, pointer: str, message: str) -> "InputError":
+        return cls([Fault(message, pointer)])
+
+    def __str__(self) -> str:
+        return "\n".join(map(str, self.faults))
+
+
+class UndecidedError(RuntimeError):
+    """Time ran out with neither a plan nor a proof that there is none."""
+
+
+def suggestion(word: str, known: Iterable[str]) -> str:
+    """A sentence to append that offers the nearest known word, or nothing."""
+    nearest = difflib.get_close_matches(word[:100], list(known), n=1, cutoff=0.6)
+    return f" Did you mean '{nearest[0]}'?" if nearest else ""
+
+
+def shown(value: object) -> str:
+    """A user's value, quoted and short enough for a message."""
+    try:
+        text = f"{value:.12g}" if isinstance(value, float) else str(value)
+    except ValueError:  # an integer of thousands of digits
+        text = "…"
+    text = text.encode(errors="replace").decode()
+    return f"'{text[:57]}…'" if len(text) > 60 else f"'{text}'"
+
+
+def listed(names: Iterable[object], most: int = 5) -> str:
+    """The first few of many names, for a warning."""
+    texts = [str(name) for name in names]
+    rest = f" and {len(texts) - most:,} more" if len(texts) > most else ""
+    return ", ".join(texts[:most]) + rest
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"

@@ -1,0 +1,4 @@
+"""The integer program: one option from each menu, at least cost, within every row.
+
+It knows nothing of demand or sites. docs/architecture.md explains the steps.
+"""

@@ -1,0 +1,96 @@
+"""Each part's stocking options, as columns of numbers."""
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+
+from optimizer.arrays import Floats, Ints, Mask, first_where, run_starts
+
+
+@dataclass(frozen=True, eq=False)
+class Menus:
+    """All options of all menus, ordered by menu and then by label. In every column less is better.
+
+    An option stands for the labels from ``label`` to ``last``. Where these differ it is a placeholder
+    for a run of options too long to list, and is at least as good as each of them in every column.
+    That keeps bounds true. ``expand`` splits placeholders, and is called only on those that matter.
+    """
+
+    count: int
+    menu: Ints
+    label: Ints
+    last: Ints
+    columns: Mapping[str, Floats]
+    units: Mapping[str, float] = field(default_factory=dict)
+    """For some columns, a step that every value is a multiple of."""
+    expand: Callable[[Ints, Ints, Ints], "Menus"] | None = None
+
+    def __len__(self) -> int:
+        return len(self.menu)
+
+    def __getitem__(self, column: str) -> Floats:
+        return self.columns[column]
+
+    @cached_property
+    def starts(self) -> Ints:
+        return run_starts(self.menu)
+
+    @cached_property
+    def real(self) -> Mask:
+        return self.label == self.last
+
+    @property
+    def complete(self) -> bool:
+        """Whether every menu still has an option."""
+        return len(self.starts) == self.count
+
+    def least(self, values: Floats) -> Floats:
+        """Per menu, the least of its options' values."""
+        return np.minimum.reduceat(values, self.starts)
+
+    def best(self, values: Floats) -> Ints:
+        """Per menu, the first option with the least value."""
+        return first_where(values == self.least(values)[self.menu], self.menu)
+
+    def find(self, labels: Ints) -> Ints | None:
+        """Per menu, the option with this label; None if any is not listed."""
+        found = np.flatnonzero((self.label == labels[self.menu]) & self.real)
+        return found if len(found) == self.count else None
+
+    def take(self, options: Ints | Mask) -> "Menus":
+        if options.dtype == bool:
+            if options.all():
+                return self
+            options = np.flatnonzero(options)
+        columns = {name: values[options] for name, values in self.columns.items()}
+        return replace(self, menu=self.menu[options], label=self.label[options], last=self.last[options], columns=columns)
+
+    def only(self, columns: Iterable[str]) -> "Menus":
+        return replace(self, columns={name: self.columns[name] for name in columns})
+
+    def joined(self, other: "Menus") -> "Menus":
+        menu, label = np.concatenate((self.menu, other.menu)), np.concatenate((self.label, other.label))
+        columns = {name: np.concatenate((values, other[name])) for name, values in self.columns.items()}
+        both = replace(self, menu=menu, label=label, last=np.concatenate((self.last, other.last)), columns=columns)
+        return both.take(np.argsort(menu * (int(label.max(initial=0)) + 1) + label, kind="stable"))
+
+    def opened(self, placeholders: Mask) -> "Menus":
+        """The menus with these placeholders split into options and smaller placeholders."""
+        assert self.expand
+        inside = self.expand(self.menu[placeholders], self.label[placeholders], self.last[placeholders])
+        return self.take(~placeholders).joined(inside)
+
+
+def common_unit(values: Floats) -> float | None:
+    """The largest decimal step that all values are multiples of, such as a cent."""
+    values = np.unique(values[values > 0])
+    if not len(values):
+        return 1.0
+    for places in range(7):
+        scaled = values * 10.0**places
+        whole = np.rint(scaled)
+        if whole[-1] < 1e13 and (np.abs(scaled - whole) <= 1e-15 * scaled * 4).all():
+            return int(np.gcd.reduce(whole.astype(np.int64))) / 10.0**places
+    return float(values[0]) if len(values) == 1 else None

@@ -1,0 +1,142 @@
+"""The linear relaxation: a price for each row, and from the prices a bound and each option's excess.
+
+The bound is computed from the prices alone, so it is true however roughly they were found.
+"""
+
+import time
+from dataclasses import dataclass
+
+import numpy as np
+
+from optimizer.arrays import Floats, Ints
+from optimizer.program.hull import Hull
+from optimizer.program.knapsack import Knapsack
+from optimizer.program.master import Master
+
+_BLOCKS = 60
+_ROUNDS = 150
+
+
+@dataclass(frozen=True)
+class Relaxation:
+    """Any choice costs ``bound`` + its options' ``excess`` + the price of the capacity it leaves unused."""
+
+    problem: Knapsack
+    multipliers: Floats
+    bound: float
+    excess: Floats
+    base: Ints
+    """Per menu, an option of no excess; with one row, a choice that fits it."""
+
+    @classmethod
+    def at(cls, problem: Knapsack, multipliers: Floats, base: Ints | None = None) -> "Relaxation":
+        priced = problem.priced(multipliers)
+        best = problem.menus.best(priced)
+        bound = float(problem.cost[best].sum() + multipliers @ (problem.use(best) - problem.capacities))
+        excess = priced - priced[best][problem.menus.menu]
+        return cls(problem, multipliers, bound, excess, best if base is None else base)
+
+
+def _one_row(problem: Knapsack, index: int) -> tuple[float, Ints]:
+    """The price of a row as if it were the only one, and the choice that marginal analysis stops at."""
+    menus, row = problem.menus, problem.rows[index]
+    options = np.arange(len(menus)) if row.members is None else np.flatnonzero(row.members[menus.menu])
+    menu, cost, use = (
+        values if row.members is None else values[options] for values in (menus.menu, problem.cost, menus[row.column])
+    )
+    hull = Hull.of(menu, cost, use)
+    steps = hull.steps_to(row.capacity, use, menu)
+    price = float(hull.cost[steps - 1]) / float(hull.relief[steps - 1]) if steps else 0.0
+    return min(price, 1e200), options[hull.after(steps, menu)]
+
+
+def block_totals(problem: Knapsack, options: Ints, block: Ints) -> tuple[Floats, Floats]:
+    """A choice's cost by block, and its use as rows by blocks."""
+    uses = [np.bincount(block, use) for use in problem.matrix(options)]
+    return np.bincount(block, problem.cost[options]), np.array(uses)
+
+
+def row_scales(problem: Knapsack) -> Floats:
+    return np.maximum(problem.room, np.maximum(1e-9 * np.abs(problem.capacities), 1e-30))
+
+
+def _blocks(problem: Knapsack) -> Ints:
+    """Menus that are in the same rows go together, in chunks."""
+    count = problem.menus.count
+    pattern = np.zeros(count, dtype=np.int64)
+    for row in problem.rows:
+        if row.members is not None:
+            pattern = np.unique(2 * pattern + row.members, return_inverse=True)[1]
+    rank = np.argsort(np.argsort(pattern, kind="stable"))
+    return np.unique(pattern * _BLOCKS + rank * _BLOCKS // count, return_inverse=True)[1]
+
+
+def _impossible(problem: Knapsack, multipliers: Floats) -> bool:
+    """Whether the rows, added up at these prices, make one that no choice can meet."""
+    least = problem.menus.least(problem.priced(multipliers, with_cost=False)).sum()
+    return bool(least > (multipliers @ problem.capacities) * (1 + 1e-11))
+
+
+def _several_rows(problem: Knapsack, start: Floats | None, deadline: float) -> Floats | None:
+    if start is None:
+        start = np.array([_one_row(problem, index)[0] for index in range(len(problem.rows))])
+    block, room = _blocks(problem), row_scales(problem)
+
+    def answer(multipliers: Floats) -> tuple[float, Floats, Floats]:
+        cost, use = block_totals(problem, problem.menus.best(problem.priced(multipliers)), block)
+        return float(cost.sum() + multipliers @ (use.sum(axis=1) - problem.capacities)), cost, use
+
+    bound, cost, use = answer(start)
+    best, cheapest = start, float(problem.menus.least(problem.cost).sum())
+    scale = float(cost.sum()) - cheapest or float(problem.cost.max() - problem.cost.min()) or 1.0
+    master = Master(cost, use, problem.capacities, room, scale)
+    trials = [start / 2, 2 * start, start / 10, 10 * start]
+    for number in range(_ROUNDS):
+        added = 0
+        for multipliers in trials:
+            value, cost, use = answer(multipliers)
+            added += master.add(cost, use)
+            if value > bound:
+                bound, best = value, multipliers
+        solved = master.solve()
+        if solved is None or (number > 12 and time.monotonic() > deadline):
+            break
+        value, duals, exceeded = solved
+        if exceeded and _impossible(problem, duals):
+            return None
+        if value - bound <= 1e-10 * max(scale, abs(bound)) or (not added and len(trials) == 1 and trials[0] is not best):
+            if not exceeded or master.penalty > 1e12:
+                if answer(duals)[0] >= bound - 1e-10 * max(scale, abs(bound)):
+                    best = duals  # these are exactly zero on the rows that do not bind
+                break
+            master.raise_penalty()
+        trials = [(duals + best) / 2, duals] if added else [duals]
+    return best
+
+
+def relax(problem: Knapsack, deadline: float) -> Relaxation | None:
+    """The relaxation, opening placeholders until it rests on real options; None if nothing can fit."""
+    multipliers = None
+    while pruned := problem.pruned():
+        problem, base = pruned, None
+        if len(problem.rows) == 1:
+            price, chosen = _one_row(problem, 0)
+            multipliers, base = np.array([price]), problem.menus.best(problem.cost)
+            base[problem.menus.menu[chosen]] = chosen
+        elif problem.rows:
+            multipliers = _several_rows(problem, multipliers, deadline)
+            if multipliers is None:
+                return None
+        else:
+            multipliers = np.zeros(0)
+        relaxation = Relaxation.at(problem, multipliers, base)
+        menus = problem.menus
+        if menus.real.all():
+            return relaxation
+        best_real = menus.least(np.where(menus.real, relaxation.excess, np.inf))
+        wanted = ~menus.real & (relaxation.excess < best_real[menus.menu] + 1e-12 * multipliers @ problem.room / menus.count)
+        wanted[relaxation.base] |= ~menus.real[relaxation.base]
+        if not wanted.any():
+            return relaxation
+        problem = problem.with_menus(menus.opened(wanted))
+    return None

@@ -1,0 +1,131 @@
+"""The requests that start from failure records: life fitting and inspection intervals."""
+
+from typing import Annotated, Literal
+
+import numpy as np
+from pydantic import Field
+
+from optimizer.errors import Fault
+from optimizer.limits import MAX_COUNT
+from optimizer.requests.base import BaseRequest
+from optimizer.requests.parts import refuse_repeats
+from optimizer.requests.values import Count, PositiveDuration, Probability, Reads, Rows
+from optimizer.tables.schema import Column, Schema
+from optimizer.tables.table import Table
+
+_FAILED = "failed|failure|fail|f|broken|失效|故障"
+_SUSPENDED = (
+    "suspended|suspension|susp|s|censored|censor|c|right censored|right-censored|right|running|survived|working|ok"
+    "|unfailed|not failed|in service|截尾|删失|未失效|未故障|正常"
+)
+_YES, _NO = "yes|y|true|1|是", "no|n|false|0|否"
+
+
+def _settle_outcome(table: Table) -> None:
+    """Leave one column, ``failed``, whichever way round the file gave it."""
+    ways = [name for name in ("failed", "censored", "status") if name in table.columns]
+    outcomes = {}
+    for name in ways:
+        values = table.columns[name]
+        if name == "status":
+            message = (
+                "The column could mean either failed or censored. Name it 'failed' (1 is a failure) or "
+                "'censored' (1 is a suspension), or write the words."
+            )
+            if (values == "unsure").any():
+                table.faults.append(Fault(message, "/lives", column=table.headers.get(name, name)))
+                return
+            values = np.where(values == "", np.nan, values == "failed")
+        outcomes[name] = values
+    if not ways:
+        message = "No column says which units failed. Add 'failed' with yes or no, even if all did."
+        table.faults.append(Fault(message, "/lives"))
+        return
+    stacked = np.array(list(outcomes.values()))
+    failed = np.fmax.reduce(stacked)
+    table.refuse(failed > np.fmin.reduce(stacked), ways[-1], f"{' and '.join(ways)} contradict each other.")
+    table.refuse(~np.any([table.filled(name) for name in ways], axis=0), ways[0], "Say whether the unit failed.")
+    table.columns = {name: values for name, values in table.columns.items() if name not in ways} | {"failed": failed}
+    table.refuse((table["time"] == 0) & (failed == 1), "time", "A failure needs a time above 0.")
+
+
+def _check_cohorts(table: Table) -> None:
+    refuse_repeats(table, "cohort")
+    failures = table["failures"]
+    started = np.maximum.accumulate(~np.isnan(failures), axis=1)
+    table.refuse((failures < 0).any(axis=1), "failures", "A count of failures cannot be negative.")
+    table.refuse((np.isnan(failures) & started).any(axis=1), "failures", "A period is blank. Write 0 if nothing failed.")
+    short = table.given("failures") & (started.sum(axis=1) < 3)
+    table.refuse(short, "failures", "At least 3 periods are needed to fit and test a line.")
+
+
+# fmt: off
+LIVES = Schema("lives", (
+    Column("time", "duration", "The unit's age when it failed or was last seen working.",
+           "hours@h|days@d|weeks@w|months@mo|years@y|age|life|lifetime|ttf|time to failure|operating hours@h"
+           "|flight hours@h|running hours@h|tsn|tsi|duration|时间|寿命|工作时间|失效时间", required=True),
+    Column("failed", "boolean", "Yes for a failure, no for a suspension.", "failure|fail|is failed|是否失效|是否故障|失效",
+           choices={"yes": f"{_YES}|{_FAILED}", "no": f"{_NO}|{_SUSPENDED}"}),
+    Column("censored", "boolean", "Instead of failed: yes for a suspension.",
+           "suspended|suspension|is censored|right censored|是否截尾|截尾|删失",
+           choices={"no": f"{_NO}|{_FAILED}", "yes": f"{_YES}|{_SUSPENDED}"}),
+    Column("status", "choice", "Instead of failed: the word failed or suspended.",
+           "event|state|outcome|f/s|censor|censoring|censoring indicator|cens|状态", "type|result|flag|indicator|delta|code",
+           choices={"failed": _FAILED, "suspended": _SUSPENDED, "unsure": f"{_YES}|{_NO}|2"}),
+    Column("count", "integer", "The number of units with this time.",
+           "n|qty|quantity|number|units|frequency|freq|weight|数量|个数", default=1, high=MAX_COUNT),
+), _settle_outcome, "life data|failures|寿命数据")
+COHORTS = Schema("cohorts", (
+    Column("cohort", "text", "A site or batch that is stored and inspected together.", "batch|lot|批次|库房",
+           "site|depot|group|name|站点", required=True),
+    Column("units", "integer", "The number of units stored.", "units stored|population|数量|装备数量|贮存数量",
+           "quantity|qty|count|n", low=1, high=MAX_COUNT, required=True),
+    Column("failures", "series", "Failures found in each period, from new.", "故障数", high=MAX_COUNT, required=True),
+), _check_cohorts, "inspection|批次")
+# fmt: on
+
+
+class FitRequest(BaseRequest):
+    """Fit life distributions to failures and suspensions."""
+
+    TABLES = (LIVES,)
+
+    kind: Literal["fit"] = "fit"
+    lives: Annotated[Table, Rows(LIVES)] = Field(description="Failures and suspensions.")
+    shape: Annotated[float, Reads("number", low=0.01, high=100)] | None = Field(
+        None, description="A Weibull shape to hold fixed, for when failures are few."
+    )
+    confidence: Probability = Field(0.95, description="The level of the confidence bounds.")
+
+    def cross_faults(self, unreadable: set[str]) -> list[Fault]:
+        if self.lives.faults or (self.lives["time"] * self.lives["count"]).sum() > 0:
+            return []
+        return [Fault("No unit has any running time.", "/lives")]
+
+
+class InspectionRequest(BaseRequest):
+    """Find how often stored equipment must be inspected."""
+
+    TABLES = (COHORTS,)
+
+    kind: Literal["inspection"] = "inspection"
+    cohorts: Annotated[Table, Rows(COHORTS)] = Field(description="Failures per period of each site or batch.")
+    readiness: Probability = Field(description="The least chance that a stored unit is serviceable.")
+    period: PositiveDuration | None = Field(None, description="The length of each period; a year if not given.")
+    fit_from: Count | None = Field(None, description="The first period of the fit, from 1. Chosen if not given.")
+    fit_to: Count | None = Field(None, description="The last period of the fit. Chosen if not given.")
+
+    def cross_faults(self, unreadable: set[str]) -> list[Fault]:
+        cohorts = self.cohorts
+        periods = (~np.isnan(cohorts["failures"])).sum(axis=1)
+        if self.fit_to and self.fit_to - (self.fit_from or 1) < 2:
+            return [Fault("The fit needs at least 3 periods from fit_from to fit_to.", "/fit_to")]
+        needed = max(self.fit_to or 0, (self.fit_from or 1) + 2)
+        found = cohorts.faults_at(
+            (periods >= 3) & (periods < needed),
+            "failures",
+            lambda i: f"There are {periods[i]} periods, but fit_from and fit_to need {needed}.",
+        )
+        if self.period is not None and self.period < 24:
+            found.append(Fault(f"A bare number is hours, and {self.period:g} is too short. Write '12 months'.", "/period"))
+        return found

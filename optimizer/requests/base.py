@@ -1,0 +1,133 @@
+"""What all requests share: every fault is reported at once, each with its place."""
+
+from collections.abc import Mapping
+from typing import Any, ClassVar, Self
+
+import orjson
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, ValidatorFunctionWrapHandler, model_validator
+from pydantic_core import ErrorDetails
+
+from optimizer.errors import Fault, InputError, shown, suggestion
+from optimizer.tables.records import from_records
+from optimizer.tables.schema import Schema
+from optimizer.tables.table import Table
+
+
+class Settings(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, defer_build=True)
+
+
+class ColumnReading(Settings):
+    """How one column of a file was read; ``field`` is null if it was ignored."""
+
+    table: str
+    header: str
+    field: str | None = None
+    unit: str | None = None
+    note: str | None = None
+
+
+class Source(Settings):
+    """Where the tables came from and how they were read. The reader fills this in."""
+
+    file: str | None = None
+    table: str | None = None
+    table_version: int | None = Field(None, ge=1, le=10**15)
+    columns: list[ColumnReading] = Field(default_factory=list)
+    warnings: list[str] = Field(default_factory=list)
+
+
+def _keys_at(model: type[BaseModel], path: tuple[int | str, ...]) -> list[str]:
+    if not path:
+        return list(model.model_fields)
+    annotation = model.model_fields[str(path[0])].annotation
+    inner = [kind for kind in getattr(annotation, "__args__", [annotation]) if hasattr(kind, "model_fields")]
+    return list(inner[0].model_fields) if inner and inner[0] else []
+
+
+def _fault(model: type[BaseModel], error: ErrorDetails) -> Fault:
+    path = error["loc"]
+    pointer = "".join("/" + shown(step)[1:-1].replace("~", "~0").replace("/", "~1") for step in path)
+    if error["type"] == "extra_forbidden":
+        return Fault(f"Unknown setting {shown(path[-1])}.{suggestion(str(path[-1]), _keys_at(model, path[:-1]))}", pointer)
+    if error["type"] == "missing":
+        return Fault("It is required.", pointer)
+    if error["type"] == "value_error":
+        return Fault(str(error["ctx"]["error"]), pointer)
+    if error["type"] == "model_type":
+        return Fault(f"Must be an object of named values, not {shown(error['input'])}.", pointer)
+    return Fault(f"{error['msg']}, not {shown(error['input'])}.", pointer)
+
+
+class BaseRequest(Settings):
+    TABLES: ClassVar[tuple[Schema, ...]]
+    """The tables of this kind of job, the main one first."""
+
+    name: str | None = Field(None, max_length=200, description="A name to know the job by.")
+    source: Source | None = Field(None, description="How the tables were read. Filled in for you.")
+
+    def cross_faults(self, unreadable: set[str]) -> list[Fault]:
+        """Faults between settings and tables. ``unreadable`` settings were given, but are at their default."""
+        return []
+
+    @model_validator(mode="wrap")
+    @classmethod
+    def _gather_faults(cls, data: Any, handler: ValidatorFunctionWrapHandler) -> Self:
+        if not isinstance(data, Mapping):
+            return handler(data)
+        data = {key: value for key, value in data.items() if value is not None or key not in cls.model_fields}
+        main = cls.TABLES[0].name
+        table_faults: list[Fault] = []
+        for schema in cls.TABLES:
+            if schema.name in data:
+                if not isinstance(data[schema.name], Table):
+                    data[schema.name] = from_records(schema, data[schema.name])
+                table = data[schema.name]
+                table_faults += table.faults
+                if not table.size and not table.faults:
+                    del data[schema.name]
+        faults: list[Fault] = []
+        unreadable: set[str] = set()
+        request = None
+        for _ in range(2):  # the second time without the faulty settings, to find the faults between the others
+            try:
+                request = handler({key: value for key, value in data.items() if key not in unreadable})
+                break
+            except ValidationError as error:
+                faults += [_fault(cls, detail) for detail in error.errors() if detail["loc"][0] not in unreadable]
+                unreadable |= {detail["loc"][0] for detail in error.errors()}  # type: ignore[misc]
+        if request is not None and data[main].size:
+            meant = {hint.split("'")[1] for key in unreadable if (hint := suggestion(str(key), cls.model_fields))}
+            table_faults += request.cross_faults(unreadable | meant)
+        if faults or table_faults:
+            doubts = [reading["note"] for reading in getattr(data.get(main), "readings", []) if reading["note"]]
+            table_faults += [Fault(note, f"/{main}") for note in doubts if "looks like" in note]
+            raise InputError([*faults, *sorted(table_faults, key=lambda fault: (fault.setting, fault.row or 0))])
+        assert request is not None
+        return request
+
+    def tables(self) -> list[Table]:
+        return [table for schema in self.TABLES if (table := getattr(self, schema.name)) is not None]
+
+    def provenance(self) -> Source:
+        """The ``source``, with what reading the tables has added to it."""
+        source = self.source or Source()
+        readings = [ColumnReading(**reading) for table in self.tables() for reading in table.readings]
+        warnings = [*source.warnings, *(warning for table in self.tables() for warning in table.warnings)]
+        return source.model_copy(
+            update={"columns": readings or source.columns, "warnings": list(dict.fromkeys(warnings))}
+        )
+
+    def settings(self) -> dict[str, Any]:
+        """The settings that were given, without the tables."""
+        left_out = {"source", *(schema.name for schema in self.TABLES)}
+        return {"kind": vars(self)["kind"]} | self.model_dump(mode="json", exclude_unset=True, exclude=left_out)
+
+    def to_dict(self) -> dict[str, Any]:
+        """JSON data that gives the same request again."""
+        source = self.provenance().model_dump(exclude_defaults=True)
+        tables = {table.schema.name: table.records() for table in self.tables()}
+        return self.settings() | tables | ({"source": source} if source else {})
+
+    def to_json(self) -> bytes:
+        return orjson.dumps(self.to_dict())

@@ -1,0 +1,45 @@
+"""The chain from a readiness rate to the support probability it needs, and back."""
+
+from typing import Self
+
+from pydantic import Field, model_validator
+
+from optimizer.requests.base import Settings
+from optimizer.requests.values import Duration, PositiveDuration, PositiveShare
+
+
+class Operations(Settings):
+    """The operating figures of one system over a reference period."""
+
+    ready_day_availability: PositiveShare = Field(description="Availability on a day that counts as ready.")
+    total_time: PositiveDuration = Field(description="Hours in the reference period.")
+    operating_time: PositiveDuration = Field(description="Hours of operation in the period.")
+    preventive_time: Duration = Field(0.0, description="Hours of preventive maintenance in the period.")
+    servicing_time: Duration = Field(0.0, description="Hours of servicing in the period.")
+    mtbf: PositiveDuration = Field(description="Operating hours between failures of the whole system.")
+    replace_time: Duration = Field(0.0, description="Hours to replace a failed unit.")
+    admin_delay: Duration = Field(0.0, description="Hours of administrative delay per failure.")
+    supply_response: PositiveDuration = Field(description="Hours of waiting when no spare is at hand.")
+
+    @model_validator(mode="after")
+    def _fits_the_period(self) -> Self:
+        if self.operating_time > self.total_time:
+            raise ValueError(f"operating_time ({self.operating_time:g}) cannot exceed total_time ({self.total_time:g}).")
+        return self
+
+    def support_needed(self, readiness: float) -> float:
+        """The support probability for a readiness: 1 or more if out of reach, 0 or less if none is needed.
+
+        Down time per failure is D = ((1 − readiness × ready_day_availability) × total_time
+        − preventive_time − servicing_time) × mtbf / operating_time, and
+        P = 1 − (D − replace_time − admin_delay) / supply_response.
+        """
+        down = (1 - readiness * self.ready_day_availability) * self.total_time
+        per_failure = (down - self.preventive_time - self.servicing_time) * self.mtbf / self.operating_time
+        return 1 - (per_failure - self.replace_time - self.admin_delay) / self.supply_response
+
+    def readiness(self, support_probability: float) -> float:
+        """The readiness that a support probability gives: the inverse of ``support_needed``."""
+        per_failure = self.replace_time + self.admin_delay + (1 - support_probability) * self.supply_response
+        down = per_failure * self.operating_time / self.mtbf + self.preventive_time + self.servicing_time
+        return min(1.0, max(0.0, (1 - down / self.total_time) / self.ready_day_availability))

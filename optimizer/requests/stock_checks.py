@@ -1,0 +1,116 @@
+"""Faults between targets, limits and the parts list."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from optimizer.errors import Fault, shown, suggestion
+
+if TYPE_CHECKING:
+    from optimizer.requests.stock import BacktestRequest, SimulateRequest, StockRequest
+
+MEASURES = ("support_probability", "availability", "fill_rate", "backorders")
+TARGETS = (*MEASURES, "readiness", "ready_units")
+LIMITS = {"budget": "cost", "max_weight": "weight", "max_volume": "volume"}
+
+
+def targets_given(request: "StockRequest") -> list[str]:
+    given = [name for name in TARGETS if getattr(request, name) is not None]
+    for table in (request.groups, request.sites):
+        if table is not None:
+            given += [name for name in MEASURES if table.filled(name).any()]
+    return given
+
+
+def fleet_total(request: "StockRequest") -> int:
+    if request.sites is not None and request.sites.given("fleet_size").any():
+        return max(1, int(request.sites["fleet_size"].sum()))
+    return request.fleet_size
+
+
+def faults(request: "StockRequest", unreadable: set[str]) -> list[Fault]:
+    parts, found = request.parts, []
+
+    def given(name: str) -> bool:
+        return getattr(request, name) is not None or name in unreadable
+
+    if given("readiness") and not given("operations"):
+        found.append(Fault("A readiness target needs the operating figures.", "/operations"))
+    for name, other in (("ready_units", "confidence"), ("confidence", "ready_units")):
+        if given(name) and not given(other):
+            found.append(Fault(f"It is required with {name}.", f"/{other}"))
+    if request.ready_units and request.ready_units > fleet_total(request) and "fleet_size" not in unreadable:
+        found.append(Fault(f"It cannot exceed the fleet of {fleet_total(request)}.", "/ready_units"))
+    found += parts.faults_at(parts["min_stock"] > parts["max_stock"], "min_stock", "min_stock is above max_stock.")
+    if request.groups is not None:
+        groups, known = request.groups, set(parts["group"][~parts.given("parent")].tolist())
+        unknown = np.array([name not in known for name in groups["group"]]) & groups.given("group")
+        found += groups.faults_at(
+            unknown,
+            "group",
+            lambda i: f"No part is in group {shown(groups['group'][i])}.{suggestion(groups['group'][i], known)}",
+        )
+    return found
+
+
+def _needs_column(request: "StockRequest", name: str, setting: str, why: str) -> list[Fault]:
+    filled = request.parts.filled(name)
+    if not filled.any():
+        return [Fault(f"The parts have no {name}, {why}.", f"/{setting}")]
+    return request.parts.faults_at(~filled, name, f"The {name} is missing, {why}. Write 0 if that is meant.")
+
+
+def plan_faults(request: "StockRequest", unreadable: set[str]) -> list[Fault]:
+    parts, found = request.parts, []
+    limits = [name for name in LIMITS if getattr(request, name) is not None]
+    floors = parts.filled("min_support_probability").any() or parts.filled("min_stock").any()
+    floors = floors or (request.part_sites is not None and request.part_sites.filled("min_stock").any())
+    if not (request.has_target or limits or floors or unreadable & {*TARGETS, *LIMITS}):
+        message = "Give a target (support_probability, availability, fill_rate, backorders or readiness) or a budget."
+        found.append(Fault(message, "/support_probability"))
+    if request.budget is not None:
+        found += _needs_column(request, "unit_cost", "budget", "which a budget needs")
+    elif request.priced and request.minimize == "cost":
+        found += _needs_column(request, "unit_cost", "minimize", "though other parts have one")
+    for name in ("weight", "volume"):
+        if f"max_{name}" in limits:
+            found += _needs_column(request, name, f"max_{name}", f"which max_{name} needs")
+        elif request.minimize == name:
+            found += _needs_column(request, name, "minimize", "which is to be minimized")
+    return found
+
+
+def given_stock_faults(request: "StockRequest") -> list[Fault]:
+    parts, overrides = request.parts, request.part_sites
+    by_site = overrides is not None and any(overrides.filled(name).any() for name in ("stock", "on_hand"))
+    if request.sites is not None and len(request.sites) > 1:
+        return [] if by_site else [Fault("In a network, give each part's stock per site in part_sites.", "/part_sites")]
+    if by_site:
+        return []
+    if parts.filled("stock").any():
+        return parts.faults_at(~parts.filled("stock"), "stock", "The stock to score is missing. Write 0 for none.")
+    if parts.filled("on_hand").any():
+        return []
+    return [Fault("There is no stock to score. Add a column stock, or on_hand.", "/parts")]
+
+
+def simulation_faults(request: "SimulateRequest") -> list[Fault]:
+    parts = request.parts
+    return parts.faults_at(parts.given("history"), "history", "A part with a history is checked by backtest, not simulated.")
+
+
+def backtest_faults(request: "BacktestRequest") -> list[Fault]:
+    parts = request.parts
+    if not parts.filled("history").any():
+        return [Fault("A backtest needs a history of demand for each part.", "/parts")]
+    found = parts.faults_at(~parts.filled("history"), "history", "A backtest needs a history for every part.")
+    periods = parts["history"].shape[1]
+    if (request.holdout or 1) > periods - 2:
+        found.append(Fault(f"The history has {periods} periods; at least 2 must be left to plan from.", "/holdout"))
+    if request.horizon is not None:
+        found.append(Fault("A backtest replays resupply, so it cannot have a horizon.", "/horizon"))
+    if request.surge != 1:
+        found.append(Fault("A backtest replays the demand that occurred, so it cannot have a surge.", "/surge"))
+    if isinstance(request.readiness, list):
+        found.append(Fault("A backtest checks one plan: give one readiness rate.", "/readiness"))
+    return found

@@ -1,0 +1,69 @@
+"""The types of settings. Each takes a number, or text as a planner would write it."""
+
+import math
+from dataclasses import dataclass
+from typing import Annotated, Any
+
+from pydantic import GetCoreSchemaHandler, GetJsonSchemaHandler
+from pydantic_core import core_schema
+
+from optimizer.errors import shown
+from optimizer.limits import MAX_COUNT, MAX_NUMBER
+from optimizer.tables.cells import Problems, read_column
+from optimizer.tables.records import from_records
+from optimizer.tables.schema import Column, Kind, Schema
+from optimizer.tables.table import Table
+
+
+@dataclass(frozen=True)
+class Reads:
+    """Annotation: read the setting just as a table's cell of this kind is read."""
+
+    kind: Kind
+    low: float = 0.0
+    high: float = MAX_NUMBER
+    above_low: bool = False
+    below_high: bool = False
+
+    @property
+    def column(self) -> Column:
+        return Column("It", self.kind, "", required=True, **{k: v for k, v in vars(self).items() if k != "kind"})
+
+    def read(self, value: Any) -> float | int:
+        problems: Problems = {}
+        number = float(read_column([value], self.column, problems)[0])
+        if problems or math.isnan(number):
+            raise ValueError(problems.get(0) or f"{shown(value)} is not a number.")
+        return int(number) if self.kind == "integer" else number
+
+    def __get_pydantic_core_schema__(self, source: Any, handler: GetCoreSchemaHandler) -> core_schema.CoreSchema:
+        return core_schema.no_info_plain_validator_function(self.read)
+
+    def __get_pydantic_json_schema__(self, schema: Any, handler: GetJsonSchemaHandler) -> dict[str, Any]:
+        return {key: value for key, value in self.column.json_schema().items() if key != "description"}
+
+
+@dataclass(frozen=True)
+class Rows:
+    """Annotation: a table. It never fails here; the request gathers its faults with all the others."""
+
+    schema: Schema
+
+    def read(self, value: Any) -> Table:
+        return value if isinstance(value, Table) and value.schema is self.schema else from_records(self.schema, value)
+
+    def __get_pydantic_core_schema__(self, source: Any, handler: GetCoreSchemaHandler) -> core_schema.CoreSchema:
+        as_records = core_schema.plain_serializer_function_ser_schema(Table.records)
+        return core_schema.no_info_plain_validator_function(self.read, serialization=as_records)
+
+    def __get_pydantic_json_schema__(self, schema: Any, handler: GetJsonSchemaHandler) -> dict[str, Any]:
+        return self.schema.json_schema()
+
+
+Probability = Annotated[float, Reads("share", high=1, above_low=True, below_high=True)]
+Share = Annotated[float, Reads("share", high=1)]
+PositiveShare = Annotated[float, Reads("share", high=1, above_low=True)]
+Duration = Annotated[float, Reads("duration")]
+PositiveDuration = Annotated[float, Reads("duration", above_low=True)]
+Positive = Annotated[float, Reads("number", above_low=True)]
+Count = Annotated[int, Reads("integer", low=1, high=MAX_COUNT)]

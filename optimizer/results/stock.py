@@ -1,0 +1,213 @@
+"""The results of planning, scoring, simulating and backtesting a stock."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from optimizer.results.base import BaseResult, Figures, Record, RowsOf
+
+
+class Measures(Figures):
+    support_probability: float | None = None
+    availability: float | None = None
+    fill_rate: float | None = None
+    backorders: float | None = None
+
+
+class Totals(Measures):
+    cost: float | None = Field(None, description="Money to spend. With no prices, the number of spares to buy.")
+    count: int | None = Field(None, description="The number of spares to buy.")
+    weight: float | None = Field(None, description="Of the whole stock, in kg; null unless every part has one.")
+    volume: float | None = None
+
+
+class PartRow(Figures):
+    part: str
+    description: str | None = None
+    group: str | None = None
+    stock: int
+    on_hand: int
+    buy: int
+    surplus: int = Field(description="Units on hand that could go, all parts together, with every target still met.")
+    unit_cost: float | None
+    cost: float | None
+    mean_demand: float
+    support_probability: float
+    fill_rate: float
+    backorders: float
+    model: str
+    window: float | None = Field(description="Hours for which a removal leaves a hole in the stock.")
+    window_basis: str
+    risk_share: float = Field(description="The part's share of what the lead measure still lacks.")
+    one_more: float = Field(description="The system's lead measure with one more of this part.")
+    one_fewer: float | None
+    sites: dict[str, int] | None = None
+
+
+class GroupRow(Totals):
+    group: str
+
+
+class SiteRow(Measures):
+    site: str
+    parent: str | None
+    fleet_size: int
+    stock: int
+    value: float | None = Field(description="Of the stock held there.")
+
+
+class NextStep(Figures):
+    """The spare that does most for its price."""
+
+    part: str
+    cost: float | None
+    measure: str
+    achieved: float
+
+
+class ConstraintRow(Figures):
+    name: str
+    group: str | None = None
+    site: str | None = None
+    required: float
+    achieved: float
+    met: bool
+    binding: bool | None = None
+    shadow_price: float | None = Field(None, description="What is minimized, per unit of the constraint, at the margin.")
+    next_step: NextStep | None = None
+
+
+class Baseline(Totals):
+    meets: bool = Field(description="Whether it meets every target and limit.")
+    saving: float | None = Field(None, description="How much more it takes of what is minimized than this plan does.")
+    overspend: float | None = Field(None, description="The saving as a share of this plan's.")
+
+
+class Stage(Measures):
+    stage: int
+    cost: float
+    cumulative_cost: float
+    parts: dict[str, int] = Field(description="How many of each part to buy in this stage.")
+
+
+class AllocationRow(Figures):
+    level: Literal["system", "group", "part"]
+    name: str | None
+    score: float | None
+    share: float = Field(description="The probability allotted to it.")
+    achieved: float
+
+
+class ChangeRow(Figures):
+    part: str
+    before: int | None = Field(description="Null for a part that is new.")
+    after: int | None = Field(description="Null for a part that is gone.")
+    cost: float | None = Field(description="The change in stock, at the newest price.")
+    causes: list[str]
+
+
+class ChangeSummary(Figures):
+    previous_job: str | None = None
+    cost_before: float | None = None
+    cost_after: float | None = None
+    cost_change: float | None = None
+    inputs: list[str] = Field(default_factory=list, description="What differs in the settings and the tables.")
+    on_hand_meets_target: bool | None = None
+    on_hand: Measures | None = Field(None, description="What the stock on hand achieves with no purchase.")
+
+
+class StockResult(BaseResult, Totals):
+    priced: bool = True
+    measure: str = Field("support_probability", description="The lead measure: the first target, or the objective.")
+    target_support_probability: float | None = None
+    readiness: float | None = Field(None, description="The readiness achieved, where operations are given.")
+    ready_probability: float | None = Field(None, description="The chance that ready_units systems are ready.")
+    meets: bool | None = Field(None, description="Whether every target and limit is met; null if there is none.")
+    constraints: list[ConstraintRow] = Field(default_factory=list)
+    parts: Annotated[list[Record], RowsOf(PartRow)] = Field(default_factory=list)
+    groups: Annotated[list[Record], RowsOf(GroupRow)] = Field(default_factory=list)
+    sites: Annotated[list[Record], RowsOf(SiteRow)] = Field(default_factory=list)
+
+
+class EvaluateResult(StockResult):
+    kind: Literal["evaluate"] = "evaluate"
+
+
+class PlanResult(StockResult):
+    kind: Literal["plan"] = "plan"
+    status: Literal["optimal", "feasible", "infeasible"]
+    method: str = "optimal"
+    objective: str = Field("cost", description="What was made least or best. The bound is on this.")
+    bound: float | None = None
+    gap: float | None = None
+    timed_out: bool = False
+    curve: Annotated[list[Record], RowsOf(Totals)] = Field(default_factory=list)
+    buying_order: list[Stage] = Field(default_factory=list)
+    baselines: dict[str, Baseline] = Field(default_factory=dict)
+    allocation: Annotated[list[Record], RowsOf(AllocationRow)] = Field(default_factory=list)
+    upper: "PlanResult | None" = None
+    reason: str | None = None
+    conflicts: list[str] = Field(default_factory=list, description="Constraints that cannot hold together.")
+    highest_readiness: float | None = None
+    cheapest_for_target: "PlanResult | None" = None
+    best_within_budget: "PlanResult | None" = None
+    changes: Annotated[list[Record], RowsOf(ChangeRow)] | None = None
+    change_summary: ChangeSummary | None = None
+
+
+class SimulatedPartRow(Figures):
+    part: str
+    stock: int
+    demands: int
+    support_probability: float
+    fill_rate: float | None
+    backorders: float
+    intervals: dict[str, list[float] | None]
+    predicted: dict[str, float]
+    disagrees: bool
+
+
+class SimulateResult(BaseResult, Measures):
+    kind: Literal["simulate"] = "simulate"
+    seed: int
+    intervals: dict[str, list[float]] = Field(description="The 95% range of each measure.")
+    predicted: Measures
+    converged: bool = Field(description="Whether the precision was reached before the time limit.")
+    demands: int
+    replications: int
+    warm_up: float = Field(description="The longest warm-up discarded, in hours.")
+    disagreements: list[str] = Field(description="Parts whose simulated figures are at odds with the formulas.")
+    parts: Annotated[list[Record], RowsOf(SimulatedPartRow)]
+    sites: Annotated[list[Record], RowsOf(Measures)] = Field(default_factory=list)
+
+
+class ReplayedPartRow(Figures):
+    part: str
+    stock: int
+    demand: int
+    filled: int
+    promised_fill_rate: float
+    delivered_fill_rate: float | None
+
+
+class ReplayedPeriodRow(Figures):
+    period: int
+    demand: int
+    filled: int
+    fill_rate: float | None
+
+
+class BacktestResult(BaseResult):
+    kind: Literal["backtest"] = "backtest"
+    status: Literal["optimal", "feasible", "infeasible"]
+    reason: str | None = None
+    holdout: int
+    planned_from: int = Field(description="The number of periods that the plan saw.")
+    cost: float | None = None
+    promised_fill_rate: float | None = None
+    delivered_fill_rate: float | None = None
+    interval: list[float] | None = Field(None, description="A 95% range of the delivered rate, by resampling parts.")
+    demand: int = 0
+    filled: int = 0
+    periods: Annotated[list[Record], RowsOf(ReplayedPeriodRow)] = Field(default_factory=list)
+    parts: Annotated[list[Record], RowsOf(ReplayedPartRow)] = Field(default_factory=list)

@@ -1,0 +1,40 @@
+"""Runs any kind of request."""
+
+import gc
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from importlib import import_module
+from typing import Any
+
+from optimizer.progress import Progress, silent
+from optimizer.requests.parse import Request
+from optimizer.results.base import BaseResult
+
+# Imported on use, so that a job pays only for the libraries of its own kind.
+_RUNNERS = {
+    "plan": "optimizer.planning.planner:plan",
+    "evaluate": "optimizer.planning.planner:evaluate",
+}
+
+
+def runner(kind: str) -> Callable[[Any, Progress], BaseResult]:
+    module, name = _RUNNERS[kind].split(":")
+    return getattr(import_module(module), name)
+
+
+@contextmanager
+def collector_paused() -> Iterator[None]:
+    """Building 100,000 rows sets off the cycle collector again and again, to find nothing."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
+
+
+def run(request: Request, progress: Progress = silent) -> BaseResult:
+    result = runner(request.kind)(request, progress)
+    result.note_source(request.name, request.provenance())
+    return result

@@ -1,0 +1,1 @@
+"""Tables in and out: one reader for every file a planner has, and the exports."""

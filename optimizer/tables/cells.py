@@ -1,0 +1,207 @@
+"""From raw cells to a typed column, noting every cell that does not fit."""
+
+import datetime
+import math
+import numbers
+import re
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+
+from optimizer.arrays import Array, Floats
+from optimizer.errors import shown, suggestion
+from optimizer.limits import MAX_CELLS, MAX_COLUMNS, MAX_TEXT
+from optimizer.tables.numbers import read_number, scaled
+from optimizer.tables.schema import Column
+from optimizer.tables.table import Table
+
+BLANKS = frozenset(["", "-", "--", "–", "—", "/", "na", "n/a", "n.a.", "nan", "null", "none", "无"])
+_YES = "yes|y|true|t|1|x|✓|✔|√|on|ja|j|oui|si|sí|wahr|vrai|是|可修|可修复|可修件|repairable|rotable|reparable"
+_NO = "no|n|false|f|0|off|nein|non|falsch|faux|否|不可修|不可修复|不可修件|消耗件|expendable|consumable|non-repairable"
+YES_NO = {"yes": _YES, "no": _NO}
+_PLAIN = re.compile(r"[0-9.eE+\-\n]*")
+_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f"))
+_ESCAPED_FORMULA = re.compile(r"'(?='*[=+\-@])")
+Problems = dict[int, str]
+
+
+def is_blank(cell: Any) -> bool:
+    if isinstance(cell, str):
+        return cell.strip().casefold() in BLANKS
+    return cell is None or (isinstance(cell, float) and math.isnan(cell))
+
+
+def as_text(cell: Any) -> str:
+    """A cell as text. A spreadsheet's 417.0 is the part number 417."""
+    if isinstance(cell, str):
+        return cell.strip() if cell.isascii() else cell.translate(_INVISIBLE).strip()
+    if is_blank(cell):
+        return ""
+    if isinstance(cell, float) and cell.is_integer():
+        return str(int(cell))
+    if isinstance(cell, numbers.Real | datetime.date | datetime.time | datetime.timedelta):
+        return str(cell)
+    raise ValueError(f"{shown(cell)} is not text.")
+
+
+def _each(cells: Sequence[Any], read: Callable[[Any], Any], blank: Any, problems: Problems) -> list[Any]:
+    """Read each cell, and each distinct text only once."""
+    seen: dict[str, Any] = {}
+    values = []
+    for index, cell in enumerate(cells):
+        try:
+            if not isinstance(cell, str):
+                values.append(read(cell))
+                continue
+            if cell not in seen:
+                seen[cell] = read(cell)
+            values.append(seen[cell])
+        except ValueError as error:
+            problems[index] = str(error)
+            values.append(blank)
+    return values
+
+
+def _texts(cells: Sequence[Any], from_file: bool, problems: Problems) -> Array:
+    def read(cell: Any) -> str:
+        text = as_text(cell)
+        if len(text) > MAX_TEXT:
+            raise ValueError(f"The text is longer than the limit of {MAX_TEXT} characters.")
+        if re.search("[\x00-\x08\x0e-\x1f\ud800-\udfff]", text):
+            raise ValueError("The text has a control character in it; the file may be damaged.")
+        return text[1:] if from_file and _ESCAPED_FORMULA.match(text) else text
+
+    try:
+        joined = "".join(cells)
+        simple = joined.isascii() and joined.isprintable() and "'" not in joined and max(map(len, cells)) <= MAX_TEXT
+    except (TypeError, ValueError):
+        simple = False
+    return np.array(list(map(str.strip, cells)) if simple else _each(cells, read, "", problems), dtype=object)
+
+
+def _choices(cells: Sequence[Any], choices: dict[str, str], problems: Problems) -> Array:
+    spellings = {word: value for value, words in choices.items() for word in [value, *words.split("|")] if word}
+
+    def read(cell: Any) -> str:
+        text = as_text(cell).casefold()
+        if text in spellings or is_blank(cell):
+            return spellings.get(text, "")
+        raise ValueError(f"{shown(cell)} is not one of {', '.join(choices)}.{suggestion(text, choices)}")
+
+    return np.array(_each(cells, read, "", problems), dtype=object)
+
+
+def _plain_numbers(cells: Sequence[Any], mark: str | None) -> Floats | None:
+    """The whole column at once, where no cell needs a closer look."""
+    types = set(map(type, cells))
+    try:
+        if types <= {float, int, type(None)}:
+            return np.array(cells, dtype=float)
+        if types == {str} and _PLAIN.fullmatch(joined := "\n".join(cells)) and (mark == "." or "." not in joined):
+            return np.array([cell or "nan" for cell in cells] if "" in cells else cells, dtype=float)
+    except (ValueError, OverflowError):
+        pass
+    return None
+
+
+def read_numbers(
+    cells: Sequence[Any], column: Column, problems: Problems, factor: float = 1.0, mark: str | None = "."
+) -> Floats:
+    """``factor`` is the header's unit, which a unit in the cell overrides."""
+    values = _plain_numbers(cells, mark)
+    if values is not None:
+        return values if factor == 1 else np.array([scaled(value, factor) for value in values.tolist()])
+    currencies: list[str] = []
+
+    def read(cell: Any) -> float:
+        if is_blank(cell):
+            return math.nan
+        if isinstance(cell, datetime.timedelta) and column.kind == "duration":
+            return cell.total_seconds() / 3600
+        if isinstance(cell, numbers.Number) and not isinstance(cell, bool | complex):
+            return scaled(float(cell), factor) if abs(cell) < 1e300 else math.inf  # type: ignore[arg-type]
+        if not isinstance(cell, str):
+            raise ValueError(f"{shown(cell)} is not a number.")
+        number = read_number(as_text(cell), column.kind, mark)
+        if number.currency:
+            currencies.append(number.currency)
+            if number.currency != currencies[0]:
+                raise ValueError(f"{shown(cell)} is in another currency than the rows above. Convert all to one.")
+        return scaled(number.value, factor if number.factor is None else number.factor)
+
+    return np.array(_each(cells, read, math.nan, problems), dtype=float)
+
+
+def _check_range(values: Floats, cells: Sequence[Any], column: Column, problems: Problems) -> None:
+    low = values <= column.low if column.above_low else values < column.low
+    high = values >= column.high if column.below_high else values > column.high
+    for index in np.flatnonzero(low | high).tolist():
+        wanted = column.allowed if high[index] or column.high <= 1 else column.allowed.split(" and ")[0]
+        hint = f" For a percentage write {values[index]:g}%." if column.kind == "share" and 1 < values[index] <= 100 else ""
+        problems[index] = f"{column.name} must be {wanted}, not {shown(cells[index])}.{hint}"
+    if column.kind == "integer":
+        for index in np.flatnonzero(~np.isnan(values) & (values != np.rint(values))).tolist():
+            problems[index] = f"{column.name} must be a whole number, not {shown(cells[index])}."
+    tiny = (values != 0) & (np.abs(values) < 1e-30)
+    for index in np.flatnonzero(tiny).tolist():
+        problems.setdefault(index, f"{shown(cells[index])} is too small to be meant: the limit is 1e-30.")
+
+
+def _series(cells: Sequence[Any], column: Column, problems: Problems) -> Floats:
+    entry = Column(column.name, "integer", "", low=-column.high, high=column.high)
+
+    def read(cell: Any) -> Floats:
+        if is_blank(cell):
+            return np.zeros(0)
+        entries = re.split(r"\s*[,;|]\s*|\s+", cell.strip("[] ")) if isinstance(cell, str) else cell
+        if not isinstance(entries, list | tuple | np.ndarray) or len(entries) > MAX_COLUMNS:
+            raise ValueError(f"{column.name} must be a list of at most {MAX_COLUMNS:,} numbers, oldest first.")
+        inner: Problems = {}
+        values = read_numbers(list(entries), entry, inner)
+        _check_range(values, list(entries), entry, inner)
+        if inner:
+            raise ValueError(f"Period {min(inner) + 1}: {inner[min(inner)]}")
+        return values
+
+    rows = _each(cells, read, np.zeros(0), problems)
+    width = max(map(len, rows), default=0)
+    if width * len(rows) > MAX_CELLS:
+        problems[0] = f"The histories together pass the limit of {MAX_CELLS:,} cells."
+        return np.zeros((len(rows), 0))
+    matrix = np.full((len(rows), width), np.nan)
+    for index, row in enumerate(rows):
+        matrix[index, width - len(row) :] = row
+    return matrix
+
+
+def read_column(
+    cells: Sequence[Any], column: Column, problems: Problems, factor: float = 1.0, mark: str | None = "."
+) -> Array:
+    """A numeric column, checked against its range, with NaN in the cells that have a problem."""
+    values = read_numbers(cells, column, problems, factor, mark)
+    _check_range(values, cells, column, problems)
+    values[list(problems)] = np.nan
+    return values
+
+
+def add_column(table: Table, column: Column, cells: Sequence[Any], factor: float = 1.0, mark: str | None = ".") -> None:
+    """Put a column into the table, and a fault for each cell that cannot be used."""
+    problems: Problems = {}
+    if column.kind == "text":
+        values = _texts(cells, table.lines is not None, problems)
+    elif column.kind == "choice":
+        values = _choices(cells, dict(column.choices), problems)
+    elif column.kind == "boolean":
+        words = _choices(cells, dict(column.choices or YES_NO), problems)
+        values = np.where(words == "", np.nan, words == next(iter(column.choices or YES_NO)))
+    elif column.kind == "series":
+        values = _series(cells, column, problems)
+    else:
+        values = read_column(cells, column, problems, factor, mark)
+    table.columns[column.name] = values
+    if problems:
+        unreadable = np.zeros(table.size, dtype=bool)
+        unreadable[list(problems)] = True
+        table.unreadable[column.name] = unreadable
+        table.refuse(unreadable, column.name, problems.__getitem__)

@@ -1,0 +1,115 @@
+"""Where the table is on a sheet: below the titles, above the totals, between the blank rows."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from itertools import zip_longest
+from typing import Any
+
+import numpy as np
+
+from optimizer.arrays import Ints
+from optimizer.errors import counted, listed
+from optimizer.limits import MAX_CELLS, MAX_COLUMNS, MAX_ROWS
+from optimizer.tables.sheets import HEADER_SEARCH_ROWS, Row, Score, Sheet
+from optimizer.tables.units import UNIT_EXAMPLES, unit_factor
+
+_TOTAL = re.compile(
+    r"\s*(?:(?:grand |sub-? ?)?totals?|sum|summe|gesamt|gesamtsumme|somme|totale?|合计|总计|小计|共计)\s*[:：]?\s*",
+    re.IGNORECASE,
+)
+_ODD_START = re.compile(rf"\s*$|[-:=#/]|(?:{_TOTAL.pattern})$", re.IGNORECASE)
+
+
+@dataclass
+class Layout:
+    headers: list[Any]
+    columns: list[Sequence[Any]]
+    lines: Ints
+    header_line: int
+    warnings: list[str] = field(default_factory=list)
+    overlong: list[int] = field(default_factory=list)
+    """Row numbers with cells beyond the last header."""
+
+
+def _text(cell: Any) -> str:
+    return "" if cell is None else str(cell).strip()
+
+
+def find_header(sheet: Sheet, score: Score) -> tuple[int, int]:
+    """The best score of a row near the top, and the first row that has it."""
+    scores = [score(row) for row in sheet.rows[: 1 if sheet.first_row == 0 else HEADER_SEARCH_ROWS]]
+    return (max(scores), scores.index(max(scores))) if scores else (0, 0)
+
+
+def _is_unit_row(row: Row) -> bool:
+    texts = [text.strip("()[]") for text in map(_text, row) if text not in ("", "-")]
+    kinds = [*UNIT_EXAMPLES, "integer"]
+    return (
+        bool(texts)
+        and _text(row[0]) in ("", "-")
+        and all(not text.isdigit() and any(unit_factor(kind, text) for kind in kinds) for text in texts)  # type: ignore[arg-type]
+    )
+
+
+def _odd_rows(rows: list[Row], header: Row, width: int, is_text: bool) -> list[int]:
+    """Rows that need a closer look. In a tidy file of 100,000 there are none, and that is seen quickly."""
+    if not is_text:
+        return list(range(len(rows)))
+    first, foot = header[0], len(rows) - 20
+    return [
+        index
+        for index, row in enumerate(rows)
+        if len(row) != width or index >= foot or row[0] == first or _ODD_START.match(row[0])
+    ]
+
+
+def find_layout(sheet: Sheet, score: Score) -> Layout:
+    """Raises ValueError where the table passes a limit."""
+    at = find_header(sheet, score)[1]
+    headers, rows = list(sheet.rows[at]), sheet.rows[at + 1 :]
+    lines = np.arange(len(rows)) + at + 1 + sheet.first_row
+    width = max(index + 1 for index, header in enumerate(headers) if _text(header))
+    if width > MAX_COLUMNS or width * len(rows) > MAX_CELLS:
+        raise ValueError(f"The table passes the limit of {MAX_COLUMNS:,} columns or {MAX_CELLS:,} cells.")
+    if rows and _is_unit_row(rows[0]):
+        units = [_text(cell).strip("()[]-") for cell in rows[0]]
+        headers = [f"{name} ({unit})" if unit else name for name, unit in zip_longest(headers, units, fillvalue="")]
+        rows, lines = rows[1:], lines[1:]
+
+    layout = Layout(headers[:width], [], lines, at + sheet.first_row)
+    dropped, totals, notes, short = set(), [], [], []
+    at_foot, after_gap = True, False
+    for index in reversed(_odd_rows(rows, sheet.rows[at], len(headers), sheet.separator is not None)):
+        row = rows[index]
+        filled = [text for text in map(_text, row) if text]
+        at_foot = at_foot and all(later in dropped for later in range(index + 1, min(index + 2, len(rows))))
+        after_gap = index > 0 and not any(map(_text, rows[index - 1])) if len(filled) == 1 else False
+        if not filled or list(row) == list(sheet.rows[at]) or all(set(text) <= set("-:=") for text in filled):
+            dropped.add(index)
+        elif _TOTAL.fullmatch(filled[0]) and (at_foot or len(filled) < width):
+            totals.append(int(lines[index]))
+            dropped.add(index)
+        elif filled[0].startswith(("# ", "//")) or (width > 2 and len(filled) == 1 and at_foot and after_gap):
+            notes.append(int(lines[index]))
+            dropped.add(index)
+        elif any(map(_text, row[width:])):
+            layout.overlong.append(int(lines[index]))
+        elif len(row) < width and sheet.separator:
+            short.append(int(lines[index]))
+    if dropped:
+        kept = [index for index in range(len(rows)) if index not in dropped]
+        rows, layout.lines = [rows[index] for index in kept], lines[kept]
+    if len(rows) > MAX_ROWS:
+        raise ValueError(f"The table has {len(rows):,} rows, more than the limit of {MAX_ROWS:,}.")
+    for numbers, what in ((totals, "left out as totals"), (notes, "left out as notes"), (short, "cut short")):
+        if numbers:
+            rest = "; the missing cells were taken as blank" if numbers is short else ""
+            layout.warnings.append(f"{counted(len(numbers), 'row')} {what}: {listed(sorted(numbers))}{rest}.")
+    if layout.overlong and sheet.separator is None:
+        layout.warnings.append(f"Cells beyond the last header were ignored, in rows {listed(sorted(layout.overlong))}.")
+        layout.overlong = []
+    if any(len(row) < width for row in rows):
+        rows = [row if len(row) >= width else [*row, *[""] * (width - len(row))] for row in rows]
+    layout.columns = [[row[index] for row in rows] for index in range(width)]
+    return layout

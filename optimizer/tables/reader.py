@@ -1,0 +1,173 @@
+"""The one reader of tables, for the form, the API and the commands."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from optimizer.errors import Fault, counted, listed, shown, suggestion
+from optimizer.tables.cells import add_column, as_text
+from optimizer.tables.doubts import DecimalMarks, question_unit
+from optimizer.tables.headers import Reading, mapped_fields, read_headers, recognise, squeezed
+from optimizer.tables.layout import Layout, find_header, find_layout
+from optimizer.tables.options import ReadOptions
+from optimizer.tables.records import failed_table, finished
+from optimizer.tables.schema import Schema
+from optimizer.tables.sheets import Row, Sheet, frame_sheet, open_sheets
+from optimizer.tables.table import Table
+from optimizer.tables.units import BASE_UNITS
+
+
+@dataclass(frozen=True)
+class TableFile:
+    """A file's bytes, or pasted cells as text."""
+
+    content: bytes | str
+    name: str = ""
+
+
+def _score(schema: Schema, options: ReadOptions, row: Row) -> int:
+    mapped = mapped_fields(schema, options)
+    texts = {cell for cell in row[:300] if isinstance(cell, str) and not cell[:1].isdigit()}
+    return sum(bool(recognise(schema, text.strip()) or (mapped and squeezed(text) in mapped)) for text in texts)
+
+
+def _named_for(sheet: Sheet, schema: Schema) -> bool:
+    return squeezed(sheet.name) in map(squeezed, [schema.name, *filter(None, schema.sheets.split("|"))])
+
+
+def _choose(sheets: list[Sheet], schema: Schema, options: ReadOptions) -> Sheet:
+    """The sheet that was asked for, else the one named for the table, else the only one that fits."""
+    names = [sheet.name for sheet in sheets]
+    if options.sheet and sheets and sheets[0].separator is None:
+        for sheet in sheets:
+            if squeezed(sheet.name) == squeezed(options.sheet):
+                return sheet
+        raise ValueError(f"The workbook has no sheet {shown(options.sheet)}. It has {listed(names, 20)}.")
+    scores = [find_header(sheet, partial(_score, schema, options))[0] for sheet in sheets]
+    if not any(scores):
+        if not any(str(cell).strip() for sheet in sheets for row in sheet.rows[:1000] for cell in row):
+            raise ValueError("The file is empty.")
+        wanted = ", ".join(column.name for column in schema.columns[:8])
+        raise ValueError(f"No row of known headers was found. The first row should name the columns: {wanted} …")
+    fitting = [sheet for sheet, score in zip(sheets, scores, strict=True) if score >= min(3, max(scores))]
+    close = [sheet for sheet, score in zip(sheets, scores, strict=True) if score >= max(1, 0.75 * max(scores))]
+    chosen = [sheet for sheet in fitting if _named_for(sheet, schema)][:1] or [
+        sheet for sheet in close if not sheet.hidden
+    ] or close
+    if len(chosen) > 1:
+        raise ValueError(f"Sheets {listed(shown(sheet.name) for sheet in chosen)} each look like the table. Set sheet to one.")
+    if len(sheets) > 1:
+        chosen[0].warnings.append(f"The {schema.name} were read from sheet {shown(chosen[0].name)} of {listed(names)}.")
+    return chosen[0]
+
+
+def _unused_options(readings: list[Reading], schema: Schema, options: ReadOptions) -> list[Fault]:
+    headers = [reading.header for reading in readings]
+    present = {squeezed(header) for header in headers}
+    fields = {squeezed(reading.column.name) for reading in readings if reading.column}
+    missing = [("columns", name) for name in mapped_fields(schema, options) if name not in present]
+    missing += [("units", name) for name in options.units if squeezed(name) not in present | fields]
+    return [Fault(f"The table has no column {shown(name)}.{suggestion(name, headers)}", f"/{option}") for option, name in missing]
+
+
+def _carry_down(table: Table, name: str) -> None:
+    """Give a blank group the one above, where each group is named on its first row only."""
+    named = table.given(name)
+    if named.all() or not named.any():
+        return
+    values = table[name]
+    labels = values[named]
+    if (labels[1:] == labels[:-1]).any():
+        table.warnings.append(f"{counted(int((~named).sum()), 'row')} with a blank {name} stay outside every {name}.")
+        return
+    restart = named | table.given("group") if name == "subgroup" else named
+    table.columns[name] = values[np.maximum.accumulate(np.where(restart, np.arange(table.size), 0))]
+    if (table[name] != values).any():
+        table.warnings.append(f"Each {name} is named on its first row only, and was carried down to the rows below.")
+
+
+def _fill(table: Table, layout: Layout, readings: list[Reading], sheet: Sheet, options: ReadOptions) -> None:
+    used = [(reading, cells) for reading, cells in zip(readings, layout.columns, strict=True) if reading.column]
+    marks = DecimalMarks([cells for reading, cells in used if reading.column and reading.column.numeric], sheet, options)
+    for reading, cells in used:
+        column = reading.column
+        assert column
+        table.headers[column.name] = reading.header
+        if reading.fault:
+            table.unreadable[column.name] = np.ones(table.size, dtype=bool)
+            continue
+        mark = marks.of(cells, reading.header, table.warnings) if column.numeric else "."
+        add_column(table, column, cells, reading.factor, mark)
+        question_unit(table, reading, cells, sheet.separator is None)
+    if table.schema.name == "parts":
+        _carry_down(table, "subgroup")
+        _carry_down(table, "group")
+
+
+def from_sheet(schema: Schema, sheet: Sheet, options: ReadOptions) -> Table:
+    pointer = f"/{schema.name}"
+    layout = find_layout(sheet, partial(_score, schema, options))
+    readings = read_headers(schema, [as_text(header) if not isinstance(header, tuple) else str(header) for header in layout.headers], options)
+    table = Table(schema, len(layout.lines), lines=layout.lines, warnings=[*sheet.warnings, *layout.warnings])
+    table.faults += _unused_options(readings, schema, options)
+    table.faults += [Fault(r.fault, pointer, layout.header_line or None, r.header) for r in readings if r.fault]
+    message = f"The row has more cells than there are headers. Put quotes round any cell with {sheet.separator!r} in it."
+    table.faults += [Fault(message, pointer, line) for line in sorted(layout.overlong)[:1000]]
+    _fill(table, layout, readings, sheet, options)
+
+    for column in schema.columns:
+        if column.required and column.name not in table.headers:
+            headers = listed((shown(reading.header) for reading in readings), 12)
+            message = f"No column gives the {column.name}. The headers are {headers}; rename one, or map it: HEADER={column.name}."
+            table.faults.append(Fault(message, pointer, layout.header_line or None))
+            table.unreadable[column.name] = np.ones(table.size, dtype=bool)
+    if not table.size:
+        table.faults.append(Fault("The table has headers but no rows.", pointer))
+    ignored = [r.header or "(no header)" for r, cells in zip(readings, layout.columns, strict=True) if not r.column and not r.note and (r.header or any(cells))]
+    table.warnings += [reading.note for reading in readings if reading.note]
+    if ignored:
+        table.warnings.append(f"Ignored {counted(len(ignored), 'column')} of the {schema.name}: {listed(ignored, 12)}.")
+    table.readings += [
+        {
+            "table": schema.name,
+            "header": reading.header,
+            "field": reading.column.name if reading.column else None,
+            "unit": (reading.unit or BASE_UNITS.get(reading.column.kind)) if reading.column else None,
+            "note": reading.note or None,
+        }
+        for reading in readings
+        if reading.header
+    ]
+    return finished(table)
+
+
+def read_tables(schema: Schema, source: Any, options: ReadOptions, extras: Sequence[Schema] = (), log: Any = None) -> dict[str, Table]:
+    """The table in a ``TableFile`` or DataFrame, and those ``extras`` that a workbook has a sheet named for.
+
+    Nothing is raised for bad input: each table carries its faults.
+    """
+    tables = {}
+    try:
+        if isinstance(source, TableFile):
+            sheets = open_sheets(source.content, options, partial(_score, schema, options))
+        else:
+            sheets = [frame_sheet(source)]
+        for extra in extras:
+            sheet = next((sheet for sheet in sheets if _named_for(sheet, extra) and sheet.name != options.sheet), None)
+            if sheet and len(sheets) > 1:
+                sheets.remove(sheet)
+                if sum(any(map(str, row)) for row in sheet.rows[:100]) > 1:  # a template's sheet may be left empty
+                    tables[extra.name] = _read(extra, [sheet], options.general())
+    except ValueError as error:
+        return {schema.name: failed_table(schema, str(error))}
+    return {schema.name: _read(schema, sheets, options), **tables}
+
+
+def _read(schema: Schema, sheets: list[Sheet], options: ReadOptions) -> Table:
+    try:
+        return from_sheet(schema, _choose(sheets, schema, options), options)
+    except ValueError as error:
+        return failed_table(schema, str(error))

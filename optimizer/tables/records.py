@@ -1,0 +1,51 @@
+"""A table from JSON rows, whose keys must be the field names exactly."""
+
+from collections.abc import Mapping
+from itertools import chain
+from typing import Any
+
+import numpy as np
+
+from optimizer.errors import Fault, shown, suggestion
+from optimizer.limits import MAX_ROWS
+from optimizer.tables.cells import add_column
+from optimizer.tables.schema import Schema
+from optimizer.tables.table import Table
+
+
+def failed_table(schema: Schema, *faults: Fault | str) -> Table:
+    """A table that could not be read at all."""
+    pointer = f"/{schema.name}"
+    return Table(schema, 0, faults=[Fault(fault, pointer) if isinstance(fault, str) else fault for fault in faults])
+
+
+def finished(table: Table) -> Table:
+    """The table after the checks that concern no other input."""
+    for column in table.schema.columns:
+        if column.required:
+            table.refuse(~table.filled(column.name), column.name, f"Each row needs its {column.name}.")
+    if table.schema.finish:
+        table.schema.finish(table)
+    return table
+
+
+def from_records(schema: Schema, records: Any) -> Table:
+    if not isinstance(records, list | tuple):
+        return failed_table(schema, f"Must be a list of rows, not {shown(records)}.")
+    if len(records) > MAX_ROWS:
+        return failed_table(schema, f"{len(records):,} rows are more than the limit of {MAX_ROWS:,}.")
+    table = Table(schema, len(records))
+    if set(map(type, records)) - {dict}:
+        strays = [index for index, row in enumerate(records) if not isinstance(row, Mapping)]
+        if strays:
+            message = "Each row must be an object of named fields."
+            return failed_table(schema, *(Fault(message, f"/{schema.name}/{i}", i + 1) for i in strays[:100]))
+    keys = list(dict.fromkeys(chain.from_iterable(records)))
+    for key in [key for key in keys if key not in schema.by_name][:20]:
+        name = shown(key).strip("'")
+        message = f"Unknown field {shown(key)}.{suggestion(name, schema.by_name)}"
+        table.refuse(np.array([key in row for row in records]), name, message)
+    for key in keys:
+        if key in schema.by_name:
+            add_column(table, schema.by_name[key], [row.get(key) for row in records])
+    return finished(table)

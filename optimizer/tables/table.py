@@ -1,0 +1,133 @@
+"""A validated table, held column by column so that 100,000 rows cost little."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from optimizer.arrays import Array, Ints, Mask
+from optimizer.errors import Fault
+from optimizer.limits import MAX_FAULTS_PER_RULE
+from optimizer.tables.schema import Schema
+
+
+@dataclass(eq=False)
+class Table:
+    """Numbers and yes/no are floats with NaN for a blank; text is an object array with ``""``.
+
+    A series is a matrix, one row a part, whose last column is the latest period.
+    """
+
+    schema: Schema
+    size: int
+    columns: dict[str, Array] = field(default_factory=dict)
+    lines: Ints | None = None
+    """The file's row number of each row."""
+    headers: dict[str, str] = field(default_factory=dict)
+    """The file's own header for each field."""
+    unreadable: dict[str, Mask] = field(default_factory=dict)
+    faults: list[Fault] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    readings: list[dict[str, Any]] = field(default_factory=list)
+    """How each of the file's columns was read."""
+
+    def __len__(self) -> int:
+        return self.size
+
+    def __iter__(self) -> Iterator[dict[str, Any]]:
+        return iter(self.records())
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Table) and self.records() == other.records()
+
+    def __repr__(self) -> str:
+        return f"<{self.schema.name}: {self.size} rows of {', '.join(self.columns)}>"
+
+    def __getitem__(self, name: str) -> Array:
+        """A column with its default in the blanks, whether or not the table has it."""
+        column = self.schema.by_name[name]
+        values = self.columns.get(name)
+        if column.kind in ("text", "choice"):
+            return np.full(self.size, "", dtype=object) if values is None else values
+        if values is None:
+            shape = (self.size, 0) if column.kind == "series" else (self.size,)
+            return np.full(shape, np.nan if column.default is None else float(column.default))
+        return values if column.default is None else np.where(np.isnan(values), column.default, values)
+
+    def get(self, name: str, otherwise: Array | float) -> Array:
+        """A numeric column with ``otherwise`` in the blanks."""
+        return np.where(self.given(name), self[name], otherwise)
+
+    def given(self, name: str) -> Mask:
+        """Rows that have a valid value in this column."""
+        values = self.columns.get(name)
+        if values is None:
+            return np.zeros(self.size, dtype=bool)
+        if values.dtype == object:
+            return np.asarray(values != "", dtype=bool)
+        return ~np.isnan(values) if values.ndim == 1 else ~np.isnan(values).all(axis=1)
+
+    def filled(self, name: str) -> Mask:
+        """Rows that have anything in this column, even something unreadable."""
+        return self.given(name) | self.unreadable.get(name, False)
+
+    def changed(self, name: str) -> Mask:
+        """Rows whose value in this column is not the default."""
+        default = self.schema.by_name[name].default
+        given = self.given(name)
+        return given & (self[name] != default) if default is not None and given.any() else given
+
+    def row_number(self, index: int) -> int:
+        return int(index + 1 if self.lines is None else self.lines[index])
+
+    def faults_at(self, rows: Mask, name: str, message: str | Callable[[int], str]) -> list[Fault]:
+        """A fault for each marked row; ``message`` may be a function of the row's index."""
+        indices = np.flatnonzero(rows).tolist()
+        header = self.headers.get(name, name)
+        faults = [
+            Fault(
+                message if isinstance(message, str) else message(index),
+                f"/{self.schema.name}/{index}/{name}",
+                self.row_number(index),
+                header,
+            )
+            for index in indices[:MAX_FAULTS_PER_RULE]
+        ]
+        if len(indices) > len(faults):
+            more = f"{len(indices) - len(faults):,} more rows have the same kind of fault as row {faults[-1].row}."
+            faults.append(Fault(more, f"/{self.schema.name}", column=header))
+        return faults
+
+    def refuse(self, rows: Mask, name: str, message: str | Callable[[int], str]) -> None:
+        self.faults += self.faults_at(rows, name, message)
+
+    def take(self, rows: Ints | Mask) -> "Table":
+        indices = np.arange(self.size)[rows]
+        columns = {name: values[indices] for name, values in self.columns.items()}
+        lines = indices + 1 if self.lines is None else self.lines[indices]
+        return Table(self.schema, len(indices), columns, lines, self.headers)
+
+    def with_columns(self, **columns: Array) -> "Table":
+        return Table(self.schema, self.size, self.columns | columns, self.lines, self.headers)
+
+    def values(self, name: str) -> list[Any]:
+        """A column as JSON values, with None in the blanks."""
+        kind, values = self.schema.by_name[name].kind, self.columns[name]
+        if values.dtype == object:
+            return [value or None for value in values.tolist()]
+        blank = np.isnan(values)
+        if kind == "series":
+            whole = np.nan_to_num(values)
+            cells = (whole.astype(np.int64) if (whole == np.rint(whole)).all() else whole).astype(object)
+            cells[blank] = None
+            return [row if given else None for row, given in zip(cells.tolist(), self.given(name), strict=True)]
+        kept = np.nan_to_num(values).astype({"integer": np.int64, "boolean": bool}.get(kind, float)).astype(object)
+        kept[blank] = None
+        return list(kept.tolist())
+
+    def records(self) -> list[dict[str, Any]]:
+        """The rows as JSON would give them, blanks left out."""
+        names = [name for name in self.schema.by_name if name in self.columns]
+        rows = zip(*(self.values(name) for name in names), strict=True)
+        return [{name: value for name, value in zip(names, row, strict=True) if value is not None} for row in rows]

@@ -1,0 +1,133 @@
+"""Units of measure, as written in headers and cells. Inside: hours, per hour, kg and m³."""
+
+import re
+import unicodedata
+
+from optimizer.tables.schema import Kind
+
+DAY, WEEK, MONTH, YEAR = 24.0, 168.0, 730.0, 8760.0
+
+
+def _spelled(*units: tuple[float, str]) -> dict[str, float]:
+    return {name: factor for factor, names in units for name in names.split()}
+
+
+_TIME = _spelled(
+    (1 / 3600, "s sec secs second seconds 秒"),
+    (1 / 60, "min mins minute minutes 分钟"),
+    (1, "h hr hrs hour hours hourly fh flighthour flighthours flyinghours operatinghour operatinghours ophours"),
+    (1, "std stunden heures horas 小时 时 飞行小时 小時"),
+    (DAY, "d day days daily calendardays tage jours dias días 天 日"),
+    (WEEK, "w wk wks week weeks weekly wochen semaines 周 星期"),
+    (MONTH, "mo mos mth mths month months monthly monate mois meses 月 个月"),
+    (3 * MONTH, "qtr quarter quarters quarterly 季 季度"),
+    (YEAR, "a y yr yrs year years yearly annum annual jahre ans años 年"),
+)
+_MULTIPLES = _spelled(
+    (1e3, "k thousand thousands 000 000s 千"),
+    (1e4, "万"),
+    (1e6, "m mn mio million millions 百万"),
+    (1e9, "bn billion"),
+)
+_FIXED: dict[str, dict[str, float]] = {
+    "weight": _spelled(
+        (1, "kg kgs kilogram kilograms 千克 公斤"),
+        (1e-3, "g gram grams 克"),
+        (1e3, "t tonne tonnes 吨"),
+        (0.45359237, "lb lbs lbm pound pounds 磅"),
+        (0.028349523125, "oz ounce ounces"),
+    ),
+    "volume": _spelled(
+        (1, "m3 m^3 cbm cum cubicmetres cubicmeters 立方米"),
+        (1e-3, "l litre litres liter liters dm3 dm^3 升"),
+        (1e-6, "cm3 cm^3 cc ml 立方厘米"),
+        (0.028316846592, "ft3 ft^3 cuft cubicfeet"),
+        (1.6387064e-5, "in3 in^3 cuin cubicinches"),
+    ),
+    "share": _spelled((0.01, "% percent pct 百分比"), (1, "fraction share 0-1")),
+    "integer": _spelled(
+        (1, "ea each pc pcs pieces unit units qty no # count stk 个 件 台 只 套 架"),
+        (1, "persystem peraircraft perunit fitted installed"),
+    ),
+    "number": _spelled((1, "- x × factor"), (0.01, "%")),
+}
+_CURRENCIES = {
+    name: code
+    for code, names in {
+        "$": "$ us$ usd dollar dollars 美元",
+        "€": "€ eur euro euros 欧元",
+        "£": "£ gbp",
+        "¥": "¥ 元 rmb cny yuan jpy 円 人民币",
+        "₹": "₹ inr rs",
+        **{code: code for code in "chf cad aud nzd sek nok dkk kr pln zł czk brl r$ krw ₩ rub ₽ sgd hkd".split()},
+        **{code: code for code in "zar mxn try aed sar ils huf a$ c$".split()},
+    }.items()
+    for name in names.split()
+}
+_EACH = re.compile(r"(?:/|per)?(?:each|ea|unit|piece|pc|件|个|台)$")
+_EVENTS = re.compile(r"^(?:failures?|fails?|removals?|demands?|units?|events?|次|件|个|f(?=/)|1(?=/))")
+_POWER = r"(?:[x×*]?10\^?|[x×*]?1?e)"
+
+
+def _compact(text: str) -> str:
+    text = unicodedata.normalize("NFKC", text).casefold().replace("−", "-").replace("**", "^")
+    return re.sub(r"[\s_.,'’()]", "", re.sub(r"^\s*in\s+(?=\D)", "", text))
+
+
+def _rate(text: str) -> float | None:
+    named = {"fit": 1e-9, "fits": 1e-9, "fpmh": 1e-6, "pmh": 1e-6, "h-1": 1.0, "h^-1": 1.0, "pa": 1 / YEAR}
+    if text in named:
+        return named[text]
+    factor = 1.0
+    if scaled := re.match(rf"{_POWER}-(\d\d?)|%", text):
+        factor = 10.0 ** -int(scaled[1] or 2)
+        text = text[scaled.end() :] or "/h"
+    per = re.fullmatch(r"(?:/|per|每)(.+)", _EVENTS.sub("", text))
+    if not per:
+        return None
+    span = per[1]
+    if span in _TIME:
+        return factor / _TIME[span]
+    if power := re.fullmatch(r"(?:10\^|1e\+?|10(?=[369]\D))(\d\d?)(\D+)", span):
+        return factor / 10.0 ** int(power[1]) / _TIME[power[2]] if power[2] in _TIME else None
+    if plain := re.fullmatch(r"([1-9]\d{0,12})(\D+)", span):
+        return factor / int(plain[1]) / _TIME[plain[2]] if plain[2] in _TIME else None
+    for word, multiple in _MULTIPLES.items():
+        if span.startswith(word) and span[len(word) :] in _TIME:
+            return factor / multiple / _TIME[span[len(word) :]]
+    return None
+
+
+def money_unit(unit: str) -> tuple[float, str] | None:
+    """The multiple and the currency of a unit of money such as ``k€``; either may be left out."""
+    text = _EACH.sub("", _compact(unit))
+    for word, multiple in {"": 1.0, **_MULTIPLES}.items():
+        for rest in {text.removeprefix(word), text.removesuffix(word)}:
+            if len(rest) == len(text) - len(word) and (not rest or rest in _CURRENCIES):
+                return multiple, _CURRENCIES.get(rest, "")
+    return None
+
+
+def unit_factor(kind: Kind, unit: str) -> float | None:
+    """What to multiply a value in ``unit`` by, or None if that is no unit of this kind."""
+    text = _compact(unit)
+    if kind == "duration":
+        return _TIME.get(text)
+    if kind == "rate":
+        return _rate(text)
+    if kind == "money":
+        money = money_unit(unit)
+        return money[0] if money else None
+    known = _FIXED.get(kind, {})
+    return known.get(text) or known.get(_EACH.sub("", text))
+
+
+BASE_UNITS = {"duration": "hours", "rate": "per hour", "weight": "kg", "volume": "m³"}
+UNIT_EXAMPLES = {
+    "duration": "h, days, weeks, months or years",
+    "rate": "per hour, per 1000 hours, per million hours, FIT or per year",
+    "weight": "kg, g, t, lb or oz",
+    "volume": "m3, l, cm3, ft3 or in3",
+    "money": "a currency, or thousands",
+    "share": "%",
+}

@@ -1,0 +1,75 @@
+"""The public Python API. Everything here is reached as ``rotable.name``."""
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from optimizer.errors import Fault, InputError, UndecidedError
+from optimizer.progress import Progress, silent
+from optimizer.requests.analyses import FitRequest, InspectionRequest
+from optimizer.requests.base import BaseRequest
+from optimizer.requests.files import load_request_file, with_files
+from optimizer.requests.operations import Operations
+from optimizer.requests.parse import Request, parse_request
+from optimizer.requests.stock import BacktestRequest, EvaluateRequest, PlanRequest, SimulateRequest, SizeRequest
+from optimizer.results.stock import BacktestResult, EvaluateResult, PlanResult, SimulateResult
+from optimizer.run import run as _run
+
+__all__ = [
+    "BacktestRequest",
+    "BacktestResult",
+    "EvaluateRequest",
+    "EvaluateResult",
+    "Fault",
+    "FitRequest",
+    "InputError",
+    "InspectionRequest",
+    "Operations",
+    "PlanRequest",
+    "PlanResult",
+    "Request",
+    "SimulateRequest",
+    "SimulateResult",
+    "SizeRequest",
+    "UndecidedError",
+    "evaluate",
+    "plan",
+    "request",
+    "run",
+]
+
+_RequestLike = Request | Mapping[str, Any] | str | os.PathLike[str]
+
+
+def request(data: _RequestLike) -> Request:
+    """Validate a request without running it: a mapping, or the path of a JSON file.
+
+    Its tables may be paths, DataFrames or lists of records. Raises ``InputError`` with every fault.
+    """
+    if isinstance(data, BaseRequest):
+        return data
+    return parse_request(load_request_file(Path(data)) if isinstance(data, str | os.PathLike) else with_files(data))
+
+
+def run(request: _RequestLike, progress: Progress = silent) -> Any:
+    """Run any kind of job in this process. The result's type goes by the request's ``kind``."""
+    return _run(_validate(request), progress)
+
+
+_validate = request
+
+
+def plan(parts: Any, **settings: Any) -> PlanResult:
+    """Plan the stock for a parts list: a path, a DataFrame or a list of records.
+
+    >>> pump = {"part": "pump", "unit_cost": 12000, "quantity": 2, "mtbf": 4000, "turnaround": "30 d"}
+    >>> plan([pump], fleet_size=24, utilization=0.3, support_probability=0.95).parts[0].stock
+    5
+    """
+    return run({**settings, "kind": "plan", "parts": parts})
+
+
+def evaluate(parts: Any, **settings: Any) -> EvaluateResult:
+    """Score each part's ``stock``, or failing that its ``on_hand``."""
+    return run({**settings, "kind": "evaluate", "parts": parts})
