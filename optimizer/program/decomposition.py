@@ -67,7 +67,7 @@ def _solve_block(block: _Block, search: Search, priced: Relaxation, effort: Effo
         left = float(core.capacities[block.row])
         lift, plans, exhausted = (own_price * left if left >= 0 else math.inf), [base] if left >= 0 else [], False
         if len(core.options):
-            found = merge(core.menu, core.cost + links @ core.use, core.use[block.row], left, math.inf, effort)
+            found = merge(core.menu, core.cost + links @ core.use, core.use[[block.row]], np.array([left]), np.ones(1), math.inf, effort)
             lift, exhausted = found.bound + own_price * left, found.exhausted
             plans = [core.whole(plan)[problem.menus.menu[base]] for plan in found.plans]
         if lift <= core.next_excess + effort.tolerance or exhausted or threshold == math.inf or not search.has_time():

@@ -78,7 +78,9 @@ class Hull:
             for stride in 2 ** np.arange(int(position.max()).bit_length()):
                 later = np.flatnonzero(position >= stride)
                 price[later] = np.maximum(price[later], price[later - stride])
-        by = np.argsort(price, kind="stable")
+        by = np.argsort(price)
+        if (np.diff(np.minimum(price[by], 1e300)) == 0).any():  # the stable sort is slower, and only ties need it
+            by = np.argsort(price, kind="stable")
         return cls(order[run_starts(owner)], owner[inner][by], source[by], target[by], rise[by], relief[by])
 
     def __len__(self) -> int:

@@ -9,13 +9,16 @@ import numpy as np
 from optimizer.arrays import Floats, Ints
 from optimizer.program.decomposition import search_by_blocks
 from optimizer.program.knapsack import Knapsack, Row
-from optimizer.program.one_row import search_one_row
+from optimizer.program.merging import search_by_merging
 from optimizer.program.relaxation import relax
 from optimizer.program.search import Search
 from optimizer.program.widening import search_widening
 
 _POLISH_WORK = 1.2e7
 _SMALL = 3_000
+_FEW_ROWS = 4
+_TINY = 12
+"""So few menus are solved to the very optimum, whatever gap is allowed."""
 
 
 @dataclass(frozen=True)
@@ -33,19 +36,21 @@ class Solution:
         return self.bound == math.inf
 
 
-def _run(search: Search, quick: bool) -> None:
+def _run(search: Search, quick: bool, work: float = _POLISH_WORK) -> None:
     relaxation = search.relaxation
     search.offer(relaxation.base)
     binding = np.flatnonzero(relaxation.multipliers > 0).tolist()
-    if len(binding) == 1:
-        search_one_row(search, binding[0], search.tolerance, 4_000, _POLISH_WORK if quick else math.inf)
-        # Go on to the very optimum where that is cheap, though the gap asked for is already proved.
-        search_one_row(search, binding[0], search.exact, 60_000, _POLISH_WORK)
-        if not quick and not search.proved:
-            search_one_row(search, binding[0], search.tolerance, 400_000, math.inf)
-    elif binding and not search.proved:
+    if len(binding) > 1 and any(relaxation.problem.rows[row].members is not None for row in binding):
         search_by_blocks(search, 2 if quick else 6)
-    search_widening(search, quick)
+    if 0 < len(binding) <= _FEW_ROWS:
+        width = 4_000 if len(binding) == 1 else 1_000
+        search_by_merging(search, binding, search.tolerance, width, work if quick else math.inf)
+        for width in () if quick else (20_000, 300_000):
+            search_by_merging(search, binding, search.tolerance, width, math.inf)
+        # Go on to the very optimum where that is cheap, though the gap asked for is already proved.
+        search_by_merging(search, binding, search.exact, 60_000, work)
+    if len(binding) != 1 or not quick or len(relaxation.problem.rows) > 1:
+        search_widening(search, quick)
 
 
 def _break_tie(search: Search, column: str) -> Ints | None:
@@ -63,7 +68,7 @@ def _break_tie(search: Search, column: str) -> Ints | None:
         return None
     tie = Search(relaxation, lambda value: 1e-9 * value, search.time_limit_at)
     tie.labels, tie.value = search.labels, float(problem.menus[column][chosen].sum())
-    _run(tie, quick=True)
+    _run(tie, quick=True, work=_POLISH_WORK / 8)
     return tie.labels
 
 
@@ -85,7 +90,8 @@ def solve(
     relaxation = relax(problem, deadline)
     if relaxation is None:
         return Solution(None, math.inf, math.inf, np.zeros(len(problem.rows)))
-    search = Search(relaxation, allowed_gap, deadline, report)
+    tiny = problem.menus.count <= _TINY and math.isfinite(allowed_gap(1.0))
+    search = Search(relaxation, (lambda value: 0.0) if tiny else allowed_gap, deadline, report)
     if starts:
         search.labels, search.value = min(starts, key=lambda start: start[1])
     _run(search, quick)

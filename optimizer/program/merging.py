@@ -1,4 +1,4 @@
-"""The search when a single row binds: merge a core, and widen it until the gap is proved."""
+"""The search when few rows bind: merge a core, and widen it until the gap is proved."""
 
 import math
 
@@ -11,7 +11,7 @@ from optimizer.program.search import Search
 _FIRST_CORE = 48
 
 
-def search_one_row(search: Search, row: int, tolerance: float, width: int, work: float) -> None:
+def search_by_merging(search: Search, rows: list[int], tolerance: float, width: int, work: float) -> None:
     """Other rows are left out of the bound, which stays true, but every plan offered must fit them."""
     size = _FIRST_CORE
     while not search.within(tolerance) and work > 0 and search.has_time():
@@ -21,13 +21,15 @@ def search_one_row(search: Search, row: int, tolerance: float, width: int, work:
         threshold = min(needed, threshold_for(relaxation.excess, len(relaxation.base) + size))
         if needed <= 2 * threshold:
             threshold = needed
+        # A core far too small for a proof only has to find a better plan, so it may be sloppy.
+        slack = max(tolerance, 0.02 * needed) if math.inf > needed > 8 * threshold else tolerance
         search.open_up_to(threshold)
         core = Core.of(search.relaxation, threshold)
-        exhausted, inside = False, core.offset if core.capacities[row] >= 0 else math.inf
+        exhausted, inside = False, core.offset if (core.capacities[rows] >= 0).all() else math.inf
         if len(core.options):
-            effort = Effort(tolerance, width, work, search.deadline)
+            effort = Effort(slack, width, work, search.deadline)
             cutoff = search.value - core.offset
-            found = merge(core.menu, core.cost, core.use[row], core.capacities[row], cutoff, effort)
+            found = merge(core.menu, core.cost, core.use[rows], core.capacities[rows], relaxation.multipliers[rows], cutoff, effort)
             work, exhausted, inside = work - found.work, found.exhausted, core.offset + found.bound
             if found.plans:
                 cost = np.array([core.cost[plan].sum() for plan in found.plans])
@@ -37,6 +39,6 @@ def search_one_row(search: Search, row: int, tolerance: float, width: int, work:
                     search.offer(core.whole(found.plans[picked[0]]))
         search.raise_bound(min(inside, relaxation.bound + core.next_excess))
         outside_is_dearer = relaxation.bound + core.next_excess >= min(inside, search.value - tolerance)
-        if threshold == needed or (outside_is_dearer and not exhausted):
+        if threshold == needed or (outside_is_dearer and not exhausted and slack == tolerance):
             return
         size = 3 * max(size, len(core.options) - len(core.free))
