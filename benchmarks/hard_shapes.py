@@ -24,8 +24,9 @@ def request(count: int, seed: int, shape: str) -> dict:
             parts[name] = parts[name][np.arange(count) % 5]
     elif shape.startswith("prices from"):
         parts["unit_cost"] = np.maximum(np.round(10 ** rng.uniform(-2, 7, count), 2), 0.01)
-    elif shape == "mean demands to 100,000":
+    elif shape.startswith("mean demands"):
         parts["demand_rate"] = 10 ** rng.uniform(-1, 5, count) / WINDOW
+        settings = {"fill_rate": 0.95} if "fill rate" in shape else settings
     elif shape == "fill rate 0.95":
         settings = {"fill_rate": 0.95}
     elif shape == "budget alone":
@@ -60,6 +61,7 @@ CASES = [
             "prices from 0.01 to 10 million",
             "prices from 0.01 to 10 million, target 0.9999",
             "mean demands to 100,000",
+            "mean demands to 100,000, fill rate 0.95",
             "target 0.5",
             "target 0.9999",
             "fill rate 0.95",

@@ -14,6 +14,11 @@ from optimizer.results.base import BaseResult
 _RUNNERS = {
     "plan": "optimizer.planning.planner:plan",
     "evaluate": "optimizer.planning.planner:evaluate",
+    "size": "optimizer.handbook.sizing:size",
+    "fit": "optimizer.reliability.fitting:fit",
+    "inspection": "optimizer.reliability.inspection:inspection",
+    "simulate": "optimizer.simulation.simulate:simulate",
+    "backtest": "optimizer.history.backtest:backtest",
 }
 
 

@@ -13,6 +13,7 @@ from optimizer.requests.files import load_request_file, with_files
 from optimizer.requests.operations import Operations
 from optimizer.requests.parse import Request, parse_request
 from optimizer.requests.stock import BacktestRequest, EvaluateRequest, PlanRequest, SimulateRequest, SizeRequest
+from optimizer.results.analyses import FitResult, InspectionResult, SizeResult
 from optimizer.results.stock import BacktestResult, EvaluateResult, PlanResult, SimulateResult
 from optimizer.run import run as _run
 
@@ -23,8 +24,10 @@ __all__ = [
     "EvaluateResult",
     "Fault",
     "FitRequest",
+    "FitResult",
     "InputError",
     "InspectionRequest",
+    "InspectionResult",
     "Operations",
     "PlanRequest",
     "PlanResult",
@@ -32,6 +35,7 @@ __all__ = [
     "SimulateRequest",
     "SimulateResult",
     "SizeRequest",
+    "SizeResult",
     "UndecidedError",
     "evaluate",
     "plan",

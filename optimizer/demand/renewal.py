@@ -43,9 +43,9 @@ class Lattice:
         ages = np.arange(cells + 1) * step
         shortfall = life.shortfall(np.minimum(ages, life.cutoff)) + np.maximum(ages - life.cutoff, 0)
         self.mass = np.diff(np.diff(shortfall) / step, prepend=0)
-        if coarse:  # takes out the variance h²/6 that the lattice adds
-            self.mass[:-1] -= np.diff(self.mass) / 12
-            self.mass[1:] += np.diff(np.diff(np.diff(shortfall) / step, prepend=0)) / 12
+        if coarse or (cells < len(self.ages) and not self.cut):
+            # Take out the variance h²/6 that the lattice adds, keeping the total and the mean.
+            self.mass -= np.convolve(self.mass[1:-1], [1 / 12, -1 / 6, 1 / 12]) if cells > 2 and not steep else 0
         self.size = 1 << (4 * len(self.ages) - 1).bit_length()
         self.damping = np.exp(-_DAMPING * self.ages / self.ages[-1])
 

@@ -20,7 +20,7 @@ def until_met(menus: Menus, spend: str, rows: Sequence[Row], deadline: float) ->
     labels = menus.label[menus.best(menus[spend])]
     caps: dict[str, Floats] = {}
     for row in sorted(rows, key=lambda row: row.members is None and row.column in MEASURES):
-        relaxation = relax(Knapsack.of(menus, spend, [row], caps), deadline)
+        relaxation = relax(Knapsack.of(menus, spend, [row], caps), deadline, prune=False)
         if relaxation is None:
             return None
         chosen = relaxation.problem.menus
@@ -36,7 +36,7 @@ def _until_spent(system: System, measure: str, limits: Sequence[Constraint], dea
         return None
     problem = Knapsack.of(system.menus, measure, [limit.row() for limit in limits])
     first = next((row for row in problem.rows if row.column == system.minimized), problem.rows[0])
-    relaxation = relax(Knapsack(problem.menus, measure, [first]), deadline)
+    relaxation = relax(Knapsack(problem.menus, measure, [first]), deadline, prune=False)
     if relaxation is None:
         return None
     menus = relaxation.problem.menus

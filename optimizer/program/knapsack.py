@@ -105,7 +105,7 @@ class Knapsack:
     def with_menus(self, menus: Menus) -> "Knapsack":
         return replace(self, menus=menus)
 
-    def pruned(self) -> "Knapsack | None":
+    def pruned(self, by_rows: bool = True) -> "Knapsack | None":
         """Without the options that break a row whatever else is chosen; None if that leaves no choice."""
         problem = self
         if self.caps:
@@ -114,6 +114,8 @@ class Knapsack:
         menus = problem.menus
         if not menus.complete or (problem.room < 0).any():
             return None
+        if not by_rows:
+            return problem
         most = {name: np.full(menus.count, np.inf) for name in problem._least}
         for row, room in zip(self.rows, problem.room, strict=True):
             own = slice(None) if row.members is None else row.members
@@ -121,5 +123,5 @@ class Knapsack:
         allowed = np.ones(len(menus), dtype=bool)
         for name, room in most.items():
             allowed &= menus[name] <= (problem._least[name] + room)[menus.menu]
-        menus = menus.take(allowed)
+        menus = menus.take(allowed).undominated()
         return problem.with_menus(menus) if menus.complete else None

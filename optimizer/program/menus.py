@@ -76,6 +76,19 @@ class Menus:
         both = replace(self, menu=menu, label=label, last=np.concatenate((self.last, other.last)), columns=columns)
         return both.take(np.argsort(menu * (int(label.max(initial=0)) + 1) + label, kind="stable"))
 
+    def undominated(self, keep: Ints | None = None) -> "Menus":
+        """Without options that are in no column better than the real one before them; ``keep`` has a label per menu."""
+        useless = np.zeros(len(self), dtype=bool)
+        useless[1:] = self.menu[1:] == self.menu[:-1]
+        for values in self.columns.values():
+            useless[1:] &= values[1:] >= values[:-1]
+        if not useless.any():
+            return self
+        # A run of useless options counts only if it starts from a real one.
+        anchor = np.maximum.accumulate(np.where(useless, 0, np.arange(len(self))))
+        useless &= self.real[anchor]
+        return self.take(~useless if keep is None else ~useless | (self.label == keep[self.menu]))
+
     def opened(self, placeholders: Mask) -> "Menus":
         """The menus with these placeholders split into options and smaller placeholders."""
         assert self.expand

@@ -23,7 +23,7 @@ def search_by_merging(search: Search, rows: list[int], tolerance: float, width: 
             threshold = needed
         # A core far too small for a proof only has to find a better plan, so it may be sloppy.
         slack = max(tolerance, 0.02 * needed) if math.inf > needed > 8 * threshold else tolerance
-        search.open_up_to(threshold)
+        search.open_up_to(threshold, work / 40)
         core = Core.of(search.relaxation, threshold)
         exhausted, inside = False, core.offset if (core.capacities[rows] >= 0).all() else math.inf
         if len(core.options):

@@ -185,11 +185,11 @@ def merge(
 
 
 def _grain(menu: Ints, cost: Floats, use: Floats, multipliers: Floats, hull: Hull) -> Floats:
-    """Per menu, the size in money of its finest move. The coarse go first, and the fine fill what is left."""
-    grain = np.full(int(menu[-1]) + 1, np.inf)
+    """Per menu, the size in money of its coarsest step. The coarse go first, and the fine fill what is left."""
+    grain = np.zeros(int(menu[-1]) + 1)
     if len(use) == 1:
-        np.minimum.at(grain, hull.menu, hull.cost)
+        np.maximum.at(grain, hull.menu, hull.cost)
     else:
-        size = np.abs(cost) + multipliers @ np.abs(use)
-        np.minimum.at(grain, menu[size > 0], size[size > 0])
+        steps = np.abs(np.diff(cost)) + multipliers @ np.abs(np.diff(use))
+        np.maximum.at(grain, menu[1:], np.minimum(steps, 3 * np.abs(np.diff(cost))) * (menu[1:] == menu[:-1]))
     return grain

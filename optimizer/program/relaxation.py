@@ -114,10 +114,13 @@ def _several_rows(problem: Knapsack, start: Floats | None, deadline: float) -> F
     return best
 
 
-def relax(problem: Knapsack, deadline: float) -> Relaxation | None:
-    """The relaxation, opening placeholders until it rests on real options; None if nothing can fit."""
+def relax(problem: Knapsack, deadline: float, prune: bool = True) -> Relaxation | None:
+    """The relaxation, opening placeholders until it rests on real options; None if nothing can fit.
+
+    Without ``prune`` it is the weaker one that the textbook's marginal analysis solves.
+    """
     multipliers = None
-    while pruned := problem.pruned():
+    while pruned := problem.pruned(prune):
         problem, base = pruned, None
         if len(problem.rows) == 1:
             price, chosen = _one_row(problem, 0)

@@ -92,13 +92,14 @@ class Search:
             base = (np.cumsum(keep) - 1)[old.base]
             self.relaxation = Relaxation(problem, old.multipliers, old.bound, old.excess[keep], base)
 
-    def open_up_to(self, threshold: float) -> None:
-        """Open the placeholders whose excess is within the threshold."""
+    def open_up_to(self, threshold: float, most: float = math.inf) -> None:
+        """Open the placeholders whose excess is within the threshold, as long as that adds at most so many options."""
+        most = min(len(self.relaxation.problem.menus) + most, _MOST_OPTIONS)
         while True:
             old = self.relaxation
             menus = old.problem.menus
             wanted = ~menus.real & (old.excess <= threshold)
-            if not wanted.any() or len(menus) > _MOST_OPTIONS or time.monotonic() > self.deadline:
+            if not wanted.any() or len(menus) + 10 * wanted.sum() > most or time.monotonic() > self.deadline:
                 return
-            problem = old.problem.with_menus(menus.opened(wanted))
+            problem = old.problem.with_menus(menus.opened(wanted).undominated(keep=menus.label[old.base]))
             self.relaxation = Relaxation.at(problem, old.multipliers, problem.menus.find(menus.label[old.base]))

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from optimizer.arrays import Floats, Ints
+from optimizer.program.branching import long_chord, search_by_branching
 from optimizer.program.decomposition import search_by_blocks
 from optimizer.program.knapsack import Knapsack, Row
 from optimizer.program.merging import search_by_merging
@@ -36,14 +37,17 @@ class Solution:
         return self.bound == math.inf
 
 
-def _run(search: Search, quick: bool, work: float = _POLISH_WORK) -> None:
+def _run(search: Search, quick: bool, work: float = _POLISH_WORK, in_branch: bool = False) -> None:
     relaxation = search.relaxation
     search.offer(relaxation.base)
     binding = np.flatnonzero(relaxation.multipliers > 0).tolist()
+    few, width = 0 < len(binding) <= _FEW_ROWS, 4_000 if len(binding) == 1 else 1_000
     if len(binding) > 1 and any(relaxation.problem.rows[row].members is not None for row in binding):
         search_by_blocks(search, 2 if quick else 6)
-    if 0 < len(binding) <= _FEW_ROWS:
-        width = 4_000 if len(binding) == 1 else 1_000
+    if few and not (quick or in_branch or search.proved) and long_chord(relaxation):
+        search_by_merging(search, binding, search.tolerance, width, work)
+        search_by_branching(search, relaxation, lambda branch: _run(branch, quick=False, work=0, in_branch=True))
+    if few:
         search_by_merging(search, binding, search.tolerance, width, work if quick else math.inf)
         for width in () if quick else (20_000, 300_000):
             search_by_merging(search, binding, search.tolerance, width, math.inf)

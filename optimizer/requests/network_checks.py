@@ -109,10 +109,11 @@ def _flow_faults(request: "StockRequest", network: Network) -> list[Fault]:
     clash = (network.least.sum(axis=1) > parts["max_stock"]) | (network.most.sum(axis=1) < parts["min_stock"])
     found += parts.faults_at(clash, "max_stock", message)
     if request.sites is not None:
+        sub_parts = parts.given("parent")
         message = "A site with a parent needs its ship_time. Write 0 if it is next door."
         found += request.sites.faults_at(network.lacks_ship_time, "ship_time", message)
         for name in ("support_probability", "availability", "fill_rate", "backorders"):
-            idle = request.sites.given(name) & (network.removals.sum(axis=0) == 0) & (network.fleet == 0)
+            idle = request.sites.given(name) & (network.removals[~sub_parts].sum(axis=0) == 0) & (network.fleet == 0)
             found += request.sites.faults_at(idle, name, "Only a site that operates systems can have a target.")
     return found
 

@@ -170,11 +170,12 @@ class SimulatedPartRow(Figures):
 class SimulateResult(BaseResult, Measures):
     kind: Literal["simulate"] = "simulate"
     seed: int
+    systems_up: float = Field(description="The share of systems with no hole, counted rather than derived from backorders.")
     intervals: dict[str, list[float]] = Field(description="The 95% range of each measure.")
     predicted: Measures
     converged: bool = Field(description="Whether the precision was reached before the time limit.")
     demands: int
-    replications: int
+    replications: int = Field(description="The fewest that any part had.")
     warm_up: float = Field(description="The longest warm-up discarded, in hours.")
     disagreements: list[str] = Field(description="Parts whose simulated figures are at odds with the formulas.")
     parts: Annotated[list[Record], RowsOf(SimulatedPartRow)]

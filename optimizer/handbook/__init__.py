@@ -1,0 +1,1 @@
+"""The formulas that provisioning engineers know, each beside the exact answer."""

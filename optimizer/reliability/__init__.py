@@ -1,0 +1,1 @@
+"""From failure records to parameters: life fitting and inspection intervals."""

@@ -1,0 +1,86 @@
+"""Means and 95% ranges from the replications. Parts are independent, so their variances add."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from optimizer.arrays import Floats, ratio
+from optimizer.simulation.store import Observed
+
+_Z = 1.98
+"""A little above 1.96, for variances that are themselves estimated."""
+
+
+class Estimate(NamedTuple):
+    value: Floats
+    error: Floats
+
+    def interval(self, highest: float = np.inf) -> Floats:
+        return np.clip(np.stack((self.value - _Z * self.error, self.value + _Z * self.error), axis=-1), 0, highest)
+
+
+class Tally:
+    """Running sums, as parts by places."""
+
+    def __init__(self, parts: int, places: int, length: Floats, longest_wait: Floats) -> None:
+        """``longest_wait`` is the most that one shortage can add to a replication's backorders."""
+        self.count = np.zeros((parts, 1))
+        self.length, self._quantum = length[:, None], longest_wait[:, None]
+        self.sums, self._squares = (Observed(*np.zeros((len(Observed._fields), parts, places))) for _ in range(2))
+        self._cross = np.zeros((parts, places))
+
+    def add(self, part: int, seen: Observed) -> None:
+        self.count[part] += len(seen.demands)
+        for total, squares, values in zip(self.sums, self._squares, seen, strict=True):
+            total[part] += values.sum(axis=0)
+            squares[part] += (values**2).sum(axis=0)
+        self._cross[part] += (seen.demands * seen.unfilled).sum(axis=0)
+
+    def mean(self, name: str) -> Estimate:
+        total, squares = getattr(self.sums, name), getattr(self._squares, name)
+        variance = np.maximum(squares - total**2 / self.count, 0) / (self.count - 1)
+        return Estimate(total / self.count, np.sqrt(variance / self.count))
+
+    def unseen(self) -> Floats:
+        """The error to allow where shortages are too rare to have shown their spread: about one more of them."""
+        return 1.5 * self._quantum / self.count * (self.sums.demands > 0)
+
+    def unfilled_share(self) -> Estimate:
+        sums, squares = self.sums, self._squares
+        share = ratio(sums.unfilled, sums.demands)
+        residual = np.maximum(squares.unfilled - 2 * share * self._cross + share**2 * squares.demands, 0)
+        return Estimate(share, ratio(np.sqrt(residual * self.count / (self.count - 1)), sums.demands))
+
+    def of_parts(self) -> dict[str, Estimate]:
+        backorders, short, unfilled = self.mean("backorders"), self.mean("short"), self.unfilled_share()
+        return {
+            "support_probability": Estimate(1 - short.value, np.hypot(short.error, self.unseen())),
+            "fill_rate": Estimate(1 - unfilled.value, np.hypot(unfilled.error, ratio(np.array(1.5), self.sums.demands))),
+            "backorders": Estimate(backorders.value, np.hypot(backorders.error, self.unseen())),
+        }
+
+    def of_system(self, fitted: Floats, quantity: Floats, base_availability: float) -> dict[str, Estimate]:
+        """Per place. Availability is the one that the simulated backorders stand for."""
+        backorders, short, unfilled = self.mean("backorders"), self.mean("short"), self.unfilled_share()
+        rates = self.sums.demands / self.count / self.length
+        weights, unseen = ratio(rates, rates.sum(axis=0)), self.unseen().max(axis=0)
+
+        def added(errors: Floats, floor: Floats) -> Floats:
+            return np.hypot(np.sqrt((errors**2).sum(axis=0)), floor)
+
+        def product(factors: Floats, errors: Floats, powers: Floats | float, floor: Floats) -> Estimate:
+            value = np.prod(np.maximum(factors, 0) ** powers, axis=0)
+            return Estimate(value, np.hypot(value * added(powers * ratio(errors, np.maximum(factors, 0)), 0 * floor), floor))
+
+        holes = ratio(backorders.value, fitted), ratio(backorders.error, fitted)
+        supply = product(1 - holes[0], holes[1], quantity, ratio(self.unseen() * quantity, fitted).max(axis=0))
+        mean_unfilled = (weights * unfilled.value).sum(axis=0)
+        demands = self.mean("demands")
+        mix = weights * (unfilled.value - mean_unfilled) * ratio(demands.error, demands.value)
+        rare = ratio(1.5 * weights, self.sums.demands).max(axis=0)
+        return {
+            "support_probability": product(1 - short.value, short.error, 1.0, unseen),
+            "availability": Estimate(base_availability * supply.value, base_availability * supply.error),
+            "fill_rate": Estimate(1 - mean_unfilled, added(np.hypot(weights * unfilled.error, mix), rare)),
+            "backorders": Estimate(backorders.value.sum(axis=0), added(backorders.error, unseen)),
+        }
