@@ -1,8 +1,6 @@
 """Runs any kind of request."""
 
-import gc
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from importlib import import_module
 from typing import Any
 
@@ -25,18 +23,6 @@ _RUNNERS = {
 def runner(kind: str) -> Callable[[Any, Progress], BaseResult]:
     module, name = _RUNNERS[kind].split(":")
     return getattr(import_module(module), name)
-
-
-@contextmanager
-def collector_paused() -> Iterator[None]:
-    """Building 100,000 rows sets off the cycle collector again and again, to find nothing."""
-    was_on = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_on:
-            gc.enable()
 
 
 def run(request: Request, progress: Progress = silent) -> BaseResult:

@@ -186,4 +186,11 @@ _COLUMNS = (
 )
 # fmt: on
 
-PARTS = Schema("parts", _COLUMNS, _qualify_names, "parts list|part list|spares|spare parts|items|bom|备件|备件清单")
+PARTS = Schema(
+    "parts",
+    _COLUMNS,
+    _qualify_names,
+    sheets="parts list|part list|spares|spare parts|items|bom|备件|备件清单",
+    outputs="buy|surplus|cost|mean_demand|support_probability|fill_rate|backorders|model|window|window_basis"
+    "|risk_share|one_more|one_fewer|upper_stock",
+)

@@ -2,9 +2,10 @@
 
 import math
 from dataclasses import dataclass
-from typing import Annotated, Any
+from typing import Annotated, Any, get_args
 
 from pydantic import GetCoreSchemaHandler, GetJsonSchemaHandler
+from pydantic.fields import FieldInfo
 from pydantic_core import core_schema
 
 from optimizer.errors import shown
@@ -58,6 +59,12 @@ class Rows:
 
     def __get_pydantic_json_schema__(self, schema: Any, handler: GetJsonSchemaHandler) -> dict[str, Any]:
         return self.schema.json_schema()
+
+
+def reads_of(field: FieldInfo) -> Reads | None:
+    """How a setting is read, whether or not it is optional."""
+    inner = [mark for option in get_args(field.annotation) for mark in getattr(option, "__metadata__", ())]
+    return next((mark for mark in (*field.metadata, *inner) if isinstance(mark, Reads)), None)
 
 
 Probability = Annotated[float, Reads("share", high=1, above_low=True, below_high=True)]

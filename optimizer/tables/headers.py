@@ -143,10 +143,15 @@ def mapped_fields(schema: Schema, options: ReadOptions) -> dict[str, str]:
 def read_headers(schema: Schema, headers: list[str], options: ReadOptions) -> list[Reading]:
     mapped = mapped_fields(schema, options)
     units = {squeezed(name): unit for name, unit in options.units.items()}
+    outputs = set(schema.outputs.split("|"))
+    exported = len(outputs & set(headers)) > len(outputs) / 2
     readings = []
     for header in headers:
         reading = Reading(header)
         readings.append(reading)
+        if exported and (header in outputs or header.startswith("stock at ")) and squeezed(header) not in mapped:
+            reading.rank = -1
+            continue
         known = recognise(schema, header)
         if known:
             reading.column, reading.unit, reading.rank = known[0].column, known[1], known[0].rank

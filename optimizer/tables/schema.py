@@ -72,6 +72,8 @@ class Schema:
     finish: Callable[["Table"], None] | None = None
     sheets: str = ""
     """Names that a workbook's sheet of this table goes by, separated by ``|``."""
+    outputs: str = ""
+    """Columns that an exported result adds, which are passed over without a word when it is read back."""
 
     @cached_property
     def by_name(self) -> dict[str, Column]:

@@ -1,0 +1,1 @@
+"""Results and blank templates as files for a spreadsheet."""

@@ -1,0 +1,42 @@
+"""The files that can be asked for, by name of format."""
+
+import orjson
+
+from optimizer.exports.delimited import result_csv, to_csv
+from optimizer.requests.analyses import COHORTS, LIVES
+from optimizer.requests.parts import PARTS
+from optimizer.requests.places import GROUPS, PART_SITES, SITES
+from optimizer.results.wording import Data
+
+MEDIA_TYPES = {
+    "json": "application/json",
+    "csv": "text/csv",
+    "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
+}
+_SCHEMAS = {schema.name: schema for schema in (PARTS, GROUPS, SITES, PART_SITES, LIVES, COHORTS)}
+TEMPLATES = {
+    "parts": "part,description,group,quantity,unit_cost,mtbf (h),turnaround (days),lead_time (days),on_hand",
+    "groups": "group,support_probability,availability,fill_rate,backorders",
+    "sites": "site,parent,fleet_size,utilization,ship_time (days)",
+    "part_sites": "part,site,on_hand,stock,min_stock,max_stock",
+    "lives": "time (h),failed,count",
+    "cohorts": ",".join(["cohort", "units", *(f"year {year}" for year in range(1, 13))]),
+}
+
+
+def export(result: Data, request: Data, file_format: str) -> bytes:
+    if file_format == "xlsx":
+        from optimizer.exports.workbook import result_workbook
+
+        return result_workbook(result, request)
+    return result_csv(result, request) if file_format == "csv" else orjson.dumps(result)
+
+
+def template(table: str, file_format: str) -> bytes:
+    """A blank table. The workbook for parts has the sheets that may go with them, and a sheet of help."""
+    if file_format == "csv":
+        return to_csv([], TEMPLATES[table].split(","))
+    from optimizer.exports.workbook import template_workbook
+
+    schemas = [PARTS, GROUPS, SITES, PART_SITES] if table == "parts" else [_SCHEMAS[table]]
+    return template_workbook(schemas, {name: headers.split(",") for name, headers in TEMPLATES.items()})

@@ -1,0 +1,164 @@
+"""A formatted workbook: summary, buying list, parts, cost curve and inputs."""
+
+import io
+import json
+from collections.abc import Sequence
+from typing import Any
+
+import xlsxwriter
+
+from optimizer.exports.delimited import headers_of, plain_cell, rows_with_inputs
+from optimizer.requests.reuse import with_stock_of
+from optimizer.results.tabular import Row
+from optimizer.results.wording import KINDS, MEASURES, RULES, Data, headline, key_figures, words
+from optimizer.tables.schema import Schema
+
+_INK = "#16324f"
+_INPUT_TABLES = ("groups", "sites", "part_sites", "lives", "cohorts")
+
+
+class Book:
+    def __init__(self) -> None:
+        self._file = io.BytesIO()
+        self.book = book = xlsxwriter.Workbook(self._file, {"constant_memory": True})
+        self.title = book.add_format({"bold": True, "font_size": 16, "font_color": _INK})
+        self.prose = book.add_format({"text_wrap": True, "valign": "top"})
+        self.head = book.add_format({"bold": True, "font_color": "white", "bg_color": _INK})
+        self._formats = {code: book.add_format({"num_format": code}) for code in ("#,##0.00", "0.00%", "0.0000", "@")}
+
+    def _format(self, name: str) -> Any:
+        if name.endswith((*MEASURES[:3], "readiness", "risk_share", "overspend")):
+            return self._formats["0.00%"]
+        if name.endswith(("cost", "saving", "budget")):
+            return self._formats["#,##0.00"]
+        return self._formats["0.0000"] if name.endswith(("backorders", "mean_demand")) or name.startswith("one_") else None
+
+    def put(self, sheet: Any, row: int, column: int, name: str, value: Any) -> None:
+        """Text is written as text, whatever it looks like."""
+        value = plain_cell(value)
+        if isinstance(value, int | float):
+            sheet.write_number(row, column, value, self._format(name))
+        elif value is not None:
+            sheet.write_string(row, column, value if isinstance(value, str) else json.dumps(value))
+
+    def table(self, name: str, rows: Sequence[Row], headers: list[str] | None = None) -> Any:
+        sheet, headers = self.book.add_worksheet(name), headers or headers_of(rows)
+        formats = [self._format(header) for header in headers]
+        for column, header in enumerate(headers):
+            texts = [len(value) for row in rows[:200] if isinstance(value := row.get(header), str)]
+            keeps_zeros = self._formats["@"] if header in ("part", "parent", "site", "group", "cohort") else None
+            sheet.set_column(column, column, min(max(len(header) + 4, 12, *texts), 48), keeps_zeros)
+            sheet.write_string(0, column, header, self.head)
+        for index, row in enumerate(rows, start=1):
+            for column, header in enumerate(headers):
+                value = row.get(header)
+                if type(value) in (int, float):
+                    sheet.write_number(index, column, value, formats[column])
+                elif value is not None:
+                    self.put(sheet, index, column, header, value)
+        sheet.freeze_panes(1, 1)
+        sheet.autofilter(0, 0, len(rows), max(len(headers) - 1, 0))
+        sheet.repeat_rows(0)
+        return sheet
+
+    def close(self) -> bytes:
+        self.book.close()
+        return self._file.getvalue()
+
+
+def _summary(book: Book, result: Data) -> None:
+    sheet = book.book.add_worksheet("Summary")
+    sheet.hide_gridlines(2)
+    sheet.fit_to_pages(1, 0)
+    sheet.set_column(0, 0, 36)
+    sheet.set_column(1, 4, 20)
+    sheet.write_string(0, 0, result["name"] or KINDS[result["kind"]], book.title)
+    row = 1
+
+    def paragraph(text: str) -> None:
+        nonlocal row
+        sheet.set_row(row, 16 * (1 + len(text) // 110))
+        sheet.merge_range(row, 0, row, 4, "", book.prose)
+        sheet.write_string(row, 0, text, book.prose)
+        row += 1
+
+    def block(headers: list[str], lines: list[list[tuple[str, Any]]]) -> None:
+        nonlocal row
+        sheet.write_row(row + 1, 0, headers, book.head)
+        for row, line in enumerate(lines, start=row + 2):  # noqa: B020
+            for column, (name, value) in enumerate(line):
+                book.put(sheet, row, column, name, value)
+        row += 1 if lines else 2
+
+    paragraph(headline(result))
+    if figures := key_figures(result):
+        block(["Figure", ""], [[("", words(name).capitalize()), (name, value)] for name, value in figures.items()])
+    if result.get("baselines"):
+        measure = result["measure"]
+        lines = [
+            [("", RULES[name].capitalize()), *((key, rule[key]) for key in ("cost", measure, "saving", "meets"))]
+            for name, rule in result["baselines"].items()
+        ]
+        block(["The usual rules", "They cost", f"Their {words(measure)}", "This plan saves", "Meets the request"], lines)
+    if result["warnings"]:
+        block(["Assumptions and warnings", "", "", "", ""], [])
+        for warning in result["warnings"]:
+            paragraph(warning)
+
+
+def _curve(book: Book, result: Data) -> None:
+    measure, points = result["measure"], len(result["curve"])
+    spend = result["objective"] if result["objective"] in ("weight", "volume") or result["curve"][0].get("cost") is None else "cost"
+    spend = spend if spend in result["curve"][0] else "count"
+    rows = [{name: point[name] for name in (spend, measure)} for point in result["curve"]]
+    rows[0] |= {f"plan {spend}": result[spend], f"plan {measure}": result[measure]}
+    sheet = book.table("Curve", rows)
+    chart = book.book.add_chart({"type": "scatter", "subtype": "straight"})
+    chart.add_series({"name": "Best for the money", "categories": ["Curve", 1, 0, points, 0], "values": ["Curve", 1, 1, points, 1], "line": {"color": _INK, "width": 2}})
+    marker = {"type": "circle", "size": 10, "fill": {"color": "#c2410c"}, "border": {"none": True}}
+    chart.add_series({"name": "This plan", "categories": ["Curve", 1, 2, 1, 2], "values": ["Curve", 1, 3, 1, 3], "marker": marker, "line": {"none": True}})
+    chart.set_title({"name": "What the money buys"})
+    chart.set_x_axis({"name": spend.capitalize(), "num_format": "#,##0"})
+    chart.set_y_axis({"name": words(measure).capitalize()} | ({} if measure == "backorders" else {"num_format": "0%", "max": 1}))
+    chart.set_legend({"position": "bottom"})
+    chart.set_size({"width": 720, "height": 420})
+    sheet.insert_chart(3, 2, chart, {"x_offset": 20})
+
+
+def _buying_list(result: Data) -> list[Row]:
+    first_stage = {name: stage["stage"] for stage in reversed(result["buying_order"]) for name in stage["parts"]}
+    bought = sorted((part for part in result["parts"] if part["buy"]), key=lambda part: -(part["cost"] or 0))
+    names = ("part", "description", "buy", "unit_cost", "cost")
+    return [{name: part[name] for name in names if name in part} | {"first_stage": first_stage.get(part["part"])} for part in bought]
+
+
+def result_workbook(result: Data, request: Data) -> bytes:
+    book = Book()
+    _summary(book, result)
+    is_plan = result["kind"] == "plan" and bool(result["parts"])
+    if is_plan:
+        book.table("Buying list", _buying_list(result), None if result["count"] else ["part", "buy", "cost"])
+        request = {**request, "part_sites": with_stock_of(request, result).get("part_sites")}
+    has_inputs = is_plan or result["kind"] == "evaluate"
+    book.table("Parts" if has_inputs else "Result", rows_with_inputs(result, request))
+    if result.get("curve"):
+        _curve(book, result)
+    for name, key in (("By group", "groups"), ("By site", "sites"), ("By period", "periods"), ("Allocation", "allocation"), ("Changes", "changes")):
+        if result.get(key):
+            book.table(name, [{k: "; ".join(v) if k == "causes" else v for k, v in row.items()} for row in result[key]])
+    settings = {name: value for name, value in request.items() if name not in ("parts", "source", *_INPUT_TABLES)}
+    settings |= {f"operations.{name}": value for name, value in (settings.pop("operations", None) or {}).items()}
+    book.table("Inputs", [{"setting": name, "value": value} for name, value in settings.items()])
+    for name in (*_INPUT_TABLES, *([] if has_inputs else ["parts"])):
+        if request.get(name):
+            book.table(name, request[name])
+    return book.close()
+
+
+def template_workbook(schemas: Sequence[Schema], headers: dict[str, list[str]]) -> bytes:
+    book = Book()
+    for schema in schemas:
+        book.table(schema.name, [], headers[schema.name])
+    fields = [{"in sheet": schema.name, "header": column.name, "meaning": column.help} for schema in schemas for column in schema.columns]
+    book.table("Help", fields).set_column(2, 2, 100)
+    return book.close()

@@ -1,0 +1,71 @@
+"""A result's main table, as flat rows."""
+
+from collections.abc import Mapping
+from typing import Any
+
+Row = dict[str, Any]
+
+
+def _stock_rows(result: Mapping[str, Any]) -> list[Row]:
+    rows = result["parts"]
+    if not rows or "sites" not in rows[0]:
+        return list(rows)
+    return [
+        {name: value for name, value in row.items() if name != "sites"} | {f"stock at {site}": level for site, level in row["sites"].items()}
+        for row in rows
+    ]
+
+
+def _size_rows(result: Mapping[str, Any]) -> list[Row]:
+    return [
+        {"part": part["part"], "model": part["model"], "mean_demand": part["mean_demand"], "method": name}
+        | {key: method[key] for key in ("value", "stock", "support_probability")}
+        for part in result["parts"]
+        for name, method in part["methods"].items()
+    ]
+
+
+def _fit_rows(result: Mapping[str, Any]) -> list[Row]:
+    rows = [
+        {"distribution": name, "parameter": parameter, "estimate": fit[parameter], "low": low, "high": high, "aic": fit["aic"], "ks": fit["ks"]}
+        for name in ("exponential", "weibull", "normal", "lognormal")
+        if (fit := result[name])
+        for parameter, (low, high) in fit["bounds"].items()
+    ]
+    return rows or [{"distribution": "exponential", "parameter": "mtbf", "estimate": None, "low": result["mtbf_lower_bound"]}]
+
+
+def _inspection_rows(result: Mapping[str, Any]) -> list[Row]:
+    return [
+        {"cohort": cohort["cohort"], **row, "handbook_interval": cohort["handbook_interval"]}
+        for cohort in result["cohorts"]
+        for row in cohort["schedule"]
+    ]
+
+
+def _simulated_rows(result: Mapping[str, Any]) -> list[Row]:
+    rows = []
+    for part in result["parts"]:
+        row = {name: part[name] for name in ("part", "stock", "demands")}
+        for name, (low, high) in part["intervals"].items():
+            row |= {name: part[name], f"low_{name}": low, f"high_{name}": high, f"predicted_{name}": part["predicted"][name]}
+        rows.append(row | {"disagrees": part["disagrees"]})
+    return rows
+
+
+_MAKERS = {"size": _size_rows, "fit": _fit_rows, "inspection": _inspection_rows, "simulate": _simulated_rows}
+
+
+def main_table(result: Mapping[str, Any]) -> list[Row]:
+    """For an infeasible plan: the two nearest plans side by side."""
+    if result["kind"] == "plan" and not result["parts"]:
+        nearest = {name: result[name]["parts"] for name in ("cheapest_for_target", "best_within_budget") if result[name]}
+        rows = [
+            {"part": parts[0]["part"]} | {name: part["stock"] for name, part in zip(nearest, parts, strict=True)}
+            for parts in zip(*nearest.values(), strict=True)
+        ]
+        return rows or [{"status": result["status"], "reason": result["reason"]}]
+    rows = _MAKERS.get(result["kind"], _stock_rows)(result)
+    if (upper := result.get("upper")) and upper["parts"]:
+        rows = [{**row, "upper_stock": other["stock"]} for row, other in zip(rows, upper["parts"], strict=True)]
+    return rows or [{"status": result["status"], "reason": result["reason"]}]

@@ -1,0 +1,159 @@
+"""A result in words and figures, the same on a page, in a terminal and in a workbook."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+Data = Mapping[str, Any]
+MEASURES = ("support_probability", "availability", "fill_rate", "backorders")
+KINDS = {
+    "plan": "Plan",
+    "evaluate": "Stock score",
+    "size": "Handbook sizing",
+    "fit": "Life fit",
+    "inspection": "Inspection intervals",
+    "simulate": "Simulation",
+    "backtest": "Backtest",
+}
+RULES = {
+    "optimal": "the optimum",
+    "marginal": "marginal analysis",
+    "equal": "equal allocation",
+    "weighted": "weighted allocation",
+    "weighted_handbook": "the handbook's weighted allocation",
+    "proportional": "proportional sparing",
+    "site_by_site": "planning each site on its own",
+}
+_SHARES = {*MEASURES[:3], "readiness", "risk_share", "overspend", "share", "achieved", "systems_up", "ready_probability"}
+_UNITS = {"weight": " kg", "volume": " m³", "max_weight": " kg", "max_volume": " m³"}
+
+
+def words(name: str) -> str:
+    return name.replace("_", " ")
+
+
+def percent(share: float) -> str:
+    """Rounded down, so that a near miss never looks like a hit, and with more digits close to 100%."""
+    places = 2 if share >= 1 else min(max(2, int(-math.log10(1 - share))), 6)
+    return f"{math.floor(share * 10 ** (places + 2) + 1e-6) / 10**places:.{places}f}%"
+
+
+def amount(value: float) -> str:
+    """Money or a count."""
+    return f"{value:,.2f}".removesuffix(".00")
+
+
+def digits(value: float) -> str:
+    if abs(value) >= 1e15:
+        return f"{value:.3g}"
+    return f"{value:,.0f}" if abs(value) >= 10_000 else f"{value:,.4g}" if abs(value) < 1000 else f"{value:,.1f}".removesuffix(".0")
+
+
+def figure(name: str, value: Any) -> str:
+    """Any value of a result, by the name of its key."""
+    if value is None:
+        return "–"
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, str):
+        return value
+    if name in _SHARES or name.endswith(("fill_rate", "support_probability")):
+        return percent(value) if value >= 0 else f"{value:.2%}"
+    if isinstance(value, int) or name in _UNITS or name.endswith(("cost", "count", "budget", "saving")):
+        return (f"{value:,.3f}".rstrip("0").rstrip(".") if name in _UNITS else amount(value)) + _UNITS.get(name, "")
+    return digits(value)
+
+
+def spending(result: Data, value: float) -> str:
+    """An amount of what the plan minimized."""
+    objective = result["objective"]
+    return f"{amount(value)} spare{'s' * (value != 1)}" if objective == "count" else figure(objective, value)
+
+
+def _proof(result: Data) -> str:
+    best = "the best" if result["objective"] in MEASURES else {"weight": "lightest", "volume": "smallest", "count": "fewest"}.get(result["objective"], "cheapest")
+    if result["status"] == "optimal":
+        return f"proved {best}"
+    return f"not proved {best}" + (f", but within {100 * result['gap']:.2g}% of it" if result["gap"] < 0.05 else "")
+
+
+def _plan(result: Data) -> str:
+    if result["status"] == "infeasible":
+        return f"No plan meets this request. {result['reason']}" if not result["parts"] else str(result["reason"])
+    spares = f"{result['count']:,} spare{'s' * (result['count'] != 1)}"
+    priced = result["priced"] and result["cost"] is not None
+    what = "Buy nothing" if not result["count"] else f"Spend {amount(result['cost'])} on {spares}" if priced else f"Buy {spares}"
+    if result["objective"] in ("weight", "volume"):
+        what += f" ({figure(result['objective'], result[result['objective']])})"
+    measure = result["measure"]
+    value = figure(measure, result[measure])
+    gain = f"{value} expected backorders" if measure == "backorders" else f"{'an' if measure == 'availability' else 'a'} {words(measure)} of {value}"
+    if result["readiness"] is not None:
+        gain += f" and a readiness of {percent(result['readiness'])}"
+    rivals = {name: rule for name, rule in result["baselines"].items() if rule["meets"] and (rule["saving"] or 0) > 0}
+    saved = [f"{spending(result, rivals[name]['saving'])} less than {RULES[name]}" for name in ("equal", "marginal") if name in rivals]
+    return f"{what} for {gain}: " + (f"{' and '.join(saved)}, and " if saved else "") + f"{_proof(result)}."
+
+
+def _evaluate(result: Data) -> str:
+    verdict = {True: " It meets the request.", False: " It does not meet the request.", None: ""}[result["meets"]]
+    return (
+        f"This stock gives a support probability of {percent(result['support_probability'])}, a fill rate of "
+        f"{percent(result['fill_rate'])} and {digits(result['backorders'])} expected backorders.{verdict}"
+    )
+
+
+def _size(result: Data) -> str:
+    total, count = sum(part["stock"] for part in result["parts"]), len(result["parts"])
+    each = f"each of {count:,} parts" if count > 1 else "the part"
+    return f"By the exact distributions, {total:,} spares give {each} a support probability of {percent(result['target_support_probability'])}."
+
+
+def _fit(result: Data) -> str:
+    seen = f"{result['failures']:,} failure{'s' * (result['failures'] != 1)} and {result['suspensions']:,} suspensions"
+    if not result["best"]:
+        return f"With {seen} nothing can be fitted; the MTBF is at least {digits(result['mtbf_lower_bound'])} hours."
+    fields = ", ".join(f"{name} {digits(value)}" for name, value in result[result["best"]]["part_fields"].items() if name != "life")
+    return f"The best fit to {seen} is {result['best']}: {fields}."
+
+
+def _inspection(result: Data) -> str:
+    intervals = [row["interval"] for cohort in result["cohorts"] for row in cohort["schedule"]]
+    return (
+        f"To keep readiness at {percent(result['readiness'])}, inspect every {min(intervals):.1f} to "
+        f"{max(intervals):.1f} months, by cohort and age."
+    )
+
+
+def _simulate(result: Data) -> str:
+    low, high = result["intervals"]["backorders"]
+    flagged = len(result["disagreements"])
+    verdict = f"They disagree on {flagged:,} part{'s' * (flagged > 1)}." if flagged else "No part disagrees by more than chance or 5%."
+    return (
+        f"Over {result['demands']:,} simulated demands, backorders were {digits(result['backorders'])} "
+        f"({digits(low)} to {digits(high)}); the formulas predict {digits(result['predicted']['backorders'])}. {verdict}"
+    )
+
+
+def _backtest(result: Data) -> str:
+    if result["promised_fill_rate"] is None:
+        return f"No plan meets this request. {result['reason']}"
+    delivered = "met no demand" if result["delivered_fill_rate"] is None else f"delivered {percent(result['delivered_fill_rate'])}"
+    return (
+        f"A plan made from the first {result['planned_from']} periods promised a fill rate of "
+        f"{percent(result['promised_fill_rate'])}, and {delivered} in the last {result['holdout']}."
+    )
+
+
+_HEADLINES = {"plan": _plan, "evaluate": _evaluate, "size": _size, "fit": _fit, "inspection": _inspection, "simulate": _simulate, "backtest": _backtest}
+
+
+def headline(result: Data) -> str:
+    """The result in one plain sentence."""
+    return _HEADLINES[result["kind"]](result)
+
+
+def key_figures(result: Data) -> dict[str, Any]:
+    """The few numbers that stand for a result in a list or a trend."""
+    names = ("status", "cost", "count", "weight", "volume", *MEASURES, "readiness", "bound", "gap", "promised_fill_rate", "delivered_fill_rate")
+    return {name: result[name] for name in names if result.get(name) is not None}

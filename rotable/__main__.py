@@ -1,0 +1,3 @@
+from rotable.cli import main
+
+main(prog_name="rotable")

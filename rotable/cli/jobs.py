@@ -1,0 +1,129 @@
+"""The commands that run a job in this process."""
+
+import gc
+import os
+import sys
+from pathlib import Path
+from typing import Any
+
+import click
+import orjson
+
+from optimizer.errors import InputError
+from optimizer.examples import example
+from optimizer.exports.files import MEDIA_TYPES, export
+from optimizer.requests.files import load_request_file, read_file, with_files
+from optimizer.requests.parse import KINDS, Request, load_json, model_for, nested, parse_request
+from optimizer.requests.reuse import with_stock_of
+from optimizer.run import run
+from optimizer.tables.reader import TableFile
+from rotable.cli import INFEASIBLE, printable
+from rotable.cli.flags import Flag, SectionedCommand, flags_for, settings_from
+from rotable.cli.progress import progress_display
+from rotable.cli.text import as_text
+
+_USAGE = {
+    "plan": "rotable plan parts.csv --fleet-size 12 --utilization 0.25 --support-probability 95%",
+    "evaluate": "rotable evaluate stock.csv --fleet-size 12 --utilization 0.25",
+    "size": "rotable size parts.csv --support-probability 0.9 --horizon '2 years'",
+    "fit": "rotable fit lives.csv",
+    "inspection": "rotable inspection cohorts.csv --readiness 0.9",
+    "simulate": "rotable simulate parts.csv --plan plan.json --fleet-size 12 --utilization 0.25",
+    "backtest": "rotable backtest history.csv --fill-rate 0.95 --holdout 24",
+}
+
+
+def _format_of(output: Path | None) -> str | None:
+    """Checked before the work is done, so that none is lost."""
+    if output is None:
+        return None
+    file_format = output.suffix.lstrip(".").lower()
+    if file_format not in MEDIA_TYPES:
+        raise InputError.at("/output", f"{output} must end in .csv, .xlsx or .json.")
+    if output.is_dir() or not os.access(output if output.exists() else output.parent, os.W_OK):
+        raise InputError.at("/output", f"Cannot write {output}: there is no such folder, or no permission.")
+    return file_format
+
+
+def write_file(output: Path, content: bytes) -> None:
+    try:
+        output.write_bytes(content)
+    except OSError as error:
+        raise InputError.at("/output", f"Cannot write {output}: {error.strerror}.") from None
+    click.echo(f"Wrote {output}", err=True)
+
+
+def _execute(request: Request, as_json: bool, output: Path | None) -> None:
+    file_format = _format_of(output)
+    with progress_display() as progress:
+        result = run(request, progress).to_dict()
+    for warning in result["warnings"]:
+        click.echo(f"Warning: {printable(warning)}", err=True)
+    if as_json:
+        sys.stdout.buffer.write(orjson.dumps(result, option=orjson.OPT_APPEND_NEWLINE))
+        sys.stdout.buffer.flush()
+    else:
+        click.echo(as_text(result))
+    if output and file_format:
+        write_file(output, export(result, {} if file_format == "json" else request.to_dict(), file_format))
+    if result.get("status") == "infeasible":
+        sys.exit(INFEASIBLE)
+
+
+def _refuse_overwriting(output: Path | None, *inputs: Any) -> None:
+    for path in (Path(name) for name in inputs if isinstance(name, str | Path) and name):
+        if output and output.exists() and path.exists() and output.samefile(path):
+            raise InputError.at("/output", f"{output} is an input, and would be overwritten. Choose another name.")
+
+
+def _from_table(kind: str, table: str | None, as_json: bool, output: Path | None, **flags: Any) -> None:
+    name, planned, main = flags.pop("example"), flags.pop("plan", None), KINDS[kind].TABLES[0].name
+    if not (table or name):
+        raise click.UsageError(f"Give a TABLE, or --example. For instance:\n  {_USAGE[kind]}")
+    _refuse_overwriting(output, table, *(flags.get(name) for name in ("groups", "sites", "part_sites", "history")))
+    data = {key: value for key, value in (example(name).request() if name else {}).items() if key in KINDS[kind].model_fields}
+    if table:
+        data[main] = TableFile(sys.stdin.buffer.read()) if table == "-" else table
+    data = with_files(nested(data | settings_from(flags) | {"kind": kind}))
+    if planned:
+        own = {key: data.pop(key) for key in set(KINDS[kind].model_fields) - set(KINDS["plan"].model_fields) if key in data}
+        # Read as a plan's request, which needs no stock; any target will do for that.
+        inputs = parse_request({"fill_rate": 0.5} | data | {"kind": "plan"}).to_dict()
+        inputs |= {"kind": kind, "fill_rate": data.get("fill_rate")}
+        data = with_stock_of(inputs | own, load_json(read_file(Path(planned), "plan")))
+    _execute(parse_request(data), as_json, output)
+
+
+def _from_request(request: str | None, example_name: str | None, as_json: bool, output: Path | None) -> None:
+    if bool(request) == bool(example_name):
+        raise click.UsageError("Give either a REQUEST file or --example.")
+    _refuse_overwriting(output, request)
+    if request == "-":
+        data = load_json(sys.stdin.buffer.read())
+        model_for(data)
+        data = with_files(data)
+    else:
+        data = load_request_file(Path(request)) if request else example(str(example_name)).request()
+    _execute(parse_request(data), as_json, output)
+
+
+def command(name: str) -> click.Command:
+    gc.set_threshold(200_000)  # building 100,000 rows would set off the cycle collector again and again
+    output: list[click.Parameter] = [
+        Flag("Output", "--json", "as_json", is_flag=True, help="Print only the result, as JSON."),
+        Flag("Output", "--output", "-o", type=click.Path(path_type=Path), metavar="FILE", help="Also write a .csv, .xlsx or .json file."),
+    ]
+    about_example = "Use a shipped example; see 'rotable examples'."
+    if name == "run":
+        params = [click.Argument(["request"], required=False), click.Option(["--example", "example_name"], metavar="NAME", help=about_example)]
+        text = "Run a JSON request of any kind. REQUEST is a file, or - for standard input. A table in it may be the path of a file."
+        return click.Command(name, callback=_from_request, params=[*params, *output], help=text)
+    params = [click.Argument(["table"], required=False), *flags_for(KINDS[name])]
+    params.append(Flag("Tables", "--example", metavar="NAME", help=f"{about_example} Flags override its settings."))
+    if name in ("evaluate", "simulate"):
+        params.append(Flag("Tables", "--plan", metavar="FILE", help="Take the stock from a plan's JSON result."))
+    text = (
+        f"{(KINDS[name].__doc__ or '').replace('``', '')}\n\nTABLE is a CSV, TSV, xlsx, xls or ods file, or - for standard input. "
+        f"A TIME is hours, or has a unit, as in '30 d'. A share is 0.95 or 95%.\n\n\b\n{_USAGE[name]}"
+    )
+    return SectionedCommand(name, callback=lambda **flags: _from_table(name, **flags), params=[*params, *output], help=text)

@@ -1,0 +1,84 @@
+"""A result as text for a terminal."""
+
+import textwrap
+from collections.abc import Sequence
+from typing import Any
+
+from rich.cells import cell_len
+
+from optimizer.exports.delimited import headers_of
+from optimizer.results.tabular import Row, main_table
+from optimizer.results.wording import MEASURES, RULES, Data, figure, headline, words
+from rotable.cli import printable
+
+_MOST_ROWS = 500
+_STOCK_COLUMNS = ("part", "stock", "upper_stock", "buy", "surplus", "cost", "mean_demand", "support_probability", "fill_rate")
+_SIMULATED_COLUMNS = ("part", "stock", "demands", "backorders", "predicted_backorders", "fill_rate", "predicted_fill_rate", "disagrees")
+
+
+def _table(rows: Sequence[Row], names: Sequence[str] | None = None) -> str:
+    names = [name for name in names or headers_of(rows) if any(name in row for row in rows[:_MOST_ROWS])]
+    lines = [[words(name) for name in names]]
+    lines += [[printable(figure(name, row.get(name))) for name in names] for row in rows[:_MOST_ROWS]]
+    if "cost" in names and any("." in line[names.index("cost")] for line in lines):
+        for line, row in zip(lines[1:], rows, strict=False):
+            line[names.index("cost")] = "–" if row["cost"] is None else f"{row['cost']:,.2f}"
+    widths = [max(cell_len(line[index]) for line in lines) for index in range(len(names))]
+    is_text = [any(isinstance(row.get(name), str) for row in rows[:5]) for name in names]
+
+    def padded(cell: str, width: int, left: bool) -> str:
+        space = " " * (width - cell_len(cell))
+        return cell + space if left else space + cell
+
+    text = ["  ".join(map(padded, line, widths, is_text)).rstrip() for line in lines]
+    if len(rows) > _MOST_ROWS:
+        text.append(f"… and {len(rows) - _MOST_ROWS:,} more rows. Use --output or --json for all of them.")
+    return "\n".join(text)
+
+
+def _stock_sections(result: Data) -> list[str]:
+    rows = main_table(result)
+    if not result["parts"]:
+        return [_table(rows)] if "part" in rows[0] else []
+    hidden = {name for name in ("surplus", "on_hand") if not any(row[name] for row in rows)}
+    hidden |= {"buy"} if "on_hand" in hidden else set()
+    hidden |= set() if result["priced"] else {"cost"}
+    at_sites = [name for name in rows[0] if name.startswith("stock at ")]
+    names = [name for name in _STOCK_COLUMNS if name not in hidden]
+    sections = [_table(rows, names[:-3] + at_sites if 1 < len(at_sites) <= 8 else names)]
+    for key, first in (("groups", ("group", "cost")), ("sites", ("site", "stock", "value"))):
+        if result[key]:
+            sections.append(_table(result[key], (*first, *MEASURES)))
+    levels = [row for row in result.get("allocation", []) if row["level"] != "part" or len(rows) <= 50]
+    sections += [_table(levels)] if levels else []
+    spend = result.get("objective") if result.get("objective") in ("weight", "volume", "count") else "cost"
+    plans: dict[str, Any] = {"this plan" if result["kind"] == "plan" else "this stock": result}
+    plans |= {"higher readiness": result["upper"]} if result.get("upper") else {}
+    plans |= {RULES[name]: rule for name, rule in result.get("baselines", {}).items()}
+    return [*sections, _table([{"": name, **plan} for name, plan in plans.items()], ("", str(spend), *MEASURES, "meets"))]
+
+
+def _simulated_sections(result: Data) -> list[str]:
+    rows = [
+        {"measure": words(name), "predicted": figure(name, result["predicted"][name]), "simulated": figure(name, result[name])}
+        | {"95% range": " to ".join(figure(name, end) for end in result["intervals"][name])}
+        for name in MEASURES
+    ]
+    return [_table(rows), _table(main_table(result), _SIMULATED_COLUMNS)]
+
+
+def _inspection_sections(result: Data) -> list[str]:
+    names = ("cohort", "fit_from", "fit_to", "intercept", "slope", "correlation", "significant", "handbook_interval")
+    return [_table(result["cohorts"], names), _table(main_table(result), ("cohort", "age", "interval", "extrapolated"))]
+
+
+def as_text(result: Data) -> str:
+    makers = {
+        "plan": _stock_sections,
+        "evaluate": _stock_sections,
+        "simulate": _simulated_sections,
+        "inspection": _inspection_sections,
+        "backtest": lambda result: [_table(result["periods"])] if result["periods"] else [],
+    }
+    sections = makers.get(result["kind"], lambda result: [_table(main_table(result))])(result)
+    return "\n\n".join([textwrap.fill(printable(headline(result)), 100), *sections])
