@@ -36,7 +36,7 @@ def demand_warnings(request: FleetRequest, window: Windows) -> list[str]:
         *about(parts, ~window.repairable & parts.given("turnaround"), "The turnaround of a part that is not repairable was not used"),
         *about(parts, ~window.repairable & parts.changed("scrap_share") & (parts["scrap_share"] < 1), "A part that is not repairable is always scrapped, whatever its scrap_share"),
         *about(parts, window.repairable & (window.basis == "turnaround") & parts.given("lead_time") & ~parts.given("scrap_share"), "No scrap_share was given, so every removal is taken to be repaired and the lead_time was not used"),
-        *about(parts, window.hours == 0, "Resupply takes no time, so nothing is ever short; only a fill rate calls for a spare"),
+        *about(parts, window.hours == 0, "Resupply takes no time, so no backorder lasts; for a fill rate, stock must still cover one demand, or one period's if there is a history"),
         *about(parts, (parts["failure_rate"] == 0) | (parts["demand_rate"] == 0), "A rate of 0 was taken to mean that the part never fails in use"),
         *about(parts, (parts["failure_rate"] >= 1) | (parts["mtbf"] <= 1), "These fail at least once an hour; check the unit of the rate"),
         *about(parts, idle, "The storage_failure_rate has no effect on parts that are in use all the time; set the utilization"),

@@ -12,6 +12,7 @@ from optimizer.demand.exposure import Exposure, windows
 from optimizer.demand.mixtures import PlusKnown, PlusPoisson, Rejects
 from optimizer.demand.shelf import Shelf
 from optimizer.demand.wear_out import lives_of, wear_out
+from optimizer.history.model import from_history
 from optimizer.progress import Progress, silent
 
 if TYPE_CHECKING:
@@ -78,7 +79,15 @@ class Demand:
         def shelf(rows: Ints) -> Distribution:
             return Shelf(mean[rows] / hours[rows], parts["shelf_failure_rate"][rows], hours[rows])
 
-        observed = parts.given("observed_failures")
+        def history(rows: Ints) -> Distribution:
+            progress(0.3, "Learning from the history")
+            batches, self.rate[rows], notes = from_history(exposure, hours, rows)
+            self.notes += notes
+            return batches
+
+        observed, periods = parts.given("observed_failures"), exposure.history_period()
+        for length in np.unique(periods[parts.given("history")]):
+            self._add("history", parts.given("history") & (periods == length), history)
         self._add("renewal", parts.given("life") & (parts["life"] != "exponential"), renewal)
         self._add("survival", parts.given("survival"), lambda r: Survival(exposure.fitted[r], parts["survival"][r]))
         self._add("shelf", (parts["shelf_failure_rate"] * hours > 1e-12) & (mean > 0), shelf)

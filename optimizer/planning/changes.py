@@ -5,8 +5,10 @@ from collections.abc import Mapping
 from typing import Any
 
 from optimizer.errors import counted
+from optimizer.requests.stock import StockRequest
+from optimizer.requests.stock_checks import MEASURES
 from optimizer.results.base import Record
-from optimizer.results.stock import ChangeSummary
+from optimizer.results.stock import ChangeSummary, Measures, PlanResult
 
 Data = Mapping[str, Any]
 _TABLES = ("parts", "part_sites", "sites", "groups")
@@ -65,3 +67,25 @@ def compare(request_before: Data, before: Data, request_after: Data, after: Data
     costs = before["cost"], after["cost"]
     change = None if None in costs else round(costs[1] - costs[0], 6)
     return rows, ChangeSummary(cost_before=costs[0], cost_after=costs[1], cost_change=change, inputs=inputs)
+
+
+def with_stock_on_hand(summary: ChangeSummary, request: StockRequest, result: PlanResult) -> ChangeSummary:
+    """Add what the stock on hand achieves, and whether that still meets the target."""
+    # Imported here so that the web process, which only compares, never loads scipy.
+    from optimizer.planning.goal import goal_for
+    from optimizer.systems.build import system_for
+
+    system = system_for(request)
+    goal = goal_for(system, request.readiness[0] if isinstance(request.readiness, list) else request.readiness)
+    stock = system.stock_on_hand()
+    if stock.ndim > 1 and (system.held(stock) < system.owned).any():
+        # Some units have no site, so it is enough if the plan can place them without buying.
+        summary.on_hand_meets_target = result.count == 0 if goal.targets else None
+        return summary
+    scores = system.score(stock)
+    summary.on_hand = Measures(**{name: system.whole.measure(name, scores) for name in MEASURES})
+    floors = system.parts.get("min_stock", 0), system.parts.get("min_support_probability", 0)
+    if goal.targets or goal.out_of_reach or any(floor.any() for floor in floors):
+        above = (system.held(stock) >= floors[0]) & (system.describe(stock)["support_probability"] >= floors[1])
+        summary.on_hand_meets_target = bool(above.all()) and not goal.out_of_reach and all(target.met(scores) for target in goal.targets)
+    return summary

@@ -70,8 +70,8 @@ def _useful_life(request: InspectionRequest, ages: Floats, rates: Floats, failur
     return first, last
 
 
-def _cohort(request: InspectionRequest, name: str, units: float, failures: Floats, warnings: list[str]) -> Cohort:
-    step, readiness = (request.period or YEAR) / MONTH, request.readiness
+def _cohort(request: InspectionRequest, name: str, units: float, failures: Floats, hours: float, warnings: list[str]) -> Cohort:
+    step, readiness = hours / MONTH, request.readiness
     ages = step * np.arange(1, len(failures) + 1)
     rates = np.cumsum(failures) / (units * ages)
     first, last = _useful_life(request, ages, rates, failures, units)
@@ -132,8 +132,8 @@ def _cohort(request: InspectionRequest, name: str, units: float, failures: Float
 
 def inspection(request: InspectionRequest, progress: Progress = silent) -> InspectionResult:
     table = request.cohorts
-    warnings = [] if request.period else ["Each period was taken to be a year."]
-    rows = zip(table["cohort"], table["units"], table["failures"], strict=True)
-    cohorts = [_cohort(request, name, units, failures[~np.isnan(failures)], warnings) for name, units, failures in rows]
+    warnings = [] if request.period or table.given("period").all() else ["Each period was taken to be a year."]
+    rows = zip(table["cohort"], table["units"], table["failures"], table.get("period", request.period or YEAR), strict=True)
+    cohorts = [_cohort(request, name, units, failures[~np.isnan(failures)], hours, warnings) for name, units, failures, hours in rows]
     warnings.append("The handbook interval takes the rate at age 0 for all time. It is shown for comparison; follow the schedule.")
     return InspectionResult(readiness=request.readiness, cohorts=cohorts, warnings=warnings)

@@ -52,6 +52,9 @@ def _settle_outcome(table: Table) -> None:
 def _check_cohorts(table: Table) -> None:
     refuse_repeats(table, "cohort")
     failures = table["failures"]
+    if failures.size:  # a younger cohort's row ends early
+        shift = np.argmax(~np.isnan(failures[:, ::-1]), axis=1)
+        failures = table.columns["failures"] = np.array([np.roll(row, by) for row, by in zip(failures, shift, strict=True)])
     started = np.maximum.accumulate(~np.isnan(failures), axis=1)
     table.refuse((failures < 0).any(axis=1), "failures", "A count of failures cannot be negative.")
     table.refuse((np.isnan(failures) & started).any(axis=1), "failures", "A period is blank. Write 0 if nothing failed.")
@@ -81,6 +84,7 @@ COHORTS = Schema("cohorts", (
     Column("units", "integer", "The number of units stored.", "units stored|population|数量|装备数量|贮存数量",
            "quantity|qty|count|n", low=1, high=MAX_COUNT, required=True),
     Column("failures", "series", "Failures found in each period, from new.", "故障数", high=MAX_COUNT, required=True),
+    Column("period", "duration", "The length of this cohort's periods. Dated headers give it.", above_low=True),
 ), _check_cohorts, "inspection|批次")
 # fmt: on
 
@@ -126,6 +130,9 @@ class InspectionRequest(BaseRequest):
             "failures",
             lambda i: f"There are {periods[i]} periods, but fit_from and fit_to need {needed}.",
         )
+        if self.period is not None:
+            message = "The headers give the periods another length than the setting period does."
+            found += cohorts.faults_at(np.abs(cohorts["period"] / self.period - 1) > 0.02, "period", message)
         if self.period is not None and self.period < 24:
             found.append(Fault(f"A bare number is hours, and {self.period:g} is too short. Write '12 months'.", "/period"))
         return found

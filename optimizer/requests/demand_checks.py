@@ -101,11 +101,11 @@ def _life_faults(parts: Table) -> list[Fault]:
     return found + parts.faults_at((lives.sd < 0.00999 * lives.mean) | (lives.sd > 50 * lives.mean), "life", message)
 
 
-def window_faults(request: "FleetRequest", unreadable: set[str], exempt: Mask, sizing: bool = False) -> list[Fault]:
+def _window_faults(request: "FleetRequest", unreadable: set[str], sizing: bool) -> list[Fault]:
     parts = request.parts
     turnaround, lead_time = parts.filled("turnaround"), parts.filled("lead_time")
     horizon = request.horizon is not None or "horizon" in unreadable
-    needs = ~parts.filled("survival") & ~exempt
+    needs = ~parts.filled("survival")
     repairable = parts.get("repairable", turnaround) == 1
     found = []
     if not horizon:
@@ -138,6 +138,9 @@ def _resupply_faults(request: "FleetRequest", unreadable: set[str], window: Wind
         found.append(Fault("Parts with a survival need a horizon, to be weighed against the others.", "/horizon"))
     message = "A wear-out life cannot have both a preventive_interval and a scrap_share with its own resupply time."
     found += parts.faults_at(wears(parts) & parts.given("preventive_interval") & window.split, "scrap_share", message)
+    if request.history_period is not None:
+        message = "The part's own history_period, or the dates of its history, differ from the setting history_period."
+        found += parts.faults_at(np.abs(parts["history_period"] / request.history_period - 1) > 0.05, "history_period", message)[:1]
     if request.history_period is None and "history_period" not in unreadable:
         message = "A history needs a history_period, such as '1 month'."
         found += parts.faults_at(parts.filled("history") & ~parts.filled("history_period"), "history_period", message)
@@ -172,13 +175,11 @@ def description_faults(parts: Table, exempt: Mask) -> list[Fault]:
     return [*_source_faults(parts, exempt), *_combination_faults(parts), *_life_faults(parts)]
 
 
+def setting_faults(request: "FleetRequest", unreadable: set[str], sizing: bool = False) -> list[Fault]:
+    window = windows(request.parts, request.horizon)
+    return _window_faults(request, unreadable, sizing) + _resupply_faults(request, unreadable, window) + _size_faults(request, window)
+
+
 def faults(request: "FleetRequest", unreadable: set[str], sizing: bool = False) -> list[Fault]:
-    parts = request.parts
-    nobody = np.zeros(parts.size, dtype=bool)
-    window = windows(parts, request.horizon)
-    return [
-        *description_faults(parts, nobody),
-        *window_faults(request, unreadable, nobody, sizing),
-        *_resupply_faults(request, unreadable, window),
-        *_size_faults(request, window),
-    ]
+    nobody = np.zeros(request.parts.size, dtype=bool)
+    return description_faults(request.parts, nobody) + setting_faults(request, unreadable, sizing)

@@ -65,10 +65,9 @@ def _site_faults(request: "StockRequest", sites: Table) -> list[Fault]:
     return found
 
 
-def _part_faults(request: "StockRequest", unreadable: set[str], has_rates: Mask) -> list[Fault]:
-    parts = request.parts
+def _part_faults(parts: Table) -> list[Fault]:
     sub = parts.filled("parent")
-    found = demand_checks.description_faults(parts, sub | has_rates) + _tree_faults(parts, "part")
+    found = _tree_faults(parts, "part")
     for name in _NOT_CARRIED:
         uses = demand_checks.wears(parts) if name == "life" else parts.changed(name)
         found += parts.faults_at(uses, name, f"A network carries constant-rate demand only, so it cannot use {name}.")
@@ -118,27 +117,33 @@ def _flow_faults(request: "StockRequest", network: Network) -> list[Fault]:
     return found
 
 
-def faults(request: "StockRequest", unreadable: set[str]) -> list[Fault]:
-    """The faults of demand, be it at one site or in a network."""
+def structure_faults(request: "StockRequest") -> list[Fault]:
+    """The faults within and between the tables, whatever the settings."""
     parts, sites, overrides = request.parts, request.sites, request.part_sites
     found = parts.faults_at(parts.given("cause_share") & ~parts.filled("parent"), "parent", "A cause_share needs a parent.")
-    if any(table is not None and not table.size for table in (sites, overrides)):
-        return found
-    if sites is not None:
+    if sites is not None and sites.size:
         found += _site_faults(request, sites)
     has_rates = np.zeros(parts.size, dtype=bool)
-    if overrides is not None:
-        if sites is None:
-            return [*found, Fault("part_sites needs the sites.", "/sites")]
+    if overrides is not None and overrides.size:
         unknown, part = _reference_faults(overrides, "part", parts, "part")
-        found += unknown + _reference_faults(overrides, "site", sites, "site")[0]
+        if sites is None:
+            unknown.append(Fault("part_sites needs the sites.", "/sites"))
+        found += unknown + (_reference_faults(overrides, "site", sites, "site")[0] if sites else [])
         has_rates[part[(part >= 0) & overrides.filled("demand_rate")]] = True
         message = "A sub-part's demand comes from its parent's repairs. Remove its demand_rate."
         found += overrides.faults_at((part >= 0) & parts.given("parent")[part] & overrides.given("demand_rate"), "demand_rate", message)
         found += overrides.faults_at(overrides["min_stock"] > overrides["max_stock"], "min_stock", "min_stock is above max_stock.")
-    if not request.is_network:
-        return found if found and sites is not None else found + demand_checks.faults(at_one_site(request), unreadable)
-    found += _part_faults(request, unreadable, has_rates)
+    found += demand_checks.description_faults(parts, parts.filled("parent") | has_rates)
+    return found + (_part_faults(parts) if request.is_network else [])
+
+
+def faults(request: "StockRequest", unreadable: set[str]) -> list[Fault]:
+    """The faults of demand, be it at one site or in a network."""
+    found = structure_faults(request)
+    if request.sites is None and not request.is_network:
+        return found + demand_checks.setting_faults(request, unreadable)
     if found or any(table.faults for table in request.tables()):
         return found
-    return _flow_faults(request, Network(request))
+    if request.is_network:
+        return _flow_faults(request, Network(request))
+    return demand_checks.faults(at_one_site(request), unreadable)

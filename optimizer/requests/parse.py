@@ -11,10 +11,14 @@ from pydantic import ValidationError
 from optimizer.errors import Fault, InputError, shown, suggestion
 from optimizer.limits import MAX_JSON_DEPTH
 from optimizer.requests.analyses import FitRequest, InspectionRequest
+from optimizer.requests.history import HISTORY, with_history
 from optimizer.requests.operations import Operations
+from optimizer.requests.parts import PARTS
 from optimizer.requests.stock import BacktestRequest, EvaluateRequest, PlanRequest, SimulateRequest, SizeRequest
 from optimizer.tables.options import ReadOptions
 from optimizer.tables.reader import TableFile, read_tables
+from optimizer.tables.records import from_records
+from optimizer.tables.table import Table
 
 Request = (
     PlanRequest | EvaluateRequest | SizeRequest | FitRequest | InspectionRequest | SimulateRequest | BacktestRequest
@@ -76,18 +80,22 @@ def _is_file(value: Any) -> bool:
     return isinstance(value, TableFile) or (hasattr(value, "to_numpy") and hasattr(value, "columns"))
 
 
-def _read_files(model: type[Request], data: dict[str, Any]) -> None:
+def read_files(model: type[Request], data: dict[str, Any]) -> None:
+    """Replace each file in the data by its tables, and take out the reading options."""
     options = ReadOptions.take_from(data)
     main, *others = model.TABLES
-    log = data.pop("history") if _is_file(data.get("history")) else None
-    for schema in model.TABLES:
+    others += [HISTORY] if main is PARTS else []
+    for schema in (main, *others):
         source = data.get(schema.name)
         if _is_file(source):
             extras = [other for other in others if schema is main and data.get(other.name) is None]
             own = options if schema is main else options.general()
-            data.update(read_tables(schema, source, own, extras, log if schema is main else None))
+            data.update(read_tables(schema, source, own, extras))
             if schema is main and isinstance(source, TableFile) and source.name and not data.get("source"):
                 data["source"] = {"file": source.name}
+    if isinstance(data.get("history"), Table) and data.get("parts") is not None:
+        parts = data["parts"] if isinstance(data["parts"], Table) else from_records(PARTS, data["parts"])
+        data["parts"] = with_history(parts, data.pop("history"))
 
 
 def parse_request(data: Any) -> Request:
@@ -97,10 +105,10 @@ def parse_request(data: Any) -> Request:
     """
     model = model_for(data)
     data = {key: value for key, value in data.items() if key != "kind"}
-    if "table" in data:
-        raise InputError.at("/table", "Stored tables exist only in the service. Give the parts instead.")
+    if any(data.pop(name, None) is not None for name in ("table", "job")):
+        raise InputError.at("/table", "Stored tables and jobs exist only in the service. Give the parts instead.")
     if any(map(_is_file, data.values())):
-        _read_files(model, data)
+        read_files(model, data)
     try:
         return model.model_validate(data)
     except ValidationError as error:

@@ -53,6 +53,12 @@ class Reading:
     note: str = ""
     """Why it is ignored, where the user should hear of it."""
     fault: str = ""
+    series: str = ""
+    """The series that it is one period of, or the date or amount of."""
+
+    @property
+    def field(self) -> str | None:
+        return self.column.name if self.column else self.series or None
 
     @property
     def factor(self) -> float:

@@ -15,6 +15,7 @@ from optimizer.tables.layout import Layout, find_header, find_layout
 from optimizer.tables.options import ReadOptions
 from optimizer.tables.records import failed_table, finished
 from optimizer.tables.schema import Schema
+from optimizer.tables.series import Series, find_series
 from optimizer.tables.sheets import Row, Sheet, frame_sheet, open_sheets
 from optimizer.tables.table import Table
 from optimizer.tables.units import BASE_UNITS
@@ -31,7 +32,7 @@ class TableFile:
 def _score(schema: Schema, options: ReadOptions, row: Row) -> int:
     mapped = mapped_fields(schema, options)
     texts = {cell for cell in row[:300] if isinstance(cell, str) and not cell[:1].isdigit()}
-    return sum(bool(recognise(schema, text.strip()) or (mapped and squeezed(text) in mapped)) for text in texts)
+    return sum(bool(recognise(schema, text.strip()) or squeezed(text) in mapped) for text in texts)
 
 
 def _named_for(sheet: Sheet, schema: Schema) -> bool:
@@ -107,63 +108,54 @@ def _fill(table: Table, layout: Layout, readings: list[Reading], sheet: Sheet, o
         _carry_down(table, "group")
 
 
+def _add_series(table: Table, series: Series) -> None:
+    column, length = ("history", "history_period") if "history" in table.schema.by_name else ("failures", "period")
+    table.columns[column] = series.values
+    if series.hours:
+        table.columns[length] = np.where(table.given(column), table.get(length, series.hours), np.nan)
+    if series.faults:
+        table.unreadable[column] = np.ones(table.size, dtype=bool)
+    table.faults += series.faults
+    table.warnings += series.warnings
+
+
+def _report(table: Table, layout: Layout, readings: list[Reading]) -> None:
+    """Say how each column was read, and which were not."""
+    name = table.schema.name
+    pairs = zip(readings, layout.columns, strict=True)
+    ignored = [one.header or "(no header)" for one, cells in pairs if not (one.field or one.note or one.rank < 0) and (one.header or any(cells))]
+    table.warnings += [reading.note for reading in readings if reading.note]
+    if ignored:
+        table.warnings.append(f"Ignored {counted(len(ignored), 'column')} of the {name}: {listed(ignored, 12)}.")
+    for reading in readings:
+        unit = (reading.unit or BASE_UNITS.get(reading.column.kind)) if reading.column else None
+        if reading.header:
+            table.readings.append({"table": name, "header": reading.header, "field": reading.field, "unit": unit, "note": reading.note or None})
+
+
 def from_sheet(schema: Schema, sheet: Sheet, options: ReadOptions) -> Table:
     pointer = f"/{schema.name}"
     layout = find_layout(sheet, partial(_score, schema, options))
-    readings = read_headers(schema, [as_text(header) if not isinstance(header, tuple) else str(header) for header in layout.headers], options)
+    readings = read_headers(schema, [as_text(header) if isinstance(header, str | float | None) else str(header) for header in layout.headers], options)
+    series = find_series(schema, layout, readings, sheet, options)
     table = Table(schema, len(layout.lines), lines=layout.lines, warnings=[*sheet.warnings, *layout.warnings])
     table.faults += _unused_options(readings, schema, options)
-    table.faults += [Fault(r.fault, pointer, layout.header_line or None, r.header) for r in readings if r.fault]
+    table.faults += [Fault(one.fault, pointer, layout.header_line or None, one.header) for one in readings if one.fault]
     message = f"The row has more cells than there are headers. Put quotes round any cell with {sheet.separator!r} in it."
     table.faults += [Fault(message, pointer, line) for line in sorted(layout.overlong)[:1000]]
     _fill(table, layout, readings, sheet, options)
-
+    if series:
+        _add_series(table, series)
     for column in schema.columns:
-        if column.required and column.name not in table.headers:
+        if column.required and column.name not in (*table.headers, *table.columns):
             headers = listed((shown(reading.header) for reading in readings), 12)
             message = f"No column gives the {column.name}. The headers are {headers}; rename one, or map it: HEADER={column.name}."
             table.faults.append(Fault(message, pointer, layout.header_line or None))
             table.unreadable[column.name] = np.ones(table.size, dtype=bool)
     if not table.size:
         table.faults.append(Fault("The table has headers but no rows.", pointer))
-    ignored = [r.header or "(no header)" for r, cells in zip(readings, layout.columns, strict=True) if not r.column and not r.note and (r.header or any(cells))]
-    table.warnings += [reading.note for reading in readings if reading.note]
-    if ignored:
-        table.warnings.append(f"Ignored {counted(len(ignored), 'column')} of the {schema.name}: {listed(ignored, 12)}.")
-    table.readings += [
-        {
-            "table": schema.name,
-            "header": reading.header,
-            "field": reading.column.name if reading.column else None,
-            "unit": (reading.unit or BASE_UNITS.get(reading.column.kind)) if reading.column else None,
-            "note": reading.note or None,
-        }
-        for reading in readings
-        if reading.header
-    ]
+    _report(table, layout, readings)
     return finished(table)
-
-
-def read_tables(schema: Schema, source: Any, options: ReadOptions, extras: Sequence[Schema] = (), log: Any = None) -> dict[str, Table]:
-    """The table in a ``TableFile`` or DataFrame, and those ``extras`` that a workbook has a sheet named for.
-
-    Nothing is raised for bad input: each table carries its faults.
-    """
-    tables = {}
-    try:
-        if isinstance(source, TableFile):
-            sheets = open_sheets(source.content, options, partial(_score, schema, options))
-        else:
-            sheets = [frame_sheet(source)]
-        for extra in extras:
-            sheet = next((sheet for sheet in sheets if _named_for(sheet, extra) and sheet.name != options.sheet), None)
-            if sheet and len(sheets) > 1:
-                sheets.remove(sheet)
-                if sum(any(map(str, row)) for row in sheet.rows[:100]) > 1:  # a template's sheet may be left empty
-                    tables[extra.name] = _read(extra, [sheet], options.general())
-    except ValueError as error:
-        return {schema.name: failed_table(schema, str(error))}
-    return {schema.name: _read(schema, sheets, options), **tables}
 
 
 def _read(schema: Schema, sheets: list[Sheet], options: ReadOptions) -> Table:
@@ -171,3 +163,23 @@ def _read(schema: Schema, sheets: list[Sheet], options: ReadOptions) -> Table:
         return from_sheet(schema, _choose(sheets, schema, options), options)
     except ValueError as error:
         return failed_table(schema, str(error))
+
+
+def read_tables(schema: Schema, source: Any, options: ReadOptions, extras: Sequence[Schema] = ()) -> dict[str, Table]:
+    """The table in a ``TableFile`` or DataFrame, and those ``extras`` that a workbook has a sheet named for.
+
+    Nothing is raised for bad input: each table carries its faults.
+    """
+    try:
+        is_file = isinstance(source, TableFile)
+        sheets = open_sheets(source.content, options, partial(_score, schema, options)) if is_file else [frame_sheet(source)]
+    except ValueError as error:
+        return {schema.name: failed_table(schema, str(error))}
+    tables, score = {}, partial(_score, schema, options)
+    for extra in extras:
+        sheet = next((sheet for sheet in sheets if _named_for(sheet, extra) and sheet.name != options.sheet), None)
+        if sheet and any(find_header(other, score)[0] > 1 for other in sheets if other is not sheet):
+            sheets.remove(sheet)
+            if sum(any(map(str, row)) for row in sheet.rows[:100]) > 1:  # a template's sheet may be left empty
+                tables[extra.name] = _read(extra, [sheet], options.general())
+    return {schema.name: _read(schema, sheets, options), **tables}

@@ -22,7 +22,7 @@ _SPACES = "  "
 _SEPARATORS = (",", ";", "\t", "|", "，", _SPACES)
 
 
-@dataclass
+@dataclass(eq=False)
 class Sheet:
     rows: list[Row]
     name: str = ""

@@ -1,0 +1,1 @@
+"""Demand from history: the model, and the backtest that checks its promise."""

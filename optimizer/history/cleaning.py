@@ -1,0 +1,34 @@
+"""A history as the model and the replay need it."""
+
+import numpy as np
+
+from optimizer.arrays import Floats
+
+
+def net_of_returns(history: Floats) -> Floats:
+    """A negative entry takes back the latest issues before it. What it cannot take back is dropped."""
+    history = history.copy()
+    rows = np.flatnonzero((history < 0).any(axis=1))
+    owed = np.zeros(len(rows))
+    for period in reversed(range(history.shape[1] if len(rows) else 0)):
+        entry = history[rows, period]
+        left = np.nan_to_num(entry) - owed
+        history[rows, period], owed = np.where(np.isnan(entry), np.nan, np.maximum(left, 0)), np.maximum(-left, 0)
+    return history
+
+
+def exposure(history: Floats, lead: Floats, start: int) -> Floats:
+    """For each period from ``start``: the demand of the ``lead`` periods before it, which is still on order.
+
+    A fraction of a period counts in proportion, and a period that was not recorded as no demand.
+    """
+    total = np.concatenate((np.zeros((len(history), 1)), np.cumsum(np.nan_to_num(history), axis=1)), axis=1)
+    since = np.maximum(np.arange(start, history.shape[1]) - np.round(lead, 6)[:, None], 0)
+    whole = since.astype(np.int64)
+    before, after = (np.take_along_axis(total, np.minimum(whole + step, history.shape[1]), axis=1) for step in (0, 1))
+    return total[:, start:-1] - (before + (since - whole) * (after - before))
+
+
+def replay(demand: Floats, on_order: Floats, stock: Floats) -> Floats:
+    """Each period fills min(its demand, max(0, stock − what is still on order))."""
+    return np.minimum(np.nan_to_num(demand), np.maximum(stock[:, None] - on_order, 0))

@@ -1,0 +1,125 @@
+"""What each part's next periods will be like, judged from its own history and from all the others'.
+
+A period has demand with some chance, and then a batch of some size. Both are drawn towards the list's
+typical value by as much as the list itself shows they should be (empirical Bayes). Recent periods count
+for more if that predicts the end of the history better.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+from optimizer.arrays import Floats, ratio
+
+_ODD_PART = 0.02
+"""The prior chance that a part is unlike the rest of its list, so that pooling must leave it alone."""
+_BATCHES_TO_TRUST = 10
+"""A part's own spread of batch sizes gets half the weight when it has shown this many."""
+_MEMORIES = (np.inf, 1.0, 0.5, 0.25, 0.12, 0.06)
+"""Half-lives to try, as shares of the history's length."""
+
+
+class Forecast(NamedTuple):
+    """Per part and period. The doubts are variances of the logarithm."""
+
+    mean: Floats
+    variance_ratio: Floats
+    rate_doubt: Floats
+    size_doubt: Floats
+
+    def take(self, rows: np.ndarray) -> "Forecast":
+        return Forecast(*(values[rows] for values in self))
+
+
+def _weights(history: Floats, half_life: float) -> Floats:
+    return 0.5 ** (np.arange(history.shape[1])[::-1] / half_life) * ~np.isnan(history)
+
+
+def _beta_evidence(a: Floats | float, b: Floats | float, hits: Floats, trials: Floats) -> Floats:
+    return special.betaln(a + hits, b + trials - hits) - special.betaln(a, b)
+
+
+def _chance(history: Floats, half_life: float) -> tuple[Floats, Floats]:
+    """The chance of demand in a period, and its squared coefficient of variation."""
+    weights = _weights(history, half_life)
+    hits, trials = (weights * (history > 0)).sum(axis=1), weights.sum(axis=1)
+    typical = (ratio(hits, trials).sum() + 0.5 / max(trials.mean(), 1)) / ((trials > 0).sum() + 1 / max(trials.mean(), 1))
+    # A short list cannot show that its parts are much alike.
+    strengths = np.geomspace(0.3, 1 + min(len(hits) / 4, 10 * trials.max()), 14)[:, None]
+    some = slice(None, None, 1 + len(hits) // 3000)
+    strength = float(strengths[_beta_evidence(strengths * typical, strengths * (1 - typical), hits[some], trials[some]).sum(axis=1).argmax(), 0])
+    priors = ((strength * typical, strength * (1 - typical)), (0.5, 0.5))
+    odd = special.expit(_beta_evidence(*priors[1], hits, trials) - _beta_evidence(*priors[0], hits, trials) + special.logit(_ODD_PART))
+    first = second = np.zeros(len(hits))
+    for (a, b), share in zip(priors, (1 - odd, odd), strict=True):
+        mean = (a + hits) / (a + b + trials)
+        first, second = first + share * mean, second + share * mean * (a + hits + 1) / (a + b + trials + 1)
+    return first, np.maximum(second / first**2 - 1, 0)
+
+
+def _size(history: Floats, half_life: float, price: Floats) -> tuple[Floats, Floats, Floats]:
+    """The mean batch, the variance of its logarithm, and the batches' scatter: variance ÷ (mean × (mean − 1))."""
+    demand, weights = np.nan_to_num(history), _weights(history, half_life) * (history > 0)
+    seen = (demand > 0).sum(axis=1)
+    plain = ratio(demand.sum(axis=1), seen, 1.0)
+    own = ratio(ratio((demand**2).sum(axis=1) - seen * plain**2, seen - 1.0), plain * (plain - 1))
+    evidence = np.maximum(seen - 1, 0) * (plain > 1)
+    typical = ((evidence * own).sum() + _BATCHES_TO_TRUST) / (evidence.sum() + _BATCHES_TO_TRUST)
+    scatter = (evidence * own + _BATCHES_TO_TRUST * typical) / (evidence + _BATCHES_TO_TRUST)
+
+    count = weights.sum(axis=1)
+    known = count > 1e-6
+    mean = np.where(known, ratio((weights * demand).sum(axis=1), count), 1)
+    # A few batches of one do not prove that every batch is one.
+    noise = np.log1p(scatter * (1 - 1 / (mean + 1 / (1 + count))) / np.maximum(count, 1e-6)) + 1e-9
+    level = np.log(mean) + noise / 2
+    # Dear parts are drawn in smaller batches, as a rule; how much smaller is read from the list.
+    logs = np.log(np.where(price > 0, price, np.nan))
+    feature = np.nan_to_num(logs - np.nanmean(logs)) if known.sum() >= 30 and (price > 0).any() else np.zeros(len(mean))
+    design = np.column_stack((np.ones(len(mean)), feature))
+    prior = np.maximum(design @ np.linalg.lstsq(design[known], level[known])[0], 0) if known.any() else np.zeros(len(mean))
+    variety = (np.maximum(((level - prior) ** 2 - noise)[known].sum(), 0) + 1) / (known.sum() + 1)
+
+    variances = (variety, 9 * variety + 1)
+    surprise = [-0.5 * (np.log(v + noise) + (level - prior) ** 2 / (v + noise)) for v in variances]
+    odd = special.expit(surprise[1] - surprise[0] + special.logit(_ODD_PART))
+    trust = known * ((1 - odd) * variety / (variety + noise) + odd * variances[1] / (variances[1] + noise))
+    doubt = np.where(known, trust * noise, variety)
+    return np.maximum(np.exp(prior + trust * (level - prior) + doubt / 2) * np.where(known, np.exp(-trust * noise / 2), 1), 1), doubt, scatter
+
+
+def _best_memory(history: Floats, loss: Callable[[Floats, float, Floats], Floats]) -> float:
+    """The half-life that best predicts the last quarter of the history from the rest.
+
+    A shorter one is taken only if it wins by more than its standard error, over parts.
+    """
+    periods = history.shape[1]
+    cut = periods - periods // 4
+    if periods < 8 or len(history) < 2:
+        return np.inf
+    best, least = np.inf, loss(history[:, :cut], np.inf, history[:, cut:])
+    for half_life in (share * periods for share in _MEMORIES[1:] if share * periods >= 1.5):
+        losses = loss(history[:, :cut], half_life, history[:, cut:])
+        if (least - losses).mean() > (least - losses).std(ddof=1) / np.sqrt(len(losses)):
+            best, least = half_life, losses
+    return best
+
+
+def forecast(history: Floats, price: Floats) -> Forecast:
+    """``history`` is parts by periods, oldest first, with NaN where nothing was recorded and no negatives."""
+    some = slice(None, None, 1 + len(history) // 5000)
+
+    def chance_loss(early: Floats, half_life: float, late: Floats) -> Floats:
+        chance = np.clip(_chance(early, half_life)[0], 1e-9, 1 - 1e-9)
+        return -(late > 0).sum(axis=1) * np.log(chance) - (late == 0).sum(axis=1) * np.log1p(-chance)
+
+    def size_loss(early: Floats, half_life: float, late: Floats) -> Floats:
+        size = _size(early, half_life, price[some])[0]
+        return (late > 0).sum(axis=1) * np.log(size) + np.nansum(late, axis=1) / size
+
+    chance, chance_doubt = _chance(history, _best_memory(history[some], chance_loss))
+    size, size_doubt, scatter = _size(history, _best_memory(history[some], size_loss), price)
+    variance_ratio = np.maximum(scatter * (size - 1) + size * (1 - chance), 1)
+    return Forecast(chance * size, variance_ratio, np.log1p(chance_doubt), size_doubt)

@@ -1,0 +1,155 @@
+"""Dates and periods as people write them, in headers and in logs."""
+
+import datetime
+import math
+import re
+import unicodedata
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+from optimizer.errors import shown
+from optimizer.tables.units import DAY, MONTH, WEEK, YEAR, unit_factor
+
+_MONTH_NAMES = (
+    "january januar janvier janv enero ene jän", "february februar février févr fév febrero", "march märz mär mrz mars marzo",
+    "april avril avr abril abr", "may mai mayo", "june juni juin junio", "july juli juillet juil julio", "august août agosto ago",
+    "september sept septembre septiembre", "october oktober okt octobre octubre", "november novembre noviembre",
+    "december dezember dez décembre déc diciembre dic",
+)  # fmt: skip
+_MONTHS = {name: number for number, names in enumerate(_MONTH_NAMES, start=1) for name in (*names.split(), names[:3])}
+_LABEL = re.compile(r"^(?:demand|qty|quantity|usage|issues|issued|sales|consumption|failures|history|需求|消耗)[\s_:.-]*|[\s_]+(?:demand|qty|usage|issues)$")
+_CLOCK = re.compile(r"[ t]\d{1,2}:\d\d(?::\d\d(?:\.\d+)?)?\s*(?:[ap]m)?\s*(?:z|utc|[+-]\d\d:?\d\d)?$")
+_COUNTERS = ("", "p", "t", "x", "period", "期")
+_SPREADSHEET_DAY_0 = datetime.date(1899, 12, 30).toordinal()
+
+
+class Period(NamedTuple):
+    """``number`` counts days, months or plain periods; ``hours`` is the length that the spelling implies."""
+
+    clock: str
+    number: int
+    hours: float | None = None
+
+
+def _year(text: str) -> int:
+    if len(text) == 2:
+        return int(text) + (1900 if int(text) >= 69 else 2000)
+    if len(text) == 4 and 1900 <= int(text) <= 2200:
+        return int(text)
+    raise ValueError(text)
+
+
+def _month(year: str, month: str | int, hours: float = MONTH) -> Period:
+    if not 1 <= int(month) <= 12:
+        raise ValueError(month)
+    return Period("month", 12 * _year(year) + int(month) - 1, hours)
+
+
+def _day(year: str, month: str | int, day: str) -> Period:
+    return Period("day", datetime.date(_year(year), int(month), int(day)).toordinal())
+
+
+def _numeric(numbers: list[str], order: str) -> Period:
+    if len(numbers) == 3:
+        if len(numbers[0]) == 4:
+            return _day(*numbers)
+        return _day(numbers[2], *(numbers[:2] if order == "mdy" else numbers[1::-1]))
+    if len(numbers) == 2:
+        return _month(*(numbers if len(numbers[0]) == 4 or (order == "mdy" and len(numbers[1]) < 4) else numbers[::-1]))
+    (text,) = numbers
+    if len(text) == 5 and 20_000 < int(text) < 80_000:
+        return Period("day", _SPREADSHEET_DAY_0 + int(text))
+    if len(text) in (6, 8):
+        return _month(text[:4], text[4:]) if len(text) == 6 else _day(text[:4], text[4:6], text[6:])
+    return _month(text, 1, YEAR) if len(text) == 4 else Period("count", int(text))
+
+
+def _with_word(word: str, numbers: list[str], order: str) -> Period:
+    if word in _MONTHS:
+        if len(numbers) == 1:
+            return _month(numbers[0], _MONTHS[word])
+        day, year = numbers[::-1] if len(numbers[0]) == 4 else numbers
+        return _day(year, _MONTHS[word], day)
+    if len(numbers) == 1:
+        hours = {"m": MONTH, "q": 3 * MONTH, "fy": YEAR}.get(word) or unit_factor("duration", word)
+        if len(numbers[0]) == 4 and (hours == YEAR or word == "x"):
+            return _month(numbers[0], 1, YEAR)
+        if word in _COUNTERS or (hours and hours >= DAY):
+            return Period("count", int(numbers[0]), hours)
+        raise ValueError(word)
+    if len(numbers) == 2 and word in ("q", "qtr", "季度", "w", "wk", "week", "kw", "周"):
+        year, within = numbers if len(numbers[0]) == 4 or len(numbers[1]) == 1 else numbers[::-1]
+        if word in ("q", "qtr", "季度"):
+            return _month(year, 3 * int(within) - 2, 3 * MONTH)
+        return Period("day", datetime.date.fromisocalendar(_year(year), int(within), 1).toordinal(), WEEK)
+    if word in ("m", "x", "p"):
+        return _numeric(numbers, order)
+    raise ValueError(word)
+
+
+def read_period(cell: Any, order: str = "dmy") -> Period | None:
+    if isinstance(cell, datetime.date):
+        return Period("day", cell.toordinal())
+    text = str(int(cell)) if isinstance(cell, float) and cell.is_integer() else str(cell)
+    text = _CLOCK.sub("", _LABEL.sub("", unicodedata.normalize("NFKC", text).casefold().strip()))
+    if len(text) > 40 or not re.fullmatch(r"[\w\s/.,'’-]+", text):
+        return None
+    numbers = re.findall(r"[0-9]+", text)
+    text = re.sub(r"(?<=\d)(?:st|nd|rd|th)\b|第", "", re.sub(r"(?<=\d)[年月日]", " ", text) if len(numbers) > 1 else text)
+    words = re.findall(r"[^\W\d_]+", text)
+    try:
+        if len(words) > 1 or not numbers:
+            return None
+        return _with_word(words[0], numbers, order) if words else _numeric(numbers, order)
+    except (ValueError, IndexError):
+        return None
+
+
+class Calendar(NamedTuple):
+    """Each period's position from 0, and their length in hours if it can be told."""
+
+    positions: list[int]
+    hours: float | None
+
+    @property
+    def span(self) -> int:
+        return max(self.positions) + 1
+
+
+def month_number(day: int) -> int:
+    date = datetime.date.fromordinal(day)
+    return 12 * date.year + date.month - 1
+
+
+def calendar_of(periods: Sequence[Period]) -> Calendar:
+    """Dates a month or a week apart stand for months or weeks."""
+    clock, numbers, hours = periods[0].clock, [period.number for period in periods], periods[0].hours
+    ranked = sorted(set(numbers))
+    if clock == "day" and len(ranked) > 1 and min(b - a for a, b in zip(ranked, ranked[1:], strict=False)) >= 28:
+        four_weekly = len(ranked) > 2 and all((number - ranked[0]) % 28 == 0 for number in ranked)
+        clock, numbers = ("day", numbers) if four_weekly else ("month", list(map(month_number, numbers)))
+    first = min(numbers)
+    step = math.gcd(*(number - first for number in numbers)) or 1
+    if clock == "count":
+        return Calendar([number - first for number in numbers], hours)
+    unit = DAY if clock == "day" else MONTH
+    step = round(hours / unit) if hours and hours > MONTH or hours == WEEK else step
+    return Calendar([(number - first) // step for number in numbers], step * unit)
+
+
+def read_all(cells: Sequence[Any], order: str | None, evenly_spaced: bool) -> list[Period | None]:
+    """Day and month come in one order throughout. Raises ValueError if nothing tells which."""
+    distinct = list(dict.fromkeys(cells))
+    readings = [[read_period(cell, one) for cell in distinct] for one in ([order] if order else ["dmy", "mdy"])]
+
+    def flaws(periods: list[Period | None]) -> tuple[int, int]:
+        known = [period for period in periods if period]
+        even = evenly_spaced and len({period.clock for period in known}) == 1
+        return periods.count(None), calendar_of(known).span if even else 0
+
+    readings.sort(key=flaws)
+    if readings[0] != readings[-1] and flaws(readings[0]) == flaws(readings[-1]):
+        cell = next(cell for cell, one, other in zip(distinct, *readings, strict=True) if one != other)
+        raise ValueError(f"{shown(cell)} is ambiguous: the day or the month could come first. Set date_order to dmy or mdy.")
+    by_cell = dict(zip(distinct, readings[0], strict=True))
+    return [by_cell[cell] for cell in cells]

@@ -1,0 +1,146 @@
+from typing import Any, Literal
+
+import orjson
+from flask import Response
+from pydantic import BaseModel, Field
+
+from optimizer.exports.files import MEDIA_TYPES, export
+from optimizer.requests.base import ColumnReading
+from web.api.common import PREFIX, answer, blueprint, idempotency, job_body, json_of, reference
+from web.context import service
+from web.downloads import download
+from worker.store.jobs import Job
+from worker.store.records import ConflictError
+
+api = blueprint("jobs")
+_EXAMPLE = {
+    "fleet_size": 24,
+    "utilization": 0.3,
+    "support_probability": 0.95,
+    "budget": 500000,
+    "parts": [{"part": "pump", "unit_cost": 12000, "quantity": 2, "mtbf": 4000, "turnaround": "30 d"}],
+}
+_BODY = {
+    "required": True,
+    "content": {
+        "application/json": {"schema": reference("Request"), "example": _EXAMPLE},
+        "multipart/form-data": {"schema": reference("Upload")},
+    },
+}
+
+
+class JobPath(BaseModel):
+    id: str
+
+
+class Repeatable(BaseModel):
+    idempotency_key: str | None = Field(
+        None, alias="Idempotency-Key", max_length=255, description="Sent again with the same request, it gives the same job."
+    )
+
+
+class Paging(BaseModel):
+    limit: int = Field(50, ge=1, le=1000)
+    cursor: float | None = Field(None, allow_inf_nan=False, description="From 'next'. New jobs do not shift its pages.")
+    offset: int = Field(0, ge=0, le=10**9)
+
+
+class JobPage(BaseModel):
+    jobs: list[Job] = Field(description="Newest first.")
+    total: int
+    next: str | None = Field(description="The address of the next page.")
+
+
+class Format(BaseModel):
+    format: Literal["json", "csv", "xlsx"] = "json"
+
+
+class Validation(BaseModel):
+    valid: bool = True
+    kind: str
+    rows: int
+    columns: list[ColumnReading]
+    warnings: list[str]
+
+
+def accepted(job: Job) -> Response:
+    return answer(job, 202, f"/jobs/{job.id}")
+
+
+@api.post("/jobs", request_body=_BODY, responses={202: json_of("Job", "Accepted. Poll the Location.")})
+def submit_job(header: Repeatable) -> Response:
+    """Submit a job"""
+    data, asked = job_body()
+    key = idempotency(data)
+    if key and (earlier := service().jobs.repeated(*key)):
+        return accepted(earlier)
+    service().check_room()
+    return accepted(service().enqueue(service().prepare(data, asked)[0], key))
+
+
+@api.post("/validate", request_body=_BODY, responses={200: json_of("Validation")})
+def validate() -> Response:
+    """Check a request without running it"""
+    request = service().prepare(*job_body())[1]
+    source = request.provenance()
+    return answer(Validation(kind=request.kind, rows=len(request.tables()[0]), columns=source.columns, warnings=source.warnings))
+
+
+@api.get("/jobs", responses={200: json_of("JobPage")})
+def list_jobs(query: Paging) -> Response:
+    """List jobs"""
+    jobs, cursor, total = service().jobs.page(query.limit, query.cursor, query.offset)
+    following = None if cursor is None else f"{PREFIX}/jobs?limit={query.limit}&cursor={cursor!r}"
+    return answer(JobPage(jobs=jobs, total=total, next=following))
+
+
+@api.get("/jobs/<id>", responses={200: json_of("Job")})
+def get_job(path: JobPath) -> Response:
+    """A job's state and progress"""
+    return answer(service().jobs.get(path.id))
+
+
+_RESULT: Any = json_of("Result")
+_RESULT["content"] |= {MEDIA_TYPES[name]: {"schema": {"type": "string", "format": "binary"}} for name in ("csv", "xlsx")}
+
+
+@api.get("/jobs/<id>/result", responses={200: _RESULT})
+def get_result(path: JobPath, query: Format) -> Response:
+    """A job's result
+
+    409 unless the job has succeeded. An infeasible plan is a job that succeeded.
+    """
+    result = service().jobs.result(path.id)
+    if query.format == "json":
+        return Response(result, mimetype="application/json")
+    job = service().jobs.get(path.id)
+    return download(export(orjson.loads(result), service().plain_request(job.id), query.format), f"{job.kind}-{job.name or job.id[:8]}", query.format)
+
+
+@api.get("/jobs/<id>/request", responses={200: {"description": "OK", "content": {"application/json": {"schema": {"type": "object"}}}}})
+def get_request(path: JobPath) -> Response:
+    """Exactly what was asked
+
+    For an upload, the rows as they were read, in hours. It can be submitted again.
+    """
+    return Response(service().jobs.request(service().jobs.get(path.id).id), mimetype="application/json")
+
+
+@api.post("/jobs/<id>/cancel", responses={200: json_of("Job")})
+def cancel_job(path: JobPath) -> Response:
+    """Cancel a job
+
+    409 if it has already succeeded or failed.
+    """
+    service().transitions.cancel(service().jobs.get(path.id).id)
+    job = service().jobs.get(path.id)
+    if job.state != "canceled":
+        raise ConflictError(f"The job has already {job.state}.")
+    return answer(job)
+
+
+@api.delete("/jobs/<id>", responses={204: None})
+def delete_job(path: JobPath) -> Response:
+    """Delete a job, canceling it first if need be"""
+    service().transitions.delete(service().jobs.get(path.id).id)
+    return Response(status=204)

@@ -1,0 +1,101 @@
+from typing import Any
+
+import orjson
+from flask import Response, request
+from pydantic import BaseModel, ConfigDict, Field, ValidationError
+
+from optimizer.errors import Fault, InputError, suggestion
+from optimizer.requests.parse import load_json
+from web.api.common import answer, blueprint, idempotency, json_of, reference
+from web.api.jobs import Repeatable, accepted
+from web.context import service
+from web.problems import faults_of
+from worker.schedules.store import RUNS_KEPT, Schedule
+
+api = blueprint("schedules")
+_EXAMPLE = {"name": "Nightly", "timezone": "Europe/Berlin", "request": {"table": "fleet", "fleet_size": 12, "support_probability": 0.95}}
+_BODY = {"required": True, "content": {"application/json": {"schema": reference("ScheduleChanges"), "example": _EXAMPLE}}}
+
+
+class SchedulePath(BaseModel):
+    id: str
+
+
+class RunsQuery(BaseModel):
+    runs: int = Field(100, ge=1, le=RUNS_KEPT, description="How many of the latest runs to list.")
+
+
+class ScheduleChanges(BaseModel):
+    model_config = ConfigDict(extra="forbid", strict=True)
+
+    name: str | None = Field(None, max_length=200)
+    cron: str | None = Field(None, max_length=200, description="Five fields. By default 0 2 * * *, nightly at 02:00.")
+    timezone: str | None = Field(None, max_length=100, description="Such as Europe/Berlin. By default UTC.")
+    paused: bool | None = None
+    request: dict[str, Any] | None = Field(None, description="As for a job. With 'table', each run takes its newest version.")
+    job: str | None = Field(None, description="A job to repeat, instead of a request or changed by it.")
+
+
+class ScheduleList(BaseModel):
+    schedules: list[Schedule] = Field(description="Each with its ten latest runs.")
+
+
+def _whole(schedule_id: str, runs: int = 100) -> Schedule:
+    schedule = service().schedules.get(schedule_id, runs)
+    schedule.request = orjson.loads(service().schedules.request(schedule_id))
+    return schedule
+
+
+def _save(schedule_id: str | None) -> Schedule:
+    if schedule_id:
+        service().schedules.fields(schedule_id)
+    try:
+        changes = ScheduleChanges.model_validate(load_json(request.get_data()))
+    except ValidationError as error:
+        known = ScheduleChanges.model_fields
+        raise InputError(
+            fault if fault.setting in (*known, "") else Fault(f"Unknown key.{suggestion(fault.setting, known)}", fault.pointer)
+            for fault in faults_of(error)
+        ) from None
+    return _whole(service().save_schedule(schedule_id, changes.model_dump(exclude={"request", "job"}), changes.request, changes.job))
+
+
+@api.post("/schedules", request_body=_BODY, responses={201: json_of("Schedule", "Created")})
+def create_schedule() -> Response:
+    """Create a schedule"""
+    schedule = _save(None)
+    return answer(schedule, 201, f"/schedules/{schedule.id}")
+
+
+@api.get("/schedules", responses={200: json_of("ScheduleList")})
+def list_schedules() -> Response:
+    """List schedules"""
+    return answer(ScheduleList(schedules=service().schedules.all(10)))
+
+
+@api.get("/schedules/<id>", responses={200: json_of("Schedule")})
+def get_schedule(path: SchedulePath, query: RunsQuery) -> Response:
+    """A schedule, its next due times and its runs"""
+    return answer(_whole(path.id, query.runs))
+
+
+@api.patch("/schedules/<id>", request_body=_BODY, responses={200: json_of("Schedule")})
+def change_schedule(path: SchedulePath) -> Response:
+    """Edit, pause or resume a schedule
+
+    A request replaces the old one whole.
+    """
+    return answer(_save(path.id))
+
+
+@api.delete("/schedules/<id>", responses={204: None})
+def delete_schedule(path: SchedulePath) -> Response:
+    """Delete a schedule; its jobs stay until they expire"""
+    service().schedules.delete(path.id)
+    return Response(status=204)
+
+
+@api.post("/schedules/<id>/run", responses={202: json_of("Job", "Accepted. Poll the Location.")})
+def run_schedule(path: SchedulePath, header: Repeatable) -> Response:
+    """Run a schedule now"""
+    return accepted(service().run_schedule(path.id, idempotency(None)))

@@ -1,0 +1,21 @@
+"""The pages. They are rendered on the server, and every form works without JavaScript."""
+
+from datetime import datetime
+
+from flask import Flask
+
+from optimizer import __version__
+from optimizer.results import wording
+from web.pages import jobs, schedules, start
+
+
+def _when(moment: datetime | None) -> str:
+    return f"{moment:%a} {moment.day} {moment:%b %Y, %H:%M %Z}" if moment else "–"
+
+
+def register_pages(app: Flask) -> None:
+    for module in (start, jobs, schedules):
+        app.register_blueprint(module.pages)
+    app.jinja_env.trim_blocks = app.jinja_env.lstrip_blocks = True
+    app.jinja_env.filters.update(words=wording.words, amount=wording.amount, digits=wording.digits, percent=wording.percent, when=_when)
+    app.jinja_env.globals.update(figure=wording.figure, KINDS=wording.KINDS, RULES=wording.RULES, MEASURES=wording.MEASURES, version=__version__)

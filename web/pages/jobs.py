@@ -1,0 +1,109 @@
+"""A job's page, the list of jobs, and what can be done from a plan."""
+
+from typing import Any
+
+from flask import Blueprint, abort, redirect, render_template, request, url_for
+from werkzeug import Response
+
+from optimizer.planning.changes import compare as compare_plans
+from optimizer.requests.reuse import based_on
+from optimizer.results.wording import headline
+from web.context import service
+from web.pages import charts, replanning
+from web.pages.results import PAGE_SIZE, Listing, Loaded, loaded_result
+from worker.store.jobs import Job
+from worker.store.records import ConflictError
+
+pages = Blueprint("jobs", __name__)
+_STOCK_KINDS = ("plan", "evaluate")
+
+
+@pages.get("/jobs")
+def listing() -> str:
+    number = min(max(request.args.get("page", 1, int), 1), 10**6)
+    jobs, more, total = service().jobs.page(PAGE_SIZE, offset=(number - 1) * PAGE_SIZE)
+    return render_template("jobs.html", jobs=jobs, number=number, more=more, total=total, days=service().settings.retention_days)
+
+
+def _chosen(job: Job) -> Loaded:
+    """The result or, for a readiness range, the plan that the query asks for."""
+    loaded = loaded_result(job.id)
+    return loaded.upper if request.values.get("plan") == "upper" and loaded.upper else loaded
+
+
+def _other_plans(job: Job) -> list[Job]:
+    recent = service().jobs.page(100)[0]
+    return [other for other in recent if other.id != job.id and other.kind in _STOCK_KINDS and (other.summary or {}).get("count") is not None][:30]
+
+
+def _chart(result: dict[str, Any]) -> charts.Figure | None:
+    makers = {"curve": charts.cost_curve, "points": charts.probability_plot, "cohorts": charts.rate_plot, "periods": charts.backtest_plot}
+    return next((make(result) for needs, make in makers.items() if result.get(needs)), None)
+
+
+@pages.get("/jobs/<job_id>")
+def job(job_id: str) -> str:
+    found = service().jobs.get(job_id)
+    if found.state != "succeeded":
+        return render_template("job_pending.html", job=found, unstaffed=found.state == "queued" and not service().presence.alive("worker"))
+    loaded, whole = _chosen(found), loaded_result(found.id).data
+    result = loaded.data
+    return render_template(
+        f"results/{found.kind}.html",
+        job=found,
+        whole=whole,
+        result=result,
+        loaded=loaded,
+        headline=headline(result),
+        warnings=list(dict.fromkeys([*whole["warnings"], *result["warnings"]])),
+        page=loaded.parts.page("-disagrees" if found.kind == "simulate" else ""),
+        chart=_chart(result),
+        spend=replanning.spend_of(result) if found.kind == "plan" else None,
+        others=_other_plans(found) if found.kind in _STOCK_KINDS else [],
+    )
+
+
+@pages.post("/jobs/<job_id>/cancel")
+def cancel(job_id: str) -> Response:
+    service().transitions.cancel(service().jobs.get(job_id).id)
+    return redirect(url_for(".job", job_id=job_id), 303)
+
+
+@pages.post("/jobs/<job_id>/delete")
+def delete(job_id: str) -> Response:
+    service().transitions.delete(service().jobs.get(job_id).id)
+    return redirect(url_for(".listing"), 303)
+
+
+def _changed_request(job: Job) -> dict[str, Any]:
+    asked, form = service().plain_request(job.id), request.form
+    if job.state != "succeeded":
+        return asked
+    result = _chosen(job).data
+    if isinstance(asked.get("readiness"), list):
+        asked["readiness"] = asked["readiness"][form.get("plan") == "upper"]
+    if form.get("kind") in ("simulate", "backtest"):
+        return based_on(asked, result, {"kind": form["kind"]})
+    point = form.get("point", -1, int)
+    if 0 <= point < len(result.get("curve", [])):
+        return replanning.at_point(asked, result, result["curve"][point])
+    if form.get("keep") == "target" and result.get("cheapest_for_target"):
+        return replanning.keeping_target(asked, result)
+    if form.get("keep") == "limits" and result.get("best_within_budget"):
+        return replanning.keeping_limits(asked, result)
+    return abort(400, "This result offers no such change.")
+
+
+@pages.post("/jobs/<job_id>/again")
+def again(job_id: str) -> Response:
+    return redirect(url_for(".job", job_id=service().submit(_changed_request(service().jobs.get(job_id))).id), 303)
+
+
+@pages.get("/jobs/<job_id>/compare")
+def compare(job_id: str) -> str:
+    jobs = [service().jobs.get(name) for name in (request.args.get("with", ""), job_id)]
+    before, after = (loaded_result(one.id).data for one in jobs)
+    if any(one.kind not in _STOCK_KINDS for one in jobs) or not (before["parts"] and after["parts"]):
+        raise ConflictError("Only two plans or scored stocks can be compared.")
+    rows, summary = compare_plans(service().plain_request(jobs[0].id), before, service().plain_request(jobs[1].id), after)
+    return render_template("compare.html", jobs=jobs, before=before, after=after, summary=summary, page=Listing(rows).page())

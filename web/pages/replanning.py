@@ -1,0 +1,54 @@
+"""A plan's request, changed in the ways that are one click away."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from optimizer.requests.stock_checks import LIMITS, MEASURES, TARGETS
+
+Data = Mapping[str, Any]
+
+
+def spend_of(result: Data) -> str:
+    """What the cost curve is drawn against."""
+    if result["objective"] in ("weight", "volume") or (result["objective"] == "count" and result["curve"]):
+        return str(result["objective"])
+    limits = [LIMITS[row["name"]] for row in result["constraints"] if row["name"] in LIMITS]
+    if result["objective"] in MEASURES and limits and "cost" not in limits:
+        return limits[0]
+    return "cost" if result["priced"] and result["curve"] and "cost" in result["curve"][0] else "count"
+
+
+def _without_targets(request: Data) -> dict[str, Any]:
+    changed = {name: value for name, value in request.items() if name not in (*TARGETS, "confidence", "method")}
+    for table in ("groups", "sites"):
+        if request.get(table):
+            changed[table] = [{name: value for name, value in row.items() if name not in MEASURES} for row in request[table]]
+    return changed
+
+
+def at_point(request: Data, result: Data, point: Data) -> dict[str, Any]:
+    """The best plan for what a point of the curve spends."""
+    measure, spend = result["measure"], spend_of(result)
+    changed = {name: value for name, value in _without_targets(request).items() if name not in LIMITS}
+    if spend == "count":  # there is no limit on a count, so ask for what the point achieves
+        value = point[measure] * (1 + 1e-12) + 1e-15 if measure == "backorders" else min(max(point[measure] * (1 - 1e-12), 1e-30), 1 - 1e-12)
+        return changed | {measure: value}
+    return changed | {"objective": measure, next(name for name, column in LIMITS.items() if column == spend): point[spend]}
+
+
+def keeping_target(request: Data, result: Data) -> dict[str, Any]:
+    """With the limits raised to what the target needs."""
+    nearest = result["cheapest_for_target"]
+    raised = {name: max(request[name], nearest[column]) for name, column in LIMITS.items() if request.get(name) is not None}
+    return {**request, **raised, "method": "optimal"}
+
+
+def keeping_limits(request: Data, result: Data) -> dict[str, Any]:
+    """With the targets given up, for the best that can be had."""
+    nearest = result["best_within_budget"]
+    measure = nearest["measure"]
+    if any(request.get(name) is not None for name in LIMITS):
+        return _without_targets(request) | {"objective": measure}
+    # With no limit to spend up to, aim a little short of the ceiling: the last digits would cost the most.
+    value = nearest[measure] * 1.01 + 1e-3 if measure == "backorders" else max(nearest[measure] * 0.999, 1e-30)
+    return _without_targets(request) | {measure: float(f"{value:.6g}")}

@@ -1,0 +1,100 @@
+"""The form of each kind of job."""
+
+from typing import Any
+
+from flask import Blueprint, Response, abort, redirect, render_template, request, url_for
+from werkzeug import Response as Redirect
+
+from optimizer.errors import Fault, InputError
+from optimizer.examples import example, examples
+from optimizer.exports.files import TEMPLATES, template
+from optimizer.requests.parse import KINDS
+from optimizer.tables.options import READ_OPTIONS
+from web.context import service
+from web.downloads import download
+from web.pages.fields import entries_of, layout
+from web.pages.preview import preview
+from web.pages.submission import Submission, by_field, side_tables
+from worker.store.records import STORE_DOWN, NotFoundError, QueueFullError
+
+pages = Blueprint("start", __name__)
+
+
+def _kind(kind: str | None) -> str:
+    return kind if kind in KINDS else abort(404)
+
+
+def _reading_panel(submission: Submission, faults: list[Fault]) -> dict[str, Any]:
+    return {"preview": preview(submission), "entries": submission.entries, "errors": by_field(faults), "main": submission.main, "options": READ_OPTIONS}
+
+
+def _form(submission: Submission, faults: list[Fault]) -> str:
+    kind, (origin, name) = submission.kind, submission.source
+    sources = []
+    try:
+        if origin in ("job", "draft"):
+            label = submission.entries.get(f"file.{submission.main}") if origin == "draft" else f"As in “{service().jobs.get(name).name or 'the earlier job'}”"
+            sources.append((f"{origin}:{name}", label, None))
+        if submission.main == "parts":
+            sources += [(f"table:{table.name}", f"Stored table: {table.name}", None) for table in service().tables.all()]
+        panel = _reading_panel(submission, faults)
+    except (*STORE_DOWN, NotFoundError):
+        panel = _reading_panel(Submission(kind, submission.entries | {"source": ""}), faults)
+    shipped = [one for one in examples().values() if one.kind == kind]
+    sources += [(f"example:{one.name}", f"Example: {one.title}", entries_of(kind, one.settings)) for one in shipped]
+    shown, sections = layout(kind)
+    sides = {name: (KINDS[kind].model_fields[name].description if name != "history" else "A log of issues, or a column per period.") for name in side_tables(kind)}
+    return render_template("start.html", kind=kind, shown=shown, sections=sections, sides=sides, sources=sources, examples=shipped, faults=faults, **panel)
+
+
+@pages.get("/", defaults={"kind": "plan"})
+@pages.get("/new/<kind>")
+def form(kind: str) -> str:
+    submission = Submission(_kind(kind), {})
+    if job_id := request.args.get("job"):
+        submission.entries = entries_of(kind, service().plain_request(service().jobs.get(job_id).id)) | {"source": f"job:{job_id}"}
+    elif name := request.args.get("example"):
+        submission.entries = entries_of(kind, example(name).settings) | {"source": f"example:{name}", "filled": "yes"}
+    elif name := request.args.get("table"):
+        submission.entries = {"source": f"table:{name}"}
+    return _form(submission, [])
+
+
+@pages.post("/jobs")
+def submit() -> Redirect | tuple[str, int]:
+    submission = Submission.from_form(_kind(request.form.get("kind", "plan")))
+    faults, status = list[Fault](), 200
+    try:
+        try:
+            if not request.form.get("check"):
+                return redirect(url_for("jobs.job", job_id=service().submit(submission.request()).id), 303)
+        except InputError as error:
+            faults, status = error.faults, 422
+        except (QueueFullError, NotFoundError) as error:
+            faults, status = [Fault(str(error))], 429 if isinstance(error, QueueFullError) else 422
+        submission.keep_files()
+    except STORE_DOWN:
+        faults, status = [Fault("The store does not answer. Your entries are kept, but choose the file again.")], 503
+    return _form(submission, faults), status
+
+
+@pages.post("/columns")
+def columns() -> str:
+    """The panel alone, which the form's script fetches whenever the table changes."""
+    return render_template("reading.html", **_reading_panel(Submission.from_form(_kind(request.form.get("kind", "plan"))), []))
+
+
+@pages.post("/examples/<name>")
+def run_example(name: str) -> Redirect:
+    return redirect(url_for("jobs.job", job_id=service().submit(example(name).request()).id), 303)
+
+
+@pages.get("/examples/<name>/<int:index>")
+def example_file(name: str, index: int) -> Response:
+    files = example(name).files
+    return download(files[index].read_bytes(), files[index].name, None) if index < len(files) else abort(404)
+
+
+@pages.get("/templates/<table>.<any(csv, xlsx):file_format>")
+def blank(table: str, file_format: str) -> Response:
+    return download(template(table, file_format), table, file_format) if table in TEMPLATES else abort(404)

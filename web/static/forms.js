@@ -1,0 +1,91 @@
+// Conveniences only: every form also works without them.
+
+function showLocalTimes() {
+  const style = { day: "numeric", month: "short", year: "numeric", hour: "2-digit", minute: "2-digit", timeZoneName: "short" };
+  for (const time of document.querySelectorAll("time[data-local]")) {
+    time.textContent = new Date(time.dateTime).toLocaleString("en-GB", style);
+  }
+}
+
+// Fills a panel with HTML that the server rendered. Only the latest request counts.
+function refresher(panel) {
+  let latest = 0;
+  return async (address, options) => {
+    const mine = ++latest;
+    const response = await fetch(address, options).catch(() => null);
+    const html = response?.ok && !response.redirected ? await response.text() : null;
+    if (html === null || mine !== latest) return;
+    const focused = panel.contains(document.activeElement) ? document.activeElement.name : null;
+    panel.innerHTML = html;
+    if (focused) panel.querySelector(`[name="${CSS.escape(focused)}"]`)?.focus();
+  };
+}
+
+function setUpJobForm(form) {
+  const panel = document.getElementById("reading");
+  const file = form.querySelector("[data-table]");
+  const { pasted, source, filled } = form.elements;
+  const refresh = refresher(panel);
+  const read = () => refresh("/columns", { method: "POST", body: new FormData(form) });
+
+  function useOnly(chosen) {
+    for (const other of [file, pasted, source]) if (other !== chosen) other.value = "";
+    panel.replaceChildren();
+    read();
+  }
+
+  function fillIn(preset) {
+    for (const field of form.querySelectorAll("[data-setting]")) {
+      const value = preset[field.name] ?? "";
+      if (field.type === "checkbox") field.checked = Boolean(value);
+      else field.value = value;
+      if (value && field.name !== "name") field.closest("details")?.setAttribute("open", "");
+    }
+    filled.value = "yes";
+  }
+
+  let typing;
+  pasted.addEventListener("input", () => {
+    clearTimeout(typing);
+    typing = setTimeout(() => pasted.value.trim() && useOnly(pasted), 300);
+  });
+  file.addEventListener("change", () => useOnly(file));
+  source.addEventListener("change", () => {
+    const preset = source.selectedOptions[0].dataset.preset;
+    if (preset) fillIn(JSON.parse(preset));
+    useOnly(source);
+  });
+  panel.addEventListener("change", read);
+
+  const zone = form.querySelector(".drop");
+  for (const type of ["dragover", "dragleave", "drop"]) {
+    zone.addEventListener(type, (event) => {
+      event.preventDefault();
+      zone.classList.toggle("over", type === "dragover");
+      if (type === "drop" && event.dataTransfer.files.length) {
+        file.files = event.dataTransfer.files;
+        useOnly(file);
+      }
+    });
+  }
+}
+
+function setUpScheduleForm(form) {
+  const { cron, timezone } = form.elements;
+  const refresh = refresher(document.getElementById("timing"));
+  const preview = () => refresh(`/schedules/timing?${new URLSearchParams({ cron: cron.value, timezone: timezone.value })}`);
+  for (const field of [cron, timezone]) field.addEventListener("input", preview);
+  if (!timezone.value) {
+    timezone.value = Intl.DateTimeFormat().resolvedOptions().timeZone;
+    preview();
+  }
+}
+
+showLocalTimes();
+document.querySelector("[data-focus]")?.focus();
+document.querySelector("[data-print]")?.addEventListener("click", () => print());
+for (const form of document.querySelectorAll("[data-confirm]")) {
+  form.addEventListener("submit", (event) => confirm(form.dataset.confirm) || event.preventDefault());
+}
+if (document.forms.job) setUpJobForm(document.forms.job);
+if (document.forms.schedule) setUpScheduleForm(document.forms.schedule);

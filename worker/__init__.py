@@ -1,0 +1,1 @@
+"""Jobs, tables and schedules in Redis, and the processes that work on them."""

@@ -1,0 +1,107 @@
+"""The child process: loads the libraries once, then computes one job after another.
+
+Messages are frames of bytes, JSON or packed JSON; nothing is unpickled.
+"""
+
+import gc
+import logging
+import sys
+import time
+from multiprocessing.connection import Connection
+from typing import Any
+
+import orjson
+
+from optimizer.errors import InputError, UndecidedError, listed
+from optimizer.planning.changes import compare, with_stock_on_hand
+from optimizer.progress import Progress
+from optimizer.requests.parse import KINDS, Request, parse_request
+from optimizer.requests.stock import PlanRequest
+from optimizer.results.stock import ChangeSummary, PlanResult
+from optimizer.results.wording import headline, key_figures
+from optimizer.run import run, runner
+from worker.processes import configure_logging, die_with_parent
+from worker.store.jobs import with_stored_table
+from worker.store.records import pack, unpack
+
+log = logging.getLogger(__name__)
+_REPORT_SECONDS = 0.1
+
+
+def _request(packed: bytes, tables: bytes) -> Request:
+    data = with_stored_table(orjson.loads(unpack(packed)), tables)
+    if data.get("table") is not None:
+        raise InputError.at("/table", f"There is no table '{data['table']}' any more. Store it again.")
+    return parse_request(data)
+
+
+def _add_changes(result: PlanResult, request: PlanRequest, previous: str | None, frames: list[bytes]) -> None:
+    """A fault in the comparison must not cost the night's plan."""
+    result.changes, summary = [], ChangeSummary()
+    try:
+        if previous:
+            before = _request(*frames[:2]).to_dict(), orjson.loads(unpack(frames[2]))
+            result.changes, summary = compare(*before, request.to_dict(), result.to_dict())
+    except InputError as error:
+        result.warnings.append(f"The run before could not be compared with: {error.faults[0]}")
+    summary.previous_job, summary.cost_after = previous, result.cost
+    result.change_summary = with_stock_on_hand(summary, request, result)
+
+
+def _compute(about: dict[str, Any], frames: list[bytes], progress: Progress) -> tuple[dict[str, Any], bytes]:
+    request = _request(*frames[:2])
+    result = run(request, progress)
+    if about["scheduled"] and isinstance(result, PlanResult) and isinstance(request, PlanRequest):
+        progress(0.97, "Comparing with the run before")
+        _add_changes(result, request, about["previous"], frames[2:])
+    data = result.to_dict()
+    summary = key_figures(data) | {"headline": headline(data), "measure": data.get("measure"), "priced": data.get("priced")}
+    if changes := data.get("change_summary"):
+        summary |= {"changes": len(data["changes"]), "on_hand_meets_target": changes["on_hand_meets_target"]}
+    return {"summary": summary, "has_stock": request.kind == "plan" and bool(data["parts"])}, pack(orjson.dumps(data))
+
+
+def _serve(channel: Connection) -> None:
+    last = 0.0
+
+    def progress(share: float, stage: str) -> None:
+        nonlocal last
+        if time.monotonic() - last > _REPORT_SECONDS:
+            last = time.monotonic()
+            channel.send_bytes(orjson.dumps({"progress": float(share), "stage": stage}))
+
+    while True:
+        about = orjson.loads(channel.recv_bytes())
+        frames = [channel.recv_bytes() for _ in range(about["frames"])]
+        try:
+            outcome, packed = _compute(about, frames, progress)
+        except InputError as error:
+            outcome, packed = {"error": f"The request is not valid: {listed(error.faults, 10)}"}, b""
+        except UndecidedError as error:
+            outcome, packed = {"error": str(error)}, b""
+        except MemoryError:
+            outcome, packed = {"error": "The worker ran out of memory."}, b""
+        except Exception as error:
+            log.exception("job=%s hit a fault in Rotable", about["id"])
+            outcome, packed = {"error": f"Rotable hit a fault of its own ({type(error).__name__}). The worker's log has the details."}, b""
+        channel.send_bytes(orjson.dumps(outcome))
+        channel.send_bytes(packed)
+
+
+def main() -> None:
+    die_with_parent()
+    configure_logging("compute")
+    gc.set_threshold(200_000)
+    for kind in KINDS:
+        runner(kind)
+    run(parse_request({"parts": [{"part": "warm-up", "mtbf": 1, "turnaround": 1}], "support_probability": 0.9}))
+    channel = Connection(int(sys.argv[1]))
+    try:
+        channel.send_bytes(b"{}")
+        _serve(channel)
+    except (EOFError, OSError):
+        return
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,124 @@
+"""Runs one job: claims it, keeps its lease while the child computes, and records how it ended."""
+
+import logging
+import threading
+import time
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+import orjson
+
+from worker.compute.computer import Computer, CrashError
+from worker.service import Service
+from worker.store.records import STORE_DOWN, ConflictError, NotFoundError
+from worker.store.transitions import Claim
+
+log = logging.getLogger(__name__)
+_Value = TypeVar("_Value")
+_BEAT_SECONDS = 0.4
+_LARGE_RESULT = 2_000_000
+"""After a packed result of this size the child is replaced, to give its memory back."""
+
+
+class _StoppingError(Exception):
+    pass
+
+
+class Runner:
+    def __init__(self, service: Service, stop: threading.Event) -> None:
+        self.service, self.stop = service, stop
+        self.computer = Computer()
+
+    def _patiently(self, action: Callable[[], _Value]) -> _Value:
+        """Wait out a store that is restarting."""
+        while True:
+            try:
+                return action()
+            except STORE_DOWN:
+                if self.stop.wait(0.2):
+                    raise _StoppingError from None
+
+    def _inputs(self, job_id: str) -> tuple[dict[str, Any], list[bytes]]:
+        jobs = self.service.jobs
+        schedule_id, frames, previous = jobs.get(job_id).schedule_id, jobs.data(job_id, "request", "tables"), None
+        try:
+            if schedule_id and (last := self.service.schedules.fields(schedule_id).get("last_plan")):
+                earlier = jobs.data(last, "request", "tables", "result")
+                if earlier[2] and jobs.get(last).kind == "plan":
+                    frames, previous = frames + earlier, last
+        except NotFoundError:
+            log.info("job=%s has no earlier run to compare with", job_id)
+        return {"id": job_id, "scheduled": bool(schedule_id), "previous": previous}, [frame or b"" for frame in frames]
+
+    def _watch(self, claim: Claim) -> dict[str, Any] | None:
+        """The child's last message; None if the job is no longer ours."""
+        settings, transitions = self.service.settings, self.service.transitions
+        started = beat = time.monotonic()
+        progress, stage = 0.0, "Reading the request"
+        while True:
+            message = self.computer.receive(0.1)
+            if message and "result" in message:
+                return message
+            if message:
+                progress, stage = max(progress, round(message["progress"], 3)), message["stage"]
+            if self.stop.is_set():
+                raise _StoppingError
+            if time.monotonic() - started > settings.job_timeout:
+                self.computer.restart()
+                return {"error": f"The job was stopped at the time-out of {settings.job_timeout:g} seconds (ROTABLE_JOB_TIMEOUT)."}
+            if time.monotonic() - beat > _BEAT_SECONDS:
+                beat = time.monotonic()
+                try:
+                    if not transitions.renew(claim, settings.lease_seconds, min(progress, 0.99), stage):
+                        self.computer.restart()
+                        return None
+                except STORE_DOWN:
+                    continue  # keep computing: the result is stored when the store is back
+
+    def _run(self, claim: Claim) -> str:
+        transitions = self.service.transitions
+        try:
+            self.computer.send(*self._patiently(lambda: self._inputs(claim.job_id)))
+            outcome = self._watch(claim)
+        except NotFoundError:
+            return "deleted"
+        except ConflictError as error:
+            outcome = {"error": str(error)}
+        except CrashError as crash:
+            reason = str(crash)
+            self._patiently(lambda: transitions.retry(claim, reason))
+            self.service.queue.wake(claim.job_id)
+            return f"crashed: {reason}"
+        if outcome is None:
+            return "stopped: canceled, or given to another worker"
+        if "error" in outcome:
+            self._patiently(lambda: transitions.fail(claim, outcome["error"]))
+            return "failed"
+        summary = orjson.dumps(outcome["summary"])
+        accepted = self._patiently(lambda: transitions.succeed(claim, outcome["result"], summary, outcome["has_stock"]))
+        if len(outcome["result"]) > _LARGE_RESULT:
+            self.computer.restart()
+        return "succeeded" if accepted else "finished too late, and was discarded"
+
+    def run_next(self) -> None:
+        """Take the job that has waited longest, if there is one."""
+        claim = None
+        try:
+            while not self.computer.ready(0.2):
+                if self.stop.is_set():
+                    return
+            claim = None if self.stop.is_set() else self.service.transitions.claim(self.service.settings.lease_seconds)
+            if claim:
+                log.info("job=%s started attempt=%d", claim.job_id, claim.attempt)
+                started = time.monotonic()
+                log.info("job=%s %s seconds=%.2f", claim.job_id, self._run(claim), time.monotonic() - started)
+        except _StoppingError:
+            assert claim
+            self.computer.stop()
+            try:
+                self.service.transitions.retry(claim, "its worker was shut down", counts=False)
+                log.info("job=%s handed back", claim.job_id)
+            except STORE_DOWN:
+                log.warning("job=%s will start again when its lease runs out", claim.job_id)
+        except STORE_DOWN as error:
+            log.warning("No job could be claimed: %s", error)

@@ -1,0 +1,54 @@
+"""Child processes that never outlive their parent, and the log that they share."""
+
+import ctypes
+import logging
+import os
+import signal
+import subprocess
+import sys
+import threading
+import time
+import warnings
+from typing import Any
+
+_PARENT = "ROTABLE_PARENT_PID"
+_PR_SET_PDEATHSIG = 1
+
+
+def signal_on_parent_death(signum: int) -> None:
+    """Only Linux can do this."""
+    if sys.platform == "linux":
+        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signum)
+
+
+def die_with_parent() -> None:
+    """For a process that ``start_python`` started; elsewhere it does nothing."""
+    parent = os.environ.pop(_PARENT, None)
+
+    def watch() -> None:
+        while os.getppid() == int(parent or 0):
+            time.sleep(0.5)
+        os._exit(1)
+
+    if parent:
+        signal_on_parent_death(signal.SIGKILL)
+        threading.Thread(target=watch, daemon=True).start()
+
+
+def start_python(arguments: list[str], environment: dict[str, str] | None = None, **options: Any) -> "subprocess.Popen[bytes]":
+    """Run a module. In a process group of its own it is spared a Ctrl-C, so that its parent can stop it in order."""
+    return subprocess.Popen(
+        # -P: a folder named web or worker in the current directory must not be taken for ours.
+        [sys.executable, "-P", "-m", *arguments],
+        env=os.environ | {"OPENBLAS_NUM_THREADS": "1"} | (environment or {}) | {_PARENT: str(os.getpid())},
+        stdin=subprocess.DEVNULL,
+        process_group=0,
+        **options,
+    )
+
+
+def configure_logging(role: str) -> None:
+    logging.basicConfig(level=logging.INFO, format=f"%(asctime)s %(levelname)s {role}[%(process)d] %(message)s", force=True)
+    for name in ("celery", "kombu", "waitress"):
+        logging.getLogger(name).setLevel(logging.ERROR)
+    warnings.filterwarnings("ignore", module=r"celery(\.|$)")

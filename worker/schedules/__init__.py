@@ -1,0 +1,1 @@
+"""Plans that are redone at set times."""

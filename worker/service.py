@@ -1,0 +1,165 @@
+"""What the pages, the API and the scheduler ask of the store: validated, and all or nothing."""
+
+import contextlib
+import logging
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import orjson
+
+from optimizer.errors import Fault, InputError, shown
+from optimizer.requests.parse import Request, model_for, parse_request
+from optimizer.requests.reuse import based_on
+from optimizer.requests.standalone import check_standalone
+from optimizer.tables.reader import TableFile
+from worker.queue import Queue
+from worker.schedules.cron import NIGHTLY, check_timing
+from worker.schedules.store import Schedules
+from worker.settings import Settings
+from worker.store.drafts import Drafts
+from worker.store.jobs import Job, Jobs, NewJob, with_stored_table
+from worker.store.presence import Presence
+from worker.store.records import NotFoundError, QueueFullError, connect, key
+from worker.store.tables import Tables, TableVersion, check_name, digest
+from worker.store.transitions import Transitions
+
+log = logging.getLogger(__name__)
+
+
+def faults_under(pointer: str, error: InputError) -> list[Fault]:
+    return [replace(fault, pointer=pointer + fault.pointer) for fault in error.faults]
+
+
+class Service:
+    def __init__(self, settings: Settings) -> None:
+        assert settings.redis_url
+        self.settings, self.client = settings, connect(settings.redis_url)
+        self.jobs, self.transitions = Jobs(self.client), Transitions(self.client)
+        self.tables, self.schedules = Tables(self.client, settings.table_versions), Schedules(self.client, self.jobs)
+        self.drafts, self.presence = Drafts(self.client), Presence(self.client)
+        self.queue = Queue(settings.redis_url)
+
+    def plain_request(self, job_id: str) -> dict[str, Any]:
+        """A job's request with its table filled in, every duration in hours."""
+        return parse_request(self.jobs.full_request(job_id)).to_dict()
+
+    def _from_job(self, data: Mapping[str, Any], keep_table: bool = False) -> dict[str, Any]:
+        try:
+            job = self.jobs.get(str(data["job"]))
+        except NotFoundError as error:
+            raise InputError.at("/job", str(error)) from None
+        changes = {name: value for name, value in data.items() if name != "job"}
+        needs_stock = job.state == "succeeded" and changes.get("kind") in ("evaluate", "simulate")
+        earlier = orjson.loads(self.jobs.request(job.id)) if keep_table else self.plain_request(job.id)
+        if "table" in changes:
+            earlier = {name: value for name, value in earlier.items() if name not in ("parts", "source")}
+        kept = {"table": job.table} if keep_table and job.table else {}
+        return based_on(earlier, orjson.loads(self.jobs.result(job.id)) if needs_stock else None, kept | changes)
+
+    def prepare(self, data: Any, asked: bytes | None = None) -> tuple[NewJob, Request]:
+        """Validate a request, which may name a stored ``table`` or an earlier ``job``. ``asked`` is its JSON as sent."""
+        model_for(data)
+        if data.get("job") is not None:
+            data, asked = self._from_job(data), None
+        if data.get("table") is None:
+            request = parse_request(data)
+            return NewJob(request.kind, asked or request.to_json(), request.name or request.provenance().file), request
+        if data.get("parts") is not None:
+            raise InputError.at("/table", "Give either parts or a stored table, not both.")
+        try:
+            table = self.tables.get(check_name(data["table"]))
+            packed = self.tables.packed(table)
+        except NotFoundError as error:
+            raise InputError.at("/table", f"{error} Store it first.") from None
+        request = parse_request(with_stored_table(data, packed))
+        own = {one.schema.name: one.records() for one in request.tables() if data.get(one.schema.name) is not None}
+        asked = asked or orjson.dumps(request.settings() | own | {"table": table.name})
+        return NewJob(request.kind, asked, request.name or table.name, packed, {"table": table.name, "table_version": table.version}), request
+
+    def check_room(self) -> None:
+        """Also the quickest way to learn that the store is down, before a large file is read."""
+        if self.client.zcard(key("queued")) >= self.settings.max_queue:
+            raise QueueFullError(f"The queue is at its limit of {self.settings.max_queue:,} waiting jobs (ROTABLE_MAX_QUEUE). Try again later.")
+
+    def enqueue(self, job: NewJob, idempotency: tuple[str, str] | None = None, also: Any = None) -> Job:
+        created = self.jobs.create(job, idempotency, also)
+        if created.id == job.id:
+            log.info("job=%s queued kind=%s", job.id, job.kind)
+            self.queue.wake(job.id)
+        return created
+
+    def submit(self, data: Any) -> Job:
+        self.check_room()
+        return self.enqueue(self.prepare(data)[0])
+
+    def put_table(self, name: str, content: TableFile | list[Any], options: dict[str, Any]) -> tuple[TableVersion, bool, dict[str, Any]]:
+        """The version that stands, whether it is new, and how the file was read. A faulty table changes nothing."""
+        check_name(name)
+        tables, source = check_standalone(content, options)
+        file = content if isinstance(content, TableFile) else TableFile(orjson.dumps(content), "")
+        original = file.content.encode() if isinstance(file.content, str) else file.content
+        rows = orjson.dumps(tables)
+
+        def stored(version: int) -> bytes:
+            about = source.model_dump(exclude_defaults=True) | {"table": name, "table_version": version}
+            return rows[:-1] + b',"source":' + orjson.dumps(about) + b"}"
+
+        table, is_new = self.tables.put(name, digest(rows), len(tables["parts"]), file.name, original, stored)
+        log.info("table=%r version=%d %s", name, table.version, "stored" if is_new else "unchanged")
+        warnings = [*source.warnings, *self._schedules_at_risk(name)]
+        return table, is_new, {"columns": [column.model_dump() for column in source.columns], "warnings": warnings}
+
+    def _schedules_at_risk(self, table: str) -> list[str]:
+        found = []
+        for schedule_id in self.schedules.ids():
+            try:
+                fields = self.schedules.fields(schedule_id)
+                if fields.get("table") == table:
+                    self.prepare(orjson.loads(self.schedules.request(schedule_id)))
+            except NotFoundError:
+                continue
+            except InputError as error:
+                found.append(f"The schedule {shown(fields['name'])} will fail with this table: {error.faults[0]}")
+        return found
+
+    def save_schedule(self, schedule_id: str | None, changes: Mapping[str, Any], request: Any = None, job_id: str | None = None) -> str:
+        """Create or change a schedule. Its request is given, or taken from a job, which its first run is compared with."""
+        before = self.schedules.fields(schedule_id) if schedule_id else {"cron": NIGHTLY, "timezone": "UTC", "paused": "0"}
+        fields = {} if schedule_id else dict(before)
+        fields |= {name: " ".join(value.split()) if isinstance(value, str) else value for name, value in changes.items() if value is not None}
+        faults, stored = [], None
+        try:
+            check_timing((before | fields)["cron"], (before | fields)["timezone"])
+        except InputError as error:
+            faults += error.faults
+        try:
+            if job_id := job_id or (request.get("job") if isinstance(request, Mapping) else None):
+                request = self._from_job({**(request or {}), "job": job_id}, keep_table=True)
+                fields["last_plan"] = job_id
+            if request is not None:
+                job = self.prepare(request)[0]
+                stored, fields = job.request, fields | {"kind": job.kind, "table": job.fields.get("table", "")}
+                fields["name"] = fields.get("name") or before.get("name") or job.name or "Nightly plan"
+            elif not schedule_id:
+                faults.append(Fault("Give the request to run, or the job to repeat.", "/request"))
+        except InputError as error:
+            faults += error.faults if error.faults[0].pointer == "/job" else faults_under("/request", error)
+        if faults:
+            raise InputError(faults)
+        return self.schedules.save(schedule_id, fields, stored)
+
+    def job_for_schedule(self, fields: dict[str, str]) -> NewJob:
+        """Not validated here: a run that cannot work must fail where it can be seen, as a job."""
+        about: dict[str, Any] = {"schedule_id": fields["id"], "table": fields.get("table") or None}
+        packed = None
+        with contextlib.suppress(NotFoundError):
+            if about["table"]:
+                table = self.tables.get(about["table"])
+                packed, about["table_version"] = self.tables.packed(table), table.version
+        return NewJob(fields["kind"], self.schedules.request(fields["id"]), fields["name"], packed, about)
+
+    def run_schedule(self, schedule_id: str, idempotency: tuple[str, str] | None = None) -> Job:
+        job = self.job_for_schedule(self.schedules.fields(schedule_id))
+        self.check_room()
+        return self.enqueue(job, idempotency, lambda transaction: self.schedules.note_run(transaction, schedule_id, job))

@@ -1,0 +1,1 @@
+"""What is kept in Redis. docs/operations.md describes the records."""

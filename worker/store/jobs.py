@@ -1,0 +1,177 @@
+"""Job records. The record is the job; a queue message only wakes a worker."""
+
+import hashlib
+import time
+import uuid
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import datetime
+from typing import Any, Literal
+
+import orjson
+from pydantic import BaseModel, Field
+
+from optimizer.errors import InputError
+from optimizer.requests.parse import model_for
+from worker.store.records import (
+    FORMAT,
+    Client,
+    ConflictError,
+    NotFoundError,
+    fields_of,
+    key,
+    moment,
+    pack,
+    unpack,
+    without_blanks,
+)
+
+State = Literal["queued", "running", "succeeded", "failed", "canceled"]
+ENDED = ("succeeded", "failed", "canceled")
+IDEMPOTENCY_SECONDS = 7 * 86_400
+
+
+class Job(BaseModel):
+    id: str
+    kind: str
+    name: str | None = None
+    state: State
+    progress: float = Field(0, description="From 0 to 1.")
+    stage: str | None = None
+    created_at: datetime
+    started_at: datetime | None = None
+    finished_at: datetime | None = None
+    attempts: int = 0
+    error: str | None = None
+    summary: dict[str, Any] | None = Field(None, description="The result's headline and key figures.")
+    schedule_id: str | None = None
+    due_at: datetime | None = Field(None, description="The due time that a scheduled run is for; null for 'run now'.")
+    table: str | None = None
+    table_version: int | None = None
+    expired: bool = Field(False, description="For a schedule's run: only this outline is left.")
+
+    @classmethod
+    def of(cls, fields: dict[str, str]) -> "Job":
+        times = {f"{name}_at": moment(fields.get(name)) for name in ("created", "started", "finished", "due")}
+        summary = orjson.loads(fields["summary"]) if "summary" in fields else None
+        return cls.model_validate(fields | times | {"summary": summary, "attempts": fields.get("tries", 0)})
+
+    @property
+    def ended(self) -> bool:
+        return self.state in ENDED
+
+
+@dataclass(frozen=True)
+class NewJob:
+    """``request`` is JSON, exactly as asked. ``tables`` is a stored table's packed JSON, as it was at that moment."""
+
+    kind: str
+    request: bytes
+    name: str | None = None
+    tables: bytes | None = None
+    fields: dict[str, Any] = field(default_factory=dict)
+    id: str = field(default_factory=lambda: uuid.uuid4().hex)
+
+    def stage(self, transaction: Client) -> None:
+        """Add the commands that create the job to a transaction."""
+        now = time.time()
+        record = {"format": FORMAT, "id": self.id, "kind": self.kind, "name": self.name, "state": "queued", "created": now}
+        data = {"format": FORMAT, "request": pack(self.request), "tables": self.tables}
+        transaction.hset(key("job", self.id), mapping=without_blanks(record | self.fields))
+        transaction.hset(key("job", self.id, "data"), mapping=without_blanks(data))
+        transaction.zadd(key("jobs"), {self.id: now})
+        transaction.zadd(key("queued"), {self.id: now})
+
+
+def with_stored_table(data: Mapping[str, Any], tables: bytes | None) -> dict[str, Any]:
+    """A request with the stored table that it names, given as packed JSON, put in the name's place."""
+    if not tables:
+        return dict(data)
+    stored = {name: rows for name, rows in orjson.loads(unpack(tables)).items() if name in model_for(data).model_fields}
+    return stored | {name: value for name, value in data.items() if name != "table" and value is not None}
+
+
+class Jobs:
+    def __init__(self, client: Client) -> None:
+        self.client = client
+
+    @staticmethod
+    def _idempotency_key(name: str) -> str:
+        return key("idempotency", hashlib.sha256(name.encode()).hexdigest())
+
+    def repeated(self, idempotency_key: str, fingerprint: str, client: Client = None) -> Job | None:
+        """The job that this key made before, if it is still there."""
+        earlier = fields_of((client or self.client).hgetall(self._idempotency_key(idempotency_key)))
+        if earlier and earlier["fingerprint"] != fingerprint:
+            raise InputError.at("/Idempotency-Key", "This key was used for a different request. Use a new key.")
+        found = self.many([earlier["job"]]) if earlier else []
+        return found[0] if found and not found[0].expired else None
+
+    def create(self, job: NewJob, idempotency: tuple[str, str] | None = None, also: Any = None) -> Job:
+        """``idempotency`` is a key and the request's fingerprint. ``also`` adds to the same transaction."""
+
+        def attempt(transaction: Client) -> Job | None:
+            if idempotency and (earlier := self.repeated(*idempotency, transaction)):
+                return earlier
+            transaction.multi()
+            job.stage(transaction)
+            if also:
+                also(transaction)
+            if idempotency:
+                name = self._idempotency_key(idempotency[0])
+                transaction.hset(name, mapping={"format": FORMAT, "job": job.id, "fingerprint": idempotency[1]})
+                transaction.expire(name, IDEMPOTENCY_SECONDS)
+            return None
+
+        watched = [self._idempotency_key(idempotency[0])] if idempotency else []
+        earlier = self.client.transaction(attempt, *watched, value_from_callable=True)
+        # Not read back: once the record is written, the caller must hear that it was.
+        fields = without_blanks({"id": job.id, "kind": job.kind, "name": job.name, "state": "queued", "created": time.time()} | job.fields)
+        return earlier or Job.of(fields)
+
+    def get(self, job_id: str) -> Job:
+        fields = fields_of(self.client.hgetall(key("job", job_id))) if job_id.isalnum() else None
+        if not fields:
+            raise NotFoundError("There is no such job. It may have been deleted, or have expired.")
+        return Job.of(fields)
+
+    def many(self, ids: Sequence[str]) -> list[Job]:
+        """Those that exist, or of which a schedule keeps the outline."""
+        with self.client.pipeline() as batch:
+            for job_id in ids:
+                batch.hgetall(key("job", job_id)).hgetall(key("run", job_id))
+            stored = batch.execute()
+        return [Job.of(fields_of(job or run)) for job, run in zip(stored[::2], stored[1::2], strict=True) if job or run]
+
+    def page(self, limit: int, cursor: float | None = None, offset: int = 0) -> tuple[list[Job], float | None, int]:
+        """Newest first: the jobs, the cursor of the next page, and how many there are in all."""
+        newest = "+inf" if cursor is None else f"({cursor!r}"
+        found = self.client.zrevrangebyscore(key("jobs"), newest, "-inf", start=offset, num=limit + 1, withscores=True)
+        jobs = self.many([job_id.decode() for job_id, _ in found[:limit]])
+        return jobs, found[limit - 1][1] if len(found) > limit else None, self.client.zcard(key("jobs"))
+
+    def data(self, job_id: str, *names: str) -> list[bytes | None]:
+        """Packed ``request``, ``tables`` or ``result``."""
+        version, *found = self.client.hmget(key("job", job_id, "data"), "format", *names)
+        if version is None:
+            raise NotFoundError("There is no such job. It may have been deleted, or have expired.")
+        fields_of({b"format": version})
+        return list(found)
+
+    def request(self, job_id: str) -> bytes:
+        return unpack(self.data(job_id, "request")[0] or b"")
+
+    def full_request(self, job_id: str) -> dict[str, Any]:
+        request, tables = self.data(job_id, "request", "tables")
+        return with_stored_table(orjson.loads(unpack(request or b"")), tables)
+
+    def result(self, job_id: str) -> bytes:
+        job = self.get(job_id)
+        if job.state != "succeeded":
+            raise ConflictError(f"The job has no result: its state is {job.state}. {job.error or ''}".strip())
+        return unpack(self.data(job_id, "result")[0] or b"")
+
+    def counts(self) -> dict[str, int]:
+        with self.client.pipeline() as batch:
+            queued, running, stored = batch.zcard(key("queued")).zcard(key("leases")).zcard(key("jobs")).execute()
+        return {"queued": queued, "running": running, "stored": stored}

@@ -1,0 +1,192 @@
+"""Every change of a job's state, each one atomic. Leases run on the store's clock, so hosts need not agree."""
+
+from dataclasses import dataclass
+
+from worker.store.records import PREFIX, Client, key
+
+MOST_TRIES = 3
+
+_COMMON = f"""
+local P, MOST_TRIES = '{PREFIX}', {MOST_TRIES}
+local clock = redis.call('TIME')
+local now = clock[1] + clock[2] / 1e6
+local stamp = string.format('%.6f', now)
+local function get(id, name) return redis.call('HGET', P .. 'job:' .. id, name) end
+local function set(id, ...) redis.call('HSET', P .. 'job:' .. id, ...) end
+local function holds(id, attempt) return get(id, 'state') == 'running' and get(id, 'attempt') == attempt end
+
+local function close(id, state, error)
+    local started = get(id, 'started')
+    set(id, 'state', state, 'finished', stamp)
+    redis.call('HDEL', P .. 'job:' .. id, 'stage')
+    if error then set(id, 'error', error) end
+    redis.call('ZREM', P .. 'queued', id)
+    redis.call('ZREM', P .. 'leases', id)
+    redis.call('ZADD', P .. 'ended', stamp, id)
+    redis.call('HINCRBY', P .. 'counters', state, 1)
+    if started then redis.call('HINCRBYFLOAT', P .. 'counters', 'seconds', string.format('%.6f', now - started)) end
+end
+
+-- The job keeps its place at the head of the queue.
+local function requeue(id, reason)
+    local tries = tonumber(get(id, 'tries'))
+    if tries >= MOST_TRIES then
+        close(id, 'failed', 'The job was given up after ' .. tries .. ' tries. The last time, ' .. reason .. '.')
+        return 'failed'
+    end
+    set(id, 'state', 'queued', 'progress', 0, 'stage', 'Waiting to start again: ' .. reason)
+    redis.call('ZREM', P .. 'leases', id)
+    redis.call('ZADD', P .. 'queued', get(id, 'created'), id)
+    redis.call('HINCRBY', P .. 'counters', 'retried', 1)
+    return 'queued'
+end
+
+-- A schedule keeps the outline of each run, for its trend.
+local function remove(id)
+    local job, schedule = P .. 'job:' .. id, get(id, 'schedule_id')
+    if schedule and redis.call('ZSCORE', P .. 'schedule:' .. schedule .. ':runs', id) then
+        set(id, 'expired', 1)
+        redis.call('RENAME', job, P .. 'run:' .. id)
+    end
+    redis.call('DEL', job, job .. ':data')
+    redis.call('ZREM', P .. 'jobs', id)
+    redis.call('ZREM', P .. 'ended', id)
+end
+
+local function cancel(id)
+    local state = get(id, 'state')
+    if state == 'queued' or state == 'running' then close(id, 'canceled') end
+    return state
+end
+"""
+
+_SCRIPTS = {
+    "claim": """
+        local id = redis.call('ZRANGE', P .. 'queued', 0, 0)[1]
+        if not id then return nil end
+        redis.call('ZREM', P .. 'queued', id)
+        if get(id, 'state') ~= 'queued' then return nil end
+        redis.call('ZADD', P .. 'leases', string.format('%.6f', now + ARGV[1]), id)
+        redis.call('HINCRBY', P .. 'job:' .. id, 'tries', 1)
+        set(id, 'state', 'running', 'started', stamp, 'progress', 0, 'stage', 'Starting')
+        return {id, redis.call('HINCRBY', P .. 'job:' .. id, 'attempt', 1)}
+    """,
+    "renew": """
+        if not holds(ARGV[1], ARGV[2]) then return 0 end
+        redis.call('ZADD', P .. 'leases', string.format('%.6f', now + ARGV[3]), ARGV[1])
+        set(ARGV[1], 'progress', ARGV[4], 'stage', ARGV[5])
+        return 1
+    """,
+    "succeed": """
+        local id = ARGV[1]
+        if not holds(id, ARGV[2]) then return 0 end
+        redis.call('HSET', P .. 'job:' .. id .. ':data', 'result', ARGV[3])
+        set(id, 'summary', ARGV[4], 'progress', 1)
+        close(id, 'succeeded')
+        local schedule = get(id, 'schedule_id')
+        if schedule and redis.call('EXISTS', P .. 'schedule:' .. schedule) == 1 then
+            for _, name in ipairs(ARGV[5] == '1' and {'last_result', 'last_plan'} or {'last_result'}) do
+                local last = redis.call('HGET', P .. 'schedule:' .. schedule, name)
+                if tonumber(last and get(last, 'created') or 0) <= tonumber(get(id, 'created')) then
+                    redis.call('HSET', P .. 'schedule:' .. schedule, name, id)
+                end
+            end
+        end
+        return 1
+    """,
+    "fail": """
+        if not holds(ARGV[1], ARGV[2]) then return 0 end
+        close(ARGV[1], 'failed', ARGV[3])
+        return 1
+    """,
+    "retry": """
+        if not holds(ARGV[1], ARGV[2]) then return nil end
+        redis.call('HINCRBY', P .. 'job:' .. ARGV[1], 'tries', ARGV[4])
+        return requeue(ARGV[1], ARGV[3])
+    """,
+    "reclaim": """
+        local ids = redis.call('ZRANGEBYSCORE', P .. 'leases', '-inf', stamp, 'LIMIT', 0, 200)
+        for _, id in ipairs(ids) do
+            if get(id, 'state') == 'running' then requeue(id, 'its worker stopped answering')
+            else redis.call('ZREM', P .. 'leases', id) end
+        end
+        return ids
+    """,
+    "cancel": "return cancel(ARGV[1])",
+    "delete": """
+        local state = cancel(ARGV[1])
+        if state then remove(ARGV[1]) end
+        return state
+    """,
+    "expire": """
+        local count, before = 0, string.format('%.6f', now - ARGV[1])
+        local ids = redis.call('ZRANGEBYSCORE', P .. 'ended', '-inf', before, 'LIMIT', ARGV[2], 200)
+        local kept = {}
+        for _, schedule in ipairs(#ids > 0 and redis.call('ZRANGE', P .. 'schedules', 0, -1) or {}) do
+            local latest = redis.call('HMGET', P .. 'schedule:' .. schedule, 'last_run', 'last_result', 'last_plan')
+            for _, id in ipairs(latest) do if id then kept[id] = true end end
+        end
+        for _, id in ipairs(ids) do
+            if not kept[id] then remove(id) count = count + 1 end
+        end
+        return {#ids, count}
+    """,
+}
+
+
+@dataclass(frozen=True)
+class Claim:
+    """Only the holder of a job's latest attempt can renew or end it."""
+
+    job_id: str
+    attempt: int
+
+
+class Transitions:
+    def __init__(self, client: Client) -> None:
+        self.client = client
+        self._scripts = {name: client.register_script(_COMMON + body) for name, body in _SCRIPTS.items()}
+
+    def _call(self, name: str, *arguments: object) -> Client:
+        return self._scripts[name](args=arguments)
+
+    def claim(self, lease: float) -> Claim | None:
+        """The job that has waited longest, whichever one the wake-up was for."""
+        found = self._call("claim", lease)
+        return Claim(found[0].decode(), found[1]) if found else None
+
+    def renew(self, claim: Claim, lease: float, progress: float, stage: str) -> bool:
+        """False if the job was canceled, or given to another worker."""
+        return bool(self._call("renew", claim.job_id, claim.attempt, lease, progress, stage))
+
+    def succeed(self, claim: Claim, packed_result: bytes, summary: bytes, has_stock: bool) -> bool:
+        return bool(self._call("succeed", claim.job_id, claim.attempt, packed_result, summary, int(has_stock)))
+
+    def fail(self, claim: Claim, error: str) -> bool:
+        return bool(self._call("fail", claim.job_id, claim.attempt, error))
+
+    def retry(self, claim: Claim, reason: str, counts: bool = True) -> bool:
+        """Queue the job again, or fail it after three tries that count."""
+        return bool(self._call("retry", claim.job_id, claim.attempt, reason, 0 if counts else -1))
+
+    def reclaim(self) -> list[str]:
+        """Retry the jobs whose lease has run out."""
+        return [job_id.decode() for job_id in self._call("reclaim")]
+
+    def cancel(self, job_id: str) -> None:
+        self._call("cancel", job_id)
+
+    def delete(self, job_id: str) -> None:
+        self._call("delete", job_id)
+
+    def expire(self, seconds: float) -> int:
+        """Remove the jobs that ended so long ago, except each schedule's latest."""
+        removed = kept = 0
+        while True:
+            seen, count = self._call("expire", seconds, kept)
+            removed, kept = removed + count, kept + seen - count
+            if seen < 200:
+                return removed
+
+    def counters(self) -> dict[str, float]:
+        return {name.decode(): float(value) for name, value in self.client.hgetall(key("counters")).items()}
