@@ -25,7 +25,8 @@ class _ClosedForm:
     def _cdf(self, rows: Ints, stock: Ints) -> Floats:
         raise NotImplementedError
 
-    def score(self, rows: Ints, stock: Ints) -> Score:
+    def shortage(self, rows: Ints, stock: Ints) -> tuple[Floats, Floats, Floats]:
+        """P(X > s), E[(X − s)⁺] and P(X ≥ s)."""
         tail = self._tail(rows, stock)
         # P(X ≥ s) is the tail one level down, which in a menu is the entry before.
         at_least = np.ones(len(rows))
@@ -37,7 +38,10 @@ class _ClosedForm:
         at_least[apart] = self._tail(rows[apart], stock[apart] - 1)
         mean = self.mean[rows]
         backorders = (mean - stock) * tail + (mean + stock * self.excess[rows]) * (at_least - tail)
-        backorders = np.maximum(backorders, tail)
+        return tail, np.maximum(backorders, tail), at_least
+
+    def score(self, rows: Ints, stock: Ints) -> Score:
+        tail, backorders, at_least = self.shortage(rows, stock)
         return Score(risk_of(tail, lambda large: self._cdf(rows[large], stock[large]), backorders), backorders, at_least)
 
 
@@ -70,7 +74,10 @@ class NegativeBinomial(_ClosedForm):
         return special.betainc(stock + 1.0, self.size[rows], self.miss[rows])
 
     def _cdf(self, rows: Ints, stock: Ints) -> Floats:
-        return special.betaincc(stock + 1.0, self.size[rows], self.miss[rows])
+        cdf = 1 - self._tail(rows, stock)
+        tiny = cdf < 1e-4  # only these need the slower complement
+        cdf[tiny] = special.betaincc(stock[tiny] + 1.0, self.size[rows[tiny]], self.miss[rows[tiny]])
+        return cdf
 
 
 class Binomial(_ClosedForm):

@@ -16,13 +16,13 @@ class Batches:
 
     ``periods`` is the window. The demand of a period is taken to come at once, so the share unfilled is
     (EBO over window + one period − EBO over window) ÷ demand per period. ``caution`` is what calibration
-    found: above 0 it widens the level's doubt and the batches, and below 0 it narrows them.
+    found: it widens the batches by the factor exp(caution), and lets the level drift.
     """
 
     def __init__(self, forecast: Forecast, periods: Floats, caution: float = 0.0) -> None:
         widening = np.exp(caution)
-        drift = max(caution, 0) ** 2 / 16
-        doubt = np.minimum((forecast.rate_doubt + forecast.size_doubt) * min(widening, 1) + drift, 2)
+        drift = caution**2 / 16
+        doubt = np.minimum(forecast.rate_doubt + forecast.size_doubt + drift, 2)
         levels = np.exp(np.sqrt(doubt) * _NODES[:, None])
         levels /= _CHANCES @ levels
         by_size = ratio(forecast.size_doubt, forecast.size_doubt + forecast.rate_doubt + drift)
@@ -38,10 +38,8 @@ class Batches:
         self.spread = np.sqrt(self.centre * within + self.centre**2 * np.expm1(doubt)) + within / 2
 
     def score(self, rows: Ints, stock: Ints) -> Score:
-        now = [count.score(rows, stock) for count in self._window]
-        backorders = _CHANCES @ [score.backorders for score in now]
-        later = _CHANCES @ [count.score(rows, stock).backorders for count in self._longer]
-        risks = np.array([score.risk for score in now])
-        risk = risk_of(_CHANCES @ -np.expm1(-risks), lambda large: _CHANCES @ np.exp(-risks[:, large]), backorders)
+        tail, backorders, _ = np.tensordot(_CHANCES, [count.shortage(rows, stock) for count in self._window], 1)
+        later = _CHANCES @ [count.shortage(rows, stock)[1] for count in self._longer]
+        risk = risk_of(tail, lambda large: np.where(tail[large] < 1 - 1e-13, 1 - tail[large], 0), backorders)
         unfilled = np.where(stock == 0, 1.0, np.clip(ratio(later - backorders, self._per_period[rows]), 0, 1))
         return Score(risk, backorders, np.where(unfilled > 1 - 1e-11, 1.0, unfilled))

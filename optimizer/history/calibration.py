@@ -18,9 +18,12 @@ _PROMISES = (0.8, 0.9, 0.96)
 _LEVELS = np.array([-1, -0.4, 0, 0.3, 0.6, 1, 1.5, 2.1, 3, 4.5, 7])
 """Stock levels to try, in spreads above the centre."""
 _MOST_PARTS = 5_000
-_USUAL_CAUTION = 0.7
+_USUAL_CAUTION = 0.3
 """The prior sd of the caution. Evidence that is weaker than this moves it only part of the way."""
-_RANGE = (-0.7, 2.5)
+_LUCK = 0.15
+"""The sd of the log of missed demand from one stretch of time to the next, which no number of parts averages out."""
+_RANGE = (0.0, 2.5)
+"""Never below 0: a stretch that went well is no reason to hold less than the history calls for."""
 LEAST_PERIODS = 9
 
 
@@ -70,7 +73,7 @@ def calibrate(history: Floats, lead: Floats, price: Floats) -> float:
         padding = demanded.sum() / (demanded > 0).sum() / 2
         multiple = (misses.sum() + padding) / (demanded.sum() + padding)
         error = np.hypot(np.linalg.norm(misses - multiple * demanded), padding) / (misses.sum() + padding)
-        return float(np.log(multiple)), float(error)
+        return float(np.log(multiple)), float(np.hypot(error, _LUCK))
 
     caution, slope = 0.0, 0.6
     miss, error = shortfall(caution)

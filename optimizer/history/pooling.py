@@ -5,7 +5,7 @@ typical value by as much as the list itself shows they should be (empirical Baye
 for more if that predicts the end of the history better.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -17,8 +17,10 @@ _ODD_PART = 0.02
 """The prior chance that a part is unlike the rest of its list, so that pooling must leave it alone."""
 _BATCHES_TO_TRUST = 10
 """A part's own spread of batch sizes gets half the weight when it has shown this many."""
-_MEMORIES = (np.inf, 1.0, 0.5, 0.25, 0.12, 0.06)
+_MEMORIES = (1.0, 0.5, 0.25, 0.12, 0.06)
 """Half-lives to try, as shares of the history's length."""
+_UNSEEN = (1.0, 1.5, 2.25, 3.4)
+"""Factors to try on the scatter of batches. A handful of batches rarely includes the large ones that make most of it."""
 
 
 class Forecast(NamedTuple):
@@ -59,7 +61,7 @@ def _chance(history: Floats, half_life: float) -> tuple[Floats, Floats]:
     return first, np.maximum(second / first**2 - 1, 0)
 
 
-def _size(history: Floats, half_life: float, price: Floats) -> tuple[Floats, Floats, Floats]:
+def _size(history: Floats, half_life: float, price: Floats, unseen: float) -> tuple[Floats, Floats, Floats]:
     """The mean batch, the variance of its logarithm, and the batches' scatter: variance ÷ (mean × (mean − 1))."""
     demand, weights = np.nan_to_num(history), _weights(history, half_life) * (history > 0)
     seen = (demand > 0).sum(axis=1)
@@ -67,7 +69,7 @@ def _size(history: Floats, half_life: float, price: Floats) -> tuple[Floats, Flo
     own = ratio(ratio((demand**2).sum(axis=1) - seen * plain**2, seen - 1.0), plain * (plain - 1))
     evidence = np.maximum(seen - 1, 0) * (plain > 1)
     typical = ((evidence * own).sum() + _BATCHES_TO_TRUST) / (evidence.sum() + _BATCHES_TO_TRUST)
-    scatter = (evidence * own + _BATCHES_TO_TRUST * typical) / (evidence + _BATCHES_TO_TRUST)
+    scatter = (evidence * own + _BATCHES_TO_TRUST * typical) / (evidence + _BATCHES_TO_TRUST) * unseen
 
     count = weights.sum(axis=1)
     known = count > 1e-6
@@ -87,39 +89,41 @@ def _size(history: Floats, half_life: float, price: Floats) -> tuple[Floats, Flo
     odd = special.expit(surprise[1] - surprise[0] + special.logit(_ODD_PART))
     trust = known * ((1 - odd) * variety / (variety + noise) + odd * variances[1] / (variances[1] + noise))
     doubt = np.where(known, trust * noise, variety)
-    return np.maximum(np.exp(prior + trust * (level - prior) + doubt / 2) * np.where(known, np.exp(-trust * noise / 2), 1), 1), doubt, scatter
+    return np.maximum(np.exp(prior + trust * (level - prior) + doubt / 2), 1), doubt, scatter
 
 
-def _best_memory(history: Floats, loss: Callable[[Floats, float, Floats], Floats]) -> float:
-    """The half-life that best predicts the last quarter of the history from the rest.
-
-    A shorter one is taken only if it wins by more than its standard error, over parts.
-    """
-    periods = history.shape[1]
-    cut = periods - periods // 4
-    if periods < 8 or len(history) < 2:
-        return np.inf
-    best, least = np.inf, loss(history[:, :cut], np.inf, history[:, cut:])
-    for half_life in (share * periods for share in _MEMORIES[1:] if share * periods >= 1.5):
-        losses = loss(history[:, :cut], half_life, history[:, cut:])
-        if (least - losses).mean() > (least - losses).std(ddof=1) / np.sqrt(len(losses)):
-            best, least = half_life, losses
+def _best(candidates: Sequence[float], loss: Callable[[float], Floats]) -> float:
+    """The candidate of least loss. A later one must win by more than half its standard error over parts."""
+    best, least = candidates[0], loss(candidates[0])
+    for candidate in candidates[1:] if len(least) > 1 else ():
+        gain = least - (losses := loss(candidate))
+        if gain.mean() > gain.std(ddof=1) / np.sqrt(len(gain)) / 2:
+            best, least = candidate, losses
     return best
 
 
 def forecast(history: Floats, price: Floats) -> Forecast:
-    """``history`` is parts by periods, oldest first, with NaN where nothing was recorded and no negatives."""
-    some = slice(None, None, 1 + len(history) // 5000)
+    """``history`` is parts by periods, oldest first, with NaN where nothing was recorded and no negatives.
 
-    def chance_loss(early: Floats, half_life: float, late: Floats) -> Floats:
+    Each choice is the one that best predicts the last quarter of the history from the rest.
+    """
+    periods, some = history.shape[1], slice(None, None, 1 + len(history) // 5001)
+    early, late = np.split(history[some], [periods - periods // 4], axis=1)
+    testable = periods >= 8
+    half_lives = [np.inf, *(share * periods for share in _MEMORIES if testable and share * periods >= 1.5)]
+    hits, blanks, units = (late > 0).sum(axis=1), (late == 0).sum(axis=1), np.nansum(late, axis=1)
+
+    def chance_loss(half_life: float) -> Floats:
         chance = np.clip(_chance(early, half_life)[0], 1e-9, 1 - 1e-9)
-        return -(late > 0).sum(axis=1) * np.log(chance) - (late == 0).sum(axis=1) * np.log1p(-chance)
+        return -hits * np.log(chance) - blanks * np.log1p(-chance)
 
-    def size_loss(early: Floats, half_life: float, late: Floats) -> Floats:
-        size = _size(early, half_life, price[some])[0]
-        return (late > 0).sum(axis=1) * np.log(size) + np.nansum(late, axis=1) / size
+    def size_loss(half_life: float, unseen: float) -> Floats:
+        size = _size(early, half_life, price[some], unseen)[0]
+        return hits * np.log(size) + units / size
 
-    chance, chance_doubt = _chance(history, _best_memory(history[some], chance_loss))
-    size, size_doubt, scatter = _size(history, _best_memory(history[some], size_loss), price)
+    chance, chance_doubt = _chance(history, _best(half_lives, chance_loss))
+    memory = _best(half_lives, lambda half_life: size_loss(half_life, 1))
+    unseen = _best(_UNSEEN if testable else _UNSEEN[:1], lambda factor: size_loss(memory, factor))
+    size, size_doubt, scatter = _size(history, memory, price, unseen)
     variance_ratio = np.maximum(scatter * (size - 1) + size * (1 - chance), 1)
     return Forecast(chance * size, variance_ratio, np.log1p(chance_doubt), size_doubt)

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from optimizer.arrays import Floats, Ints
+from optimizer.arrays import Floats, Ints, Mask
 from optimizer.program.hull import Hull
 from optimizer.program.knapsack import Knapsack
 from optimizer.program.master import Master
@@ -114,32 +114,47 @@ def _several_rows(problem: Knapsack, start: Floats | None, deadline: float) -> F
     return best
 
 
-def relax(problem: Knapsack, deadline: float, prune: bool = True) -> Relaxation | None:
-    """The relaxation, opening placeholders until it rests on real options; None if nothing can fit.
+def _prices(problem: Knapsack, start: Floats | None, deadline: float) -> tuple[Floats, Ints | None] | None:
+    """The rows' multipliers and, for one row, the labels of a choice that fits it. None if nothing can fit."""
+    if (problem.room < 0).any():
+        return None
+    if len(problem.rows) == 1:
+        price, chosen = _one_row(problem, 0)
+        base = problem.menus.best(problem.cost)
+        base[problem.menus.menu[chosen]] = chosen
+        return np.array([price]), problem.menus.label[base]
+    multipliers = _several_rows(problem, start, deadline) if problem.rows else np.zeros(0)
+    return None if multipliers is None else (multipliers, None)
 
-    Without ``prune`` it is the weaker one that the textbook's marginal analysis solves.
+
+def _promising(problem: Knapsack, multipliers: Floats) -> Mask:
+    """The placeholders that may hide an option as good, at these prices, as any that is listed."""
+    menus, priced = problem.menus, problem.priced(multipliers)
+    return ~menus.real & (priced <= menus.least(np.where(menus.real, priced, np.inf))[menus.menu] * (1 + 1e-13))
+
+
+def relax(problem: Knapsack, deadline: float, prune: bool = True) -> Relaxation | None:
+    """The relaxation, resting on real options only; None if nothing can fit.
+
+    The listed options are priced, and placeholders are opened until none could do better at those prices.
+    Without ``prune`` it is the weaker relaxation that the textbook's marginal analysis solves.
     """
     multipliers = None
     while pruned := problem.pruned(prune):
-        problem, base = pruned, None
-        if len(problem.rows) == 1:
-            price, chosen = _one_row(problem, 0)
-            multipliers, base = np.array([price]), problem.menus.best(problem.cost)
-            base[problem.menus.menu[chosen]] = chosen
-        elif problem.rows:
-            multipliers = _several_rows(problem, multipliers, deadline)
-            if multipliers is None:
-                return None
-        else:
-            multipliers = np.zeros(0)
-        relaxation = Relaxation.at(problem, multipliers, base)
-        menus = problem.menus
-        if menus.real.all():
-            return relaxation
-        best_real = menus.least(np.where(menus.real, relaxation.excess, np.inf))
-        wanted = ~menus.real & (relaxation.excess < best_real[menus.menu] + 1e-12 * multipliers @ problem.room / menus.count)
-        wanted[relaxation.base] |= ~menus.real[relaxation.base]
+        problem, menus = pruned, pruned.menus
+        listed = menus.take(menus.real)
+        found = _prices(problem.with_menus(listed), multipliers, deadline) if listed.complete else None
+        hoping = found is None and listed is not menus
+        found = _prices(problem, multipliers, deadline) if hoping else found
+        if found is None:
+            return None
+        multipliers, labels = found
+        wanted = _promising(problem, multipliers)
+        if hoping and not wanted.any():
+            wanted = ~menus.real
         if not wanted.any():
-            return relaxation
-        problem = problem.with_menus(menus.opened(wanted))
+            return Relaxation.at(problem, multipliers, None if labels is None else menus.find(labels))
+        while wanted.any():
+            problem = problem.with_menus(problem.menus.opened(wanted).undominated())
+            wanted = _promising(problem, multipliers) & (not hoping)
     return None

@@ -1,0 +1,10 @@
+"""Installs what the tests need if need be and runs them. Arguments go to pytest."""
+
+import os
+import sys
+
+from environment import ROOT, become, prepare
+
+python = prepare("test")
+os.chdir(ROOT)
+become(python, "-m", "pytest", "--numprocesses=auto", "--maxprocesses=4", "--dist=loadfile", *sys.argv[1:])
