@@ -78,8 +78,7 @@ class Process:
         found = []
         for process in self.family()[1:]:
             with contextlib.suppress(psutil.Error):
-                command = process.cmdline()
-                if is_alive(process) and (word in command or word in os.path.basename(command[0] if command else "")):
+                if is_alive(process) and word in (*process.cmdline(), process.name()):
                     found.append(process)
         return found
 
