@@ -2,7 +2,15 @@
 
 import numpy as np
 
-KINDS = ("steady Poisson", "lumpy", "heavy-tailed batches", "wandering rates", "parts die and appear", "fast movers", "growing 10% a year")
+KINDS = (
+    "steady Poisson",
+    "lumpy",
+    "heavy-tailed batches",
+    "wandering rates",
+    "parts die and appear",
+    "fast movers",
+    "growing 10% a year",
+)
 
 
 def history_parts(kind: str, seed: int, count: int = 1500, periods: int = 60) -> list[dict]:
@@ -22,6 +30,12 @@ def history_parts(kind: str, seed: int, count: int = 1500, periods: int = 60) ->
     demand = np.bincount(cell, sizes, rate.size).reshape(shape).astype(int)
     prices, leads = np.round(1 + rng.lognormal(4.5, 1.4, count) / batch[:, 0], 2), rng.integers(0, 7, count)
     return [
-        {"part": str(index), "unit_cost": float(prices[index]), "lead_time": 730 * int(leads[index]), "history": row, "history_period": 730}
+        {
+            "part": str(index),
+            "unit_cost": float(prices[index]),
+            "lead_time": 730 * int(leads[index]),
+            "history": row,
+            "history_period": 730,
+        }
         for index, row in enumerate(demand.tolist())
     ]

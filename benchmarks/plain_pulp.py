@@ -52,7 +52,8 @@ for count in [int(argument) for argument in sys.argv[1:]] or [100, 1_000, 10_000
         seconds = time.perf_counter() - start
         runs = [plain(parts, solver(msg=False, gapRel=GAP, timeLimit=SECONDS)) for solver in solvers.values()]
         cells = [
-            f"{took:.1f} s, {round(cost - ours.cost, 2) + 0:+,.2f}" + (f", misses: {achieved:.7f}" if achieved < TARGET else "")
+            f"{took:.1f} s, {round(cost - ours.cost, 2) + 0:+,.2f}"
+            + (f", misses: {achieved:.7f}" if achieved < TARGET else "")
             if cost == cost
             else f"{took:.0f} s, no plan"
             for took, cost, achieved in runs

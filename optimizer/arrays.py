@@ -31,6 +31,15 @@ def first_where(mask: Mask, owner: Ints) -> Ints:
     return found[run_starts(owner[found])]
 
 
+def sum_by(group: Ints, values: Array, groups: int = 0) -> Floats:
+    """The total of each group, which are numbered from 0."""
+    return np.bincount(group, values, groups).astype(float, copy=False)
+
+
+def any_in_row(marks: Mask) -> Mask:
+    return np.asarray(marks.any(axis=1))
+
+
 def sum_from(values: Floats) -> Floats:
     """Each element plus all that follow it; small terms are added first."""
     return np.cumsum(values[::-1])[::-1]

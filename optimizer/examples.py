@@ -33,11 +33,15 @@ def examples() -> dict[str, Example]:
         data = json.loads(path.read_bytes())
         tables = {name: FOLDER / value for name, value in data.items() if str(value).endswith(".csv")}
         settings = {name: value for name, value in data.items() if name not in (*tables, "kind", "parts")}
-        found[path.stem] = Example(path.stem, data.get("kind", "plan"), data["name"], settings, (path, *tables.values()))
+        found[path.stem] = Example(
+            path.stem, data.get("kind", "plan"), data["name"], settings, (path, *tables.values())
+        )
     return found
 
 
 def example(name: str) -> Example:
     if name not in examples():
-        raise InputError.at("/example", f"{shown(name)} is not one of {', '.join(examples())}.{suggestion(name, examples())}")
+        raise InputError.at(
+            "/example", f"{shown(name)} is not one of {', '.join(examples())}.{suggestion(name, examples())}"
+        )
     return examples()[name]

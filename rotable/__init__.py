@@ -20,5 +20,3 @@ def __getattr__(name: str) -> Any:
 
 def __dir__() -> list[str]:
     return [*import_module("rotable.api").__all__, "__version__"]
-
-

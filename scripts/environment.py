@@ -27,7 +27,15 @@ def prepare(extra: str = "") -> Path:
             venv.create(folder, with_pip=True, symlinks=True)
     except (subprocess.CalledProcessError, SystemExit):
         sys.exit("Python could not create an environment. On Debian or Ubuntu, install the package python3-venv.")
-    install = ["install", "--quiet", "--disable-pip-version-check", "-c", "constraints.txt", "-e", f".[{extra}]" if extra else "."]
+    install = [
+        "install",
+        "--quiet",
+        "--disable-pip-version-check",
+        "-c",
+        "constraints.txt",
+        "-e",
+        f".[{extra}]" if extra else ".",
+    ]
     if subprocess.run([python, "-m", "pip", *install], cwd=ROOT, stdout=sys.stderr).returncode:
         sys.exit("The installation failed; the lines above say why.")
     stamp.write_text(wanted)

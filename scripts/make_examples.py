@@ -47,11 +47,13 @@ def regional_fleet(rng: np.random.Generator) -> None:
                 price, mtbf = price * rng.lognormal(0, 0.55), float(f"{mtbf * rng.lognormal(0, 0.6):.2g}")
                 days = [rng.choice([14, 21, 30, 45, 60]), ""] if repaired else ["", rng.choice([10, 20, 45, 90, 120])]
                 quantity = rng.choice([1, 2, 2] if repaired else [1, 2, 2, 4, 6])
-                rows.append(
-                    [f"{group[:2]}-{number}0-{item:02}", f"{assembly} {unit}", group, quantity, round(price, 2 if price < 1000 else 0)]
-                    + [int(mtbf), *days, round(weight * rng.lognormal(0, 0.3), 2), rng.choice([0, 0, 0, 1, 2])]
-                )
-    headers = "part,description,group,quantity,unit_cost,mtbf (h),turnaround (days),lead_time (days),weight (kg),on_hand"
+                number_and_name = [f"{group[:2]}-{number}0-{item:02}", f"{assembly} {unit}"]
+                weight, on_hand = round(weight * rng.lognormal(0, 0.3), 2), rng.choice([0, 0, 0, 1, 2])
+                price = round(price, 2 if price < 1000 else 0)
+                rows.append([*number_and_name, group, quantity, price, int(mtbf), *days, weight, on_hand])
+    headers = (
+        "part,description,group,quantity,unit_cost,mtbf (h),turnaround (days),lead_time (days),weight (kg),on_hand"
+    )
     write("regional-fleet.csv", headers, rows)
 
 
@@ -68,7 +70,11 @@ def history(rng: np.random.Generator) -> None:
 
 def lives(rng: np.random.Generator) -> None:
     life, age = 6000 * rng.weibull(2.4, 60), rng.uniform(800, 7000, 60)
-    write("lives.csv", "time (h),failed", sorted([round(min(a, b)), "yes" if a < b else "no"] for a, b in zip(life, age, strict=True)))
+    write(
+        "lives.csv",
+        "time (h),failed",
+        sorted([round(min(a, b)), "yes" if a < b else "no"] for a, b in zip(life, age, strict=True)),
+    )
 
 
 if __name__ == "__main__":

@@ -31,5 +31,3 @@ def _redis(tmp_path_factory):
 def redis(_redis):
     _redis.client.flushall()
     return _redis
-
-

@@ -13,6 +13,8 @@ def download(content: bytes, name: str, file_format: str | None) -> Response:
     safe = re.sub(r"[^\w.]+", "-", name).strip("-.")[:80] or "rotable"
     file_name = f"{safe.removesuffix('.csv').removesuffix('.xlsx')}.{file_format}" if file_format else safe
     media_type = MEDIA_TYPES.get(file_format or "", "application/octet-stream")
-    response = send_file(io.BytesIO(content), media_type, as_attachment=True, download_name=file_name, conditional=False)
+    response = send_file(
+        io.BytesIO(content), media_type, as_attachment=True, download_name=file_name, conditional=False
+    )
     response.headers["Cache-Control"] = "no-store"
     return response

@@ -29,7 +29,9 @@ _HEADERS = {
 
 
 def _is_token(offered: str) -> bool:
-    digests = (hashlib.sha256(text.encode(errors="replace")).digest() for text in (offered, service().settings.token or ""))
+    digests = (
+        hashlib.sha256(text.encode(errors="replace")).digest() for text in (offered, service().settings.token or "")
+    )
     return hmac.compare_digest(*digests)
 
 
@@ -55,7 +57,10 @@ def _cross_site() -> bool:
 def _check() -> BaseResponse | None:
     settings = service().settings
     if not _host_allowed(settings):
-        return problem(403, "This Host header is not allowed. To reach Rotable by another name, add it to ROTABLE_ALLOWED_HOSTS.")
+        return problem(
+            403,
+            "This Host header is not allowed. To reach Rotable by another name, add it to ROTABLE_ALLOWED_HOSTS.",
+        )
     if request.method not in ("GET", "HEAD", "OPTIONS") and _cross_site():
         return problem(403, "A page of another site may not send requests here.")
     if not settings.token or request.endpoint in _OPEN or session.get("signed_in"):
@@ -94,9 +99,15 @@ def _with_headers(response: Response) -> Response:
 def install(app: Flask, settings: Settings) -> None:
     # Derived from the token, so that sign-ins hold across restarts and web processes, and end when it changes.
     app.secret_key = (
-        hashlib.scrypt(settings.token.encode(), salt=b"rotable session", n=2**14, r=8, p=1) if settings.token else secrets.token_bytes()
+        hashlib.scrypt(settings.token.encode(), salt=b"rotable session", n=2**14, r=8, p=1)
+        if settings.token
+        else secrets.token_bytes()
     )
-    app.config.update(SESSION_COOKIE_NAME="rotable", SESSION_COOKIE_SAMESITE="Lax", PERMANENT_SESSION_LIFETIME=timedelta(days=14))
+    app.config.update(
+        SESSION_COOKIE_NAME="rotable",
+        SESSION_COOKIE_SAMESITE="Lax",
+        PERMANENT_SESSION_LIFETIME=timedelta(days=14),
+    )
     app.before_request(_check)
     app.after_request(_with_headers)
     app.add_url_rule("/sign-in", view_func=sign_in, methods=["GET", "POST"])

@@ -41,8 +41,12 @@ class _FromStore(Collector):
         for name in ENDED:
             ended.add_metric([name], counters.get(name, 0))
         yield ended
-        yield CounterMetricFamily("rotable_job_retries", "Times that a job was queued again.", counters.get("retried", 0))
-        yield CounterMetricFamily("rotable_job_seconds", "Time spent running the jobs that have ended.", counters.get("seconds", 0))
+        yield CounterMetricFamily(
+            "rotable_job_retries", "Times that a job was queued again.", counters.get("retried", 0)
+        )
+        yield CounterMetricFamily(
+            "rotable_job_seconds", "Time spent running the jobs that have ended.", counters.get("seconds", 0)
+        )
 
 
 def install(app: Flask) -> None:
@@ -62,4 +66,6 @@ def install(app: Flask) -> None:
 
     app.add_url_rule("/healthz", view_func=healthz)
     app.add_url_rule("/readyz", view_func=readyz)
-    app.add_url_rule("/metrics", "metrics", lambda: Response(generate_latest(registry), content_type=CONTENT_TYPE_LATEST))
+    app.add_url_rule(
+        "/metrics", "metrics", lambda: Response(generate_latest(registry), content_type=CONTENT_TYPE_LATEST)
+    )

@@ -40,7 +40,9 @@ def too_large(settings: Settings) -> str:
 def problem(status: int, detail: str, faults: Sequence[Fault] = ()) -> Response:
     title = HTTPStatus(status).phrase
     if wants_json():
-        body = Problem(title=title, status=status, detail=detail).model_dump() | {"errors": [vars(fault) for fault in faults]}
+        body = Problem(title=title, status=status, detail=detail).model_dump() | {
+            "errors": [vars(fault) for fault in faults]
+        }
         response = Response(orjson.dumps(body), status, mimetype=MEDIA_TYPE)
     else:
         response = make_response(render_template("problem.html", title=title, detail=detail, faults=faults), status)
@@ -65,7 +67,9 @@ def _http_error(error: HTTPException) -> Response:
     if error.response is not None:
         return make_response(error.response)
     status = error.code or 500
-    detail = {413: too_large(service().settings), 404: "There is nothing at this address."}.get(status, error.description or "")
+    detail = {413: too_large(service().settings), 404: "There is nothing at this address."}.get(
+        status, error.description or ""
+    )
     response = problem(status, detail)
     response.headers.extend((name, value) for name, value in error.get_headers() if name == "Allow")
     return response

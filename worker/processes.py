@@ -35,7 +35,9 @@ def die_with_parent() -> None:
         threading.Thread(target=watch, daemon=True).start()
 
 
-def start_python(arguments: list[str], environment: dict[str, str] | None = None, **options: Any) -> "subprocess.Popen[bytes]":
+def start_python(
+    arguments: list[str], environment: dict[str, str] | None = None, **options: Any
+) -> "subprocess.Popen[bytes]":
     """Run a module. In a process group of its own it is spared a Ctrl-C, so that its parent can stop it in order."""
     return subprocess.Popen(
         # -P: a folder named web or worker in the current directory must not be taken for ours.
@@ -48,7 +50,9 @@ def start_python(arguments: list[str], environment: dict[str, str] | None = None
 
 
 def configure_logging(role: str) -> None:
-    logging.basicConfig(level=logging.INFO, format=f"%(asctime)s %(levelname)s {role}[%(process)d] %(message)s", force=True)
+    logging.basicConfig(
+        level=logging.INFO, format=f"%(asctime)s %(levelname)s {role}[%(process)d] %(message)s", force=True
+    )
     for name in ("celery", "kombu", "waitress"):
         logging.getLogger(name).setLevel(logging.ERROR)
     warnings.filterwarnings("ignore", module=r"celery(\.|$)")

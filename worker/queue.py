@@ -16,7 +16,9 @@ def broker_url(redis_url: str) -> str:
     query = parse_qs(url.query)
     if url.scheme == "unix":
         password = url.password or query.get("password", [""])[0]
-        return f"redis+socket://{f':{password}@' if password else ''}{url.path}?virtual_host={query.get('db', ['0'])[0]}"
+        return (
+            f"redis+socket://{f':{password}@' if password else ''}{url.path}?virtual_host={query.get('db', ['0'])[0]}"
+        )
     if url.scheme == "rediss" and "ssl_cert_reqs" not in query:
         return f"{redis_url}{'&' if url.query else '?'}ssl_cert_reqs=required"
     return redis_url

@@ -36,7 +36,10 @@ class Service:
         assert settings.redis_url
         self.settings, self.client = settings, connect(settings.redis_url)
         self.jobs, self.transitions = Jobs(self.client), Transitions(self.client)
-        self.tables, self.schedules = Tables(self.client, settings.table_versions), Schedules(self.client, self.jobs)
+        self.tables, self.schedules = (
+            Tables(self.client, settings.table_versions),
+            Schedules(self.client, self.jobs),
+        )
         self.drafts, self.presence = Drafts(self.client), Presence(self.client)
         self.queue = Queue(settings.redis_url)
 
@@ -58,7 +61,10 @@ class Service:
         return based_on(earlier, orjson.loads(self.jobs.result(job.id)) if needs_stock else None, kept | changes)
 
     def prepare(self, data: Any, asked: bytes | None = None) -> tuple[NewJob, Request]:
-        """Validate a request, which may name a stored ``table`` or an earlier ``job``. ``asked`` is its JSON as sent."""
+        """Validate a request, which may name a stored ``table`` or an earlier ``job``.
+
+        ``asked`` is its JSON as sent.
+        """
         model_for(data)
         if data.get("job") is not None:
             data, asked = self._from_job(data), None
@@ -75,12 +81,21 @@ class Service:
         request = parse_request(with_stored_table(data, packed))
         own = {one.schema.name: one.records() for one in request.tables() if data.get(one.schema.name) is not None}
         asked = asked or orjson.dumps(request.settings() | own | {"table": table.name})
-        return NewJob(request.kind, asked, request.name or table.name, packed, {"table": table.name, "table_version": table.version}), request
+        return NewJob(
+            request.kind,
+            asked,
+            request.name or table.name,
+            packed,
+            {"table": table.name, "table_version": table.version},
+        ), request
 
     def check_room(self) -> None:
         """Also the quickest way to learn that the store is down, before a large file is read."""
         if self.client.zcard(key("queued")) >= self.settings.max_queue:
-            raise QueueFullError(f"The queue is at its limit of {self.settings.max_queue:,} waiting jobs (ROTABLE_MAX_QUEUE). Try again later.")
+            raise QueueFullError(
+                f"The queue is at its limit of {self.settings.max_queue:,} waiting jobs (ROTABLE_MAX_QUEUE). "
+                "Try again later."
+            )
 
     def enqueue(self, job: NewJob, idempotency: tuple[str, str] | None = None, also: Any = None) -> Job:
         created = self.jobs.create(job, idempotency, also)
@@ -93,7 +108,9 @@ class Service:
         self.check_room()
         return self.enqueue(self.prepare(data)[0])
 
-    def put_table(self, name: str, content: TableFile | list[Any], options: dict[str, Any]) -> tuple[TableVersion, bool, dict[str, Any]]:
+    def put_table(
+        self, name: str, content: TableFile | list[Any], options: dict[str, Any]
+    ) -> tuple[TableVersion, bool, dict[str, Any]]:
         """The version that stands, whether it is new, and how the file was read. A faulty table changes nothing."""
         check_name(name)
         tables, source = check_standalone(content, options)
@@ -108,7 +125,11 @@ class Service:
         table, is_new = self.tables.put(name, digest(rows), len(tables["parts"]), file.name, original, stored)
         log.info("table=%r version=%d %s", name, table.version, "stored" if is_new else "unchanged")
         warnings = [*source.warnings, *self._schedules_at_risk(name)]
-        return table, is_new, {"columns": [column.model_dump() for column in source.columns], "warnings": warnings}
+        return (
+            table,
+            is_new,
+            {"columns": [column.model_dump() for column in source.columns], "warnings": warnings},
+        )
 
     def _schedules_at_risk(self, table: str) -> list[str]:
         found = []
@@ -123,11 +144,26 @@ class Service:
                 found.append(f"The schedule {shown(fields['name'])} will fail with this table: {error.faults[0]}")
         return found
 
-    def save_schedule(self, schedule_id: str | None, changes: Mapping[str, Any], request: Any = None, job_id: str | None = None) -> str:
-        """Create or change a schedule. Its request is given, or taken from a job, which its first run is compared with."""
-        before = self.schedules.fields(schedule_id) if schedule_id else {"cron": NIGHTLY, "timezone": "UTC", "paused": "0"}
+    def save_schedule(
+        self,
+        schedule_id: str | None,
+        changes: Mapping[str, Any],
+        request: Any = None,
+        job_id: str | None = None,
+    ) -> str:
+        """Create or change a schedule.
+
+        Its request is given, or taken from a job, which its first run is compared with.
+        """
+        before = (
+            self.schedules.fields(schedule_id) if schedule_id else {"cron": NIGHTLY, "timezone": "UTC", "paused": "0"}
+        )
         fields = {} if schedule_id else dict(before)
-        fields |= {name: " ".join(value.split()) if isinstance(value, str) else value for name, value in changes.items() if value is not None}
+        fields |= {
+            name: " ".join(value.split()) if isinstance(value, str) else value
+            for name, value in changes.items()
+            if value is not None
+        }
         faults, stored = [], None
         try:
             check_timing((before | fields)["cron"], (before | fields)["timezone"])
@@ -139,7 +175,10 @@ class Service:
                 fields["last_plan"] = job_id
             if request is not None:
                 job = self.prepare(request)[0]
-                stored, fields = job.request, fields | {"kind": job.kind, "table": job.fields.get("table", "")}
+                stored, fields = (
+                    job.request,
+                    fields | {"kind": job.kind, "table": job.fields.get("table", "")},
+                )
                 fields["name"] = fields.get("name") or before.get("name") or job.name or "Nightly plan"
             elif not schedule_id:
                 faults.append(Fault("Give the request to run, or the job to repeat.", "/request"))
@@ -162,4 +201,6 @@ class Service:
     def run_schedule(self, schedule_id: str, idempotency: tuple[str, str] | None = None) -> Job:
         job = self.job_for_schedule(self.schedules.fields(schedule_id))
         self.check_room()
-        return self.enqueue(job, idempotency, lambda transaction: self.schedules.note_run(transaction, schedule_id, job))
+        return self.enqueue(
+            job, idempotency, lambda transaction: self.schedules.note_run(transaction, schedule_id, job)
+        )

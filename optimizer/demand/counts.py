@@ -42,7 +42,11 @@ class _ClosedForm:
 
     def score(self, rows: Ints, stock: Ints) -> Score:
         tail, backorders, at_least = self.shortage(rows, stock)
-        return Score(risk_of(tail, lambda large: self._cdf(rows[large], stock[large]), backorders), backorders, at_least)
+        return Score(
+            risk_of(tail, lambda large: self._cdf(rows[large], stock[large]), backorders),
+            backorders,
+            at_least,
+        )
 
 
 class Poisson(_ClosedForm):

@@ -23,11 +23,16 @@ class Score(NamedTuple):
 
 
 class Distribution(Protocol):
-    mean: Floats
-    """Mean removals in the window."""
-    centre: Floats
-    spread: Floats
-    """Roughly where useful stock levels lie, and their sd. They only steer searches."""
+    @property
+    def mean(self) -> Floats:
+        """Mean removals in the window."""
+
+    @property
+    def centre(self) -> Floats:
+        """Roughly where useful stock levels lie. Like ``spread``, it only steers searches."""
+
+    @property
+    def spread(self) -> Floats: ...
 
     def score(self, rows: Ints, stock: Ints) -> Score: ...
 

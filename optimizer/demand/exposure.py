@@ -42,7 +42,17 @@ def windows(parts: Table, horizon: float | None) -> Windows:
     repair, buy = np.where(scrap < 1, repair, buy), np.where(scrap > 0, buy, repair)
     repaired = (scrap < 1) & ~(turnaround > cap)
     bought = (scrap > 0) & parts.given("lead_time") & ~(lead_time > cap)
-    names = np.array(["horizon", "turnaround", "lead_time", "turnaround and lead_time", "turnaround and horizon", "lead_time and horizon"], dtype=object)
+    names = np.array(
+        [
+            "horizon",
+            "turnaround",
+            "lead_time",
+            "turnaround and lead_time",
+            "turnaround and horizon",
+            "lead_time and horizon",
+        ],
+        dtype=object,
+    )
     lost = ((scrap < 1) & ~repaired) | ((scrap > 0) & ~bought)
     code = repaired + 2 * bought
     return Windows(

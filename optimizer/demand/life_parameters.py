@@ -55,4 +55,6 @@ def life_parameters(parts: Table) -> LifeParameters:
 
     normal = life == "normal"
     mean = np.where(normal, parts["mean_life"], location + scale * mean_per_scale)
-    return LifeParameters(shape, scale, location, mean, np.where(normal, parts["life_sd"], scale * mean_per_scale * spread))
+    return LifeParameters(
+        shape, scale, location, mean, np.where(normal, parts["life_sd"], scale * mean_per_scale * spread)
+    )

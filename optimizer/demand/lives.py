@@ -53,7 +53,11 @@ class Life:
         if self.family == "weibull":
             return self.location + self.scale * (-math.log(chance)) ** (1 / self.shape)
         z = -float(special.ndtri(chance))
-        return self.scale + self.shape * z if self.family == "normal" else self.location + self.scale * math.exp(self.shape * z)
+        return (
+            self.scale + self.shape * z
+            if self.family == "normal"
+            else self.location + self.scale * math.exp(self.shape * z)
+        )
 
     @property
     def end(self) -> float:

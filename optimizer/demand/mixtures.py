@@ -7,7 +7,7 @@ inner scores.
 import numpy as np
 from scipy import special
 
-from optimizer.arrays import Floats, Ints, runs
+from optimizer.arrays import Floats, Ints, runs, sum_by
 from optimizer.demand.distribution import Distribution, Score, risk_of
 
 _CHUNK = 2_000_000
@@ -32,12 +32,12 @@ class _Mixture:
         entry, step = runs(high - low + 1)
         left = low[entry] + step
         chance = np.exp(self._log_chance(rows[entry], stock[entry], left))
-        chance /= np.bincount(entry, chance, len(rows))[entry]
+        chance /= sum_by(entry, chance, len(rows))[entry]
         inner = self.inner.score(rows[entry], np.maximum(left, 0))
         owed = np.maximum(-left, 0)
 
         def mean(values: Floats) -> Floats:
-            return np.bincount(entry, chance * values, len(rows)).astype(float)
+            return sum_by(entry, chance * values, len(rows)).astype(float)
 
         backorders = mean(inner.backorders + owed)
         tail = mean(np.where(owed > 0, 1, -np.expm1(-inner.risk)))
@@ -64,7 +64,11 @@ class PlusPoisson(_Mixture):
 
     def __init__(self, inner: Distribution, mean: Floats) -> None:
         self.inner, self.extra = inner, mean
-        self.mean, self.centre, self.spread = inner.mean + mean, inner.centre + mean, np.sqrt(inner.spread**2 + mean)
+        self.mean, self.centre, self.spread = (
+            inner.mean + mean,
+            inner.centre + mean,
+            np.sqrt(inner.spread**2 + mean),
+        )
 
     def _range(self, rows: Ints, stock: Ints) -> tuple[Floats, Floats]:
         mean = self.extra[rows]

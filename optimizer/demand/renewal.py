@@ -30,7 +30,7 @@ class Lattice:
         steep = life.family == "weibull" and life.shape < 1.5
         # Over many smooth lives only the first moments matter, and a coarse grid can be given the right ones.
         coarse = span > 20 * self.mean and not self.cut and not steep and life.width < 0.6 * self.mean
-        coarse = coarse and life.cdf(np.array(life.location + life.width / 8)) < 0.01 and finest == math.inf
+        coarse = coarse and float(life.cdf(np.array(life.location + life.width / 8))) < 0.01 and finest == math.inf
         step = min(span / (2000 if steep and life.shape < 1 else 250), life.width / (8 if coarse else 40), finest)
         if steep and life.location:
             step /= 4

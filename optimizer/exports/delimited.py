@@ -44,7 +44,10 @@ def rows_with_inputs(result: Data, request: Data) -> list[Row]:
     rows = main_table(result)
     if result["kind"] not in ("plan", "evaluate") or not result["parts"]:
         return rows
-    return [{**row, **{name: value for name, value in inputs.items() if name not in row}} for row, inputs in zip(rows, request["parts"], strict=True)]
+    return [
+        {**row, **{name: value for name, value in inputs.items() if name not in row}}
+        for row, inputs in zip(rows, request["parts"], strict=True)
+    ]
 
 
 def result_csv(result: Data, request: Data) -> bytes:

@@ -31,7 +31,9 @@ class Book:
             return self._formats["0.00%"]
         if name.endswith(("cost", "saving", "budget")):
             return self._formats["#,##0.00"]
-        return self._formats["0.0000"] if name.endswith(("backorders", "mean_demand")) or name.startswith("one_") else None
+        return (
+            self._formats["0.0000"] if name.endswith(("backorders", "mean_demand")) or name.startswith("one_") else None
+        )
 
     def put(self, sheet: Any, row: int, column: int, name: str, value: Any) -> None:
         """Text is written as text, whatever it looks like."""
@@ -92,14 +94,29 @@ def _summary(book: Book, result: Data) -> None:
 
     paragraph(headline(result))
     if figures := key_figures(result):
-        block(["Figure", ""], [[("", words(name).capitalize()), (name, value)] for name, value in figures.items()])
+        block(
+            ["Figure", ""],
+            [[("", words(name).capitalize()), (name, value)] for name, value in figures.items()],
+        )
     if result.get("baselines"):
         measure = result["measure"]
         lines = [
-            [("", RULES[name].capitalize()), *((key, rule[key]) for key in ("cost", measure, "saving", "meets"))]
+            [
+                ("", RULES[name].capitalize()),
+                *((key, rule[key]) for key in ("cost", measure, "saving", "meets")),
+            ]
             for name, rule in result["baselines"].items()
         ]
-        block(["The usual rules", "They cost", f"Their {words(measure)}", "This plan saves", "Meets the request"], lines)
+        block(
+            [
+                "The usual rules",
+                "They cost",
+                f"Their {words(measure)}",
+                "This plan saves",
+                "Meets the request",
+            ],
+            lines,
+        )
     if result["warnings"]:
         block(["Assumptions and warnings", "", "", "", ""], [])
         for warning in result["warnings"]:
@@ -108,18 +125,39 @@ def _summary(book: Book, result: Data) -> None:
 
 def _curve(book: Book, result: Data) -> None:
     measure, points = result["measure"], len(result["curve"])
-    spend = result["objective"] if result["objective"] in ("weight", "volume") or result["curve"][0].get("cost") is None else "cost"
+    spend = (
+        result["objective"]
+        if result["objective"] in ("weight", "volume") or result["curve"][0].get("cost") is None
+        else "cost"
+    )
     spend = spend if spend in result["curve"][0] else "count"
     rows = [{name: point[name] for name in (spend, measure)} for point in result["curve"]]
     rows[0] |= {f"plan {spend}": result[spend], f"plan {measure}": result[measure]}
     sheet = book.table("Curve", rows)
     chart = book.book.add_chart({"type": "scatter", "subtype": "straight"})
-    chart.add_series({"name": "Best for the money", "categories": ["Curve", 1, 0, points, 0], "values": ["Curve", 1, 1, points, 1], "line": {"color": _INK, "width": 2}})
+    chart.add_series(
+        {
+            "name": "Best for the money",
+            "categories": ["Curve", 1, 0, points, 0],
+            "values": ["Curve", 1, 1, points, 1],
+            "line": {"color": _INK, "width": 2},
+        }
+    )
     marker = {"type": "circle", "size": 10, "fill": {"color": "#c2410c"}, "border": {"none": True}}
-    chart.add_series({"name": "This plan", "categories": ["Curve", 1, 2, 1, 2], "values": ["Curve", 1, 3, 1, 3], "marker": marker, "line": {"none": True}})
+    chart.add_series(
+        {
+            "name": "This plan",
+            "categories": ["Curve", 1, 2, 1, 2],
+            "values": ["Curve", 1, 3, 1, 3],
+            "marker": marker,
+            "line": {"none": True},
+        }
+    )
     chart.set_title({"name": "What the money buys"})
     chart.set_x_axis({"name": spend.capitalize(), "num_format": "#,##0"})
-    chart.set_y_axis({"name": words(measure).capitalize()} | ({} if measure == "backorders" else {"num_format": "0%", "max": 1}))
+    chart.set_y_axis(
+        {"name": words(measure).capitalize()} | ({} if measure == "backorders" else {"num_format": "0%", "max": 1})
+    )
     chart.set_legend({"position": "bottom"})
     chart.set_size({"width": 720, "height": 420})
     sheet.insert_chart(3, 2, chart, {"x_offset": 20})
@@ -129,7 +167,10 @@ def _buying_list(result: Data) -> list[Row]:
     first_stage = {name: stage["stage"] for stage in reversed(result["buying_order"]) for name in stage["parts"]}
     bought = sorted((part for part in result["parts"] if part["buy"]), key=lambda part: -(part["cost"] or 0))
     names = ("part", "description", "buy", "unit_cost", "cost")
-    return [{name: part[name] for name in names if name in part} | {"first_stage": first_stage.get(part["part"])} for part in bought]
+    return [
+        {name: part[name] for name in names if name in part} | {"first_stage": first_stage.get(part["part"])}
+        for part in bought
+    ]
 
 
 def result_workbook(result: Data, request: Data) -> bytes:
@@ -143,9 +184,18 @@ def result_workbook(result: Data, request: Data) -> bytes:
     book.table("Parts" if has_inputs else "Result", rows_with_inputs(result, request))
     if result.get("curve"):
         _curve(book, result)
-    for name, key in (("By group", "groups"), ("By site", "sites"), ("By period", "periods"), ("Allocation", "allocation"), ("Changes", "changes")):
+    for name, key in (
+        ("By group", "groups"),
+        ("By site", "sites"),
+        ("By period", "periods"),
+        ("Allocation", "allocation"),
+        ("Changes", "changes"),
+    ):
         if result.get(key):
-            book.table(name, [{k: "; ".join(v) if k == "causes" else v for k, v in row.items()} for row in result[key]])
+            book.table(
+                name,
+                [{k: "; ".join(v) if k == "causes" else v for k, v in row.items()} for row in result[key]],
+            )
     settings = {name: value for name, value in request.items() if name not in ("parts", "source", *_INPUT_TABLES)}
     settings |= {f"operations.{name}": value for name, value in (settings.pop("operations", None) or {}).items()}
     book.table("Inputs", [{"setting": name, "value": value} for name, value in settings.items()])
@@ -159,6 +209,10 @@ def template_workbook(schemas: Sequence[Schema], headers: dict[str, list[str]]) 
     book = Book()
     for schema in schemas:
         book.table(schema.name, [], headers[schema.name])
-    fields = [{"in sheet": schema.name, "header": column.name, "meaning": column.help} for schema in schemas for column in schema.columns]
+    fields = [
+        {"in sheet": schema.name, "header": column.name, "meaning": column.help}
+        for schema in schemas
+        for column in schema.columns
+    ]
     book.table("Help", fields).set_column(2, 2, 100)
     return book.close()

@@ -26,8 +26,25 @@ def stocking_advice(demand: Demand, stock: Ints) -> list[str]:
     return [
         *about(parts, bare & short_lived, "Short-lived, yet left with no spare"),
         *about(parts, bare & ~window.repairable, "Not repairable, yet left with no spare"),
-        *about(parts, costly & (stock > 0) & (demand.mean < 0.2), "Costly with almost no demand, yet stocked; consider a shared or contractor's spare"),
-        *about(parts, np.maximum(stock, parts["on_hand"]) > 3 * lifetime + 2, f"Stock is far above the demand of {'the whole horizon' if horizon else 'ten years'}"),
-        *about(parts, bare & on_site, f"Repaired on site (within {_ON_SITE_HOURS} hours) with no spare to swap in, so the system waits for each repair"),
-        *about(parts, slow & (on_site | (parts["turnaround"] * exposure.life_pace() > life / 2)), "The repair time is not well below the MTBF, so repair may not keep up with failures"),
+        *about(
+            parts,
+            costly & (stock > 0) & (demand.mean < 0.2),
+            "Costly with almost no demand, yet stocked; consider a shared or contractor's spare",
+        ),
+        *about(
+            parts,
+            np.maximum(stock, parts["on_hand"]) > 3 * lifetime + 2,
+            f"Stock is far above the demand of {'the whole horizon' if horizon else 'ten years'}",
+        ),
+        *about(
+            parts,
+            bare & on_site,
+            f"Repaired on site (within {_ON_SITE_HOURS} hours) with no spare to swap in, so the system waits "
+            "for each repair",
+        ),
+        *about(
+            parts,
+            slow & (on_site | (parts["turnaround"] * exposure.life_pace() > life / 2)),
+            "The repair time is not well below the MTBF, so repair may not keep up with failures",
+        ),
     ]

@@ -43,7 +43,9 @@ def chi_square(m: Floats, p: float) -> Floats:
     [26.0]
     """
     none = np.zeros(len(m), dtype=np.int64)
-    least = least_true(lambda rows, r: special.chdtri(2 * r + 2, p) >= 2 * m[rows], none, none + 2**40, m.astype(np.int64))
+    least = least_true(
+        lambda rows, r: special.chdtri(2 * r + 2, p) >= 2 * m[rows], none, none + 2**40, m.astype(np.int64)
+    )
     return least.astype(float)
 
 
@@ -88,4 +90,8 @@ def shelf_top_ups(m: Floats, decay: Floats, p: float) -> dict[str, Floats]:
     """Three top-ups on the Poisson stock s₀ for its own failures m₁ = s₀ × shelf rate × horizon."""
     s0 = poisson_stock(m, p)
     m1 = s0 * decay
-    return {"shelf_mean": m1, "shelf_proportional": m1 * ratio(s0.astype(float), m), "shelf_model": poisson_stock(m1, p) + 0.0}
+    return {
+        "shelf_mean": m1,
+        "shelf_proportional": m1 * ratio(s0.astype(float), m),
+        "shelf_model": poisson_stock(m1, p) + 0.0,
+    }

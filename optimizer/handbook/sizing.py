@@ -31,7 +31,7 @@ def _values(request: SizeRequest, demand: Demand, m: Floats) -> Iterator[tuple[s
     wears, one_shot = ~np.isnan(life.mean), parts.given("survival")
     uncut = wears & ~parts.given("preventive_interval")
     repaired = np.where(demand.window.repairable, 1 - parts["scrap_share"], 0)
-    t = pace * demand.window.hours
+    t: Floats = pace * demand.window.hours
 
     def where(mask: Mask) -> Ints:
         return np.flatnonzero(mask)
@@ -39,7 +39,10 @@ def _values(request: SizeRequest, demand: Demand, m: Floats) -> Iterator[tuple[s
     rows = where(~one_shot)
     yield "poisson", rows, formulas.poisson(m[rows], p)
     yield "poisson_normal", rows, formulas.poisson_normal(m[rows], p)
-    for name, family, formula in (("normal_life", "normal", formulas.normal_life), ("weibull", "weibull", formulas.weibull)):
+    for name, family, formula in (
+        ("normal_life", "normal", formulas.normal_life),
+        ("weibull", "weibull", formulas.weibull),
+    ):
         rows = where(uncut & (n == 1) & (parts["life"] == family))
         yield name, rows, formula(t[rows], life.mean[rows], life.sd[rows], p)
     rows = where(one_shot)
@@ -50,11 +53,19 @@ def _values(request: SizeRequest, demand: Demand, m: Floats) -> Iterator[tuple[s
         return
     t = pace * request.horizon
     rows = where(uncut)
-    yield "renewal_fleet", rows, formulas.renewal_fleet(n[rows], t[rows], life.mean[rows], life.sd[rows], repaired[rows], p)
+    yield (
+        "renewal_fleet",
+        rows,
+        formulas.renewal_fleet(n[rows], t[rows], life.mean[rows], life.sd[rows], repaired[rows], p),
+    )
     failures = np.where(wears, 1 / life.mean, exposure.stated_rate())
     rows = where(~np.isnan(failures) | parts.given("preventive_interval"))
     rate = (np.nan_to_num(failures) + 1 / parts.get("preventive_interval", np.inf)) * parts["removal_factor"]
-    yield "follow_on", rows, formulas.follow_on(n[rows], t[rows], rate[rows], repaired[rows], parts["reject_share"][rows])
+    yield (
+        "follow_on",
+        rows,
+        formulas.follow_on(n[rows], t[rows], rate[rows], repaired[rows], parts["reject_share"][rows]),
+    )
     rows = where(parts.changed("shelf_failure_rate"))
     for name, top_up in formulas.shelf_top_ups(m[rows], parts["shelf_failure_rate"][rows] * request.horizon, p).items():
         yield name, rows, formulas.poisson_stock(m[rows], p) + top_up
@@ -63,7 +74,10 @@ def _values(request: SizeRequest, demand: Demand, m: Floats) -> Iterator[tuple[s
 def size(request: SizeRequest, progress: Progress = silent) -> SizeResult:
     parts, target = request.parts, request.support_probability
     demand, everyone = Demand(request, progress), np.arange(parts.size)
-    exact, m = least_stock(demand, everyone, np.full(parts.size, -np.log(target))), _constant_rate_mean(demand)
+    exact, m = (
+        least_stock(demand, everyone, np.full(parts.size, -np.log(target))),
+        _constant_rate_mean(demand),
+    )
     methods: list[dict[str, Record]] = [{} for _ in everyone]
     warnings = [*demand_warnings(request, demand.window), *demand.notes]
     for name, rows, values in (("exact", everyone, exact + 0.0), *_values(request, demand, m)):
@@ -74,14 +88,27 @@ def size(request: SizeRequest, progress: Progress = silent) -> SizeResult:
             columns["top_up"] = stock - formulas.poisson_stock(m[rows], target)
         for row, method in zip(rows.tolist(), records(columns), strict=True):
             methods[row][name] = method
-        warnings += about(parts, np.isin(everyone, rows[stock < exact[rows]]), f"The stock by {name} falls short of {target:g}")
-    warnings += about(parts, ~parts.given("survival") & (m <= 5), "poisson_normal is not to be trusted at a mean demand of 5 or less")
+        warnings += about(
+            parts,
+            np.isin(everyone, rows[stock < exact[rows]]),
+            f"The stock by {name} falls short of {target:g}",
+        )
+    warnings += about(
+        parts,
+        ~parts.given("survival") & (m <= 5),
+        "poisson_normal is not to be trusted at a mean demand of 5 or less",
+    )
     if parts.size > 1:
         together = float(np.exp(-demand.score(everyone, exact).risk.sum()))
-        warnings.append(f"Each part meets {target:g} on its own; all together give {together:.4g}. A plan sets a target for the whole.")
+        warnings.append(
+            f"Each part meets {target:g} on its own; all together give {together:.4g}. "
+            "A plan sets a target for the whole."
+        )
     columns = {"part": parts["part"], "stock": exact, "mean_demand": demand.mean, "model": demand.model}
     return SizeResult(
         target_support_probability=target,
-        parts=records(columns | {"window": demand.window.hours, "window_basis": demand.window.basis, "methods": methods}),
+        parts=records(
+            columns | {"window": demand.window.hours, "window_basis": demand.window.basis, "methods": methods}
+        ),
         warnings=warnings + stocking_advice(demand, exact),
     )

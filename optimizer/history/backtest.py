@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from optimizer.arrays import Floats, ratio
+from optimizer.arrays import Floats, any_in_row, ratio
 from optimizer.demand.assumptions import about
 from optimizer.demand.exposure import Exposure, windows
 from optimizer.history.cleaning import exposure, net_of_returns, replay
@@ -27,20 +27,37 @@ def backtest(request: BacktestRequest, progress: Progress = silent) -> BacktestR
     parts, history = request.parts, request.parts["history"]
     holdout = request.holdout or max(1, history.shape[1] // 4)
     start = history.shape[1] - holdout
-    new = np.isnan(history[:, :start]).all(axis=1)
+    new = ~any_in_row(~np.isnan(history[:, :start]))
     early = np.where(new[:, None], 0, history[:, :start])
-    planned = plan(request.model_copy(update={"parts": parts.with_columns(history=early)}), within(progress, 0, 0.9), brief=True)
-    result = BacktestResult(status=planned.status, reason=planned.reason, holdout=holdout, planned_from=start, warnings=planned.warnings)
-    result.warnings += about(parts, new, "Their history starts within the holdout, so they were planned as having had no demand")
+    planned = plan(
+        request.model_copy(update={"parts": parts.with_columns(history=early)}),
+        within(progress, 0, 0.9),
+        brief=True,
+    )
+    result = BacktestResult(
+        status=planned.status,
+        reason=planned.reason,
+        holdout=holdout,
+        planned_from=start,
+        warnings=planned.warnings,
+    )
+    result.warnings += about(
+        parts, new, "Their history starts within the holdout, so they were planned as having had no demand"
+    )
     if not request.holdout:
-        result.warnings.append(f"The last quarter of the history, {holdout} periods, was held out. Set holdout to choose.")
+        result.warnings.append(
+            f"The last quarter of the history, {holdout} periods, was held out. Set holdout to choose."
+        )
     if not planned.parts:
         return result
 
     stock = np.array([part["stock"] for part in planned.parts])
     lead = windows(parts, None).hours / Exposure(request).history_period()
     actual = net_of_returns(history)
-    filled, demand = replay(actual[:, start:], exposure(actual, lead, start), stock + 0.0), np.nan_to_num(actual[:, start:])
+    filled, demand = (
+        replay(actual[:, start:], exposure(actual, lead, start), stock + 0.0),
+        np.nan_to_num(actual[:, start:]),
+    )
     result.cost, result.promised_fill_rate = planned.cost, planned.fill_rate
     result.demand, result.filled = int(demand.sum()), round(filled.sum())
     result.delivered_fill_rate = float(filled.sum() / demand.sum()) if demand.any() else None
@@ -48,11 +65,25 @@ def backtest(request: BacktestRequest, progress: Progress = silent) -> BacktestR
 
     def sums(axis: int, rate: str) -> dict[str, np.ndarray]:
         asked, given = demand.sum(axis=axis), filled.sum(axis=axis)
-        return {"demand": asked.astype(np.int64), "filled": np.rint(given).astype(np.int64), rate: ratio(given, asked, np.nan)}
+        return {
+            "demand": asked.astype(np.int64),
+            "filled": np.rint(given).astype(np.int64),
+            rate: ratio(given, asked, np.nan),
+        }
 
     result.periods = records({"period": start + 1 + np.arange(holdout), **sums(0, "fill_rate")})
     promised = [part["fill_rate"] for part in planned.parts]
-    result.parts = records({"part": parts["part"], "stock": stock, "promised_fill_rate": promised, **sums(1, "delivered_fill_rate")})
+    result.parts = records(
+        {
+            "part": parts["part"],
+            "stock": stock,
+            "promised_fill_rate": promised,
+            **sums(1, "delivered_fill_rate"),
+        }
+    )
     if result.interval and result.interval[1] < (planned.fill_rate or 0):
-        result.warnings.append("The plan delivered less than it promised, by more than chance explains. Ask for a higher fill rate than you need.")
+        result.warnings.append(
+            "The plan delivered less than it promised, by more than chance explains. "
+            "Ask for a higher fill rate than you need."
+        )
     return result

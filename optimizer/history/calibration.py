@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from optimizer.arrays import Floats, ratio
+from optimizer.arrays import Floats, any_in_row, ratio
 from optimizer.history.batches import Batches
 from optimizer.history.cleaning import exposure, replay
 from optimizer.history.pooling import Forecast, forecast
@@ -40,7 +40,9 @@ def _misses(trial: _Trial, lead: Floats, price: Floats, caution: float) -> Float
     levels = np.maximum(np.ceil(model.centre[:, None] + model.spread[:, None] * _LEVELS), np.arange(len(_LEVELS)) // 2)
     levels[:, 0] = 0
     menu, stock = np.repeat(np.arange(count), len(_LEVELS)), levels.ravel()
-    unfilled = model.score(menu, stock.astype(np.int64)).unfilled * trial.forecast.mean[menu] / trial.forecast.mean.sum()
+    unfilled = (
+        model.score(menu, stock.astype(np.int64)).unfilled * trial.forecast.mean[menu] / trial.forecast.mean.sum()
+    )
     hull = Hull.of(menu, stock * price[menu], unfilled)
     misses = np.zeros(count)
     for promise in _PROMISES:
@@ -59,7 +61,7 @@ def calibrate(history: Floats, lead: Floats, price: Floats) -> float:
     cost = np.where(price > 0, price, np.median(price[price > 0]) if (price > 0).any() else 1)
     trials = []
     for start in sorted({periods - periods // 3, periods - periods // 6}) if periods >= LEAST_PERIODS else ():
-        planned = ~np.isnan(history[:, :start]).all(axis=1)
+        planned = any_in_row(~np.isnan(history[:, :start]))
         demand = np.where(planned[:, None], history[:, start:], np.nan)
         trials.append(_Trial(forecast(history[:, :start], price), demand, exposure(history, lead, start)))
     demanded = sum((np.nansum(trial.demand, axis=1) for trial in trials), np.zeros(len(history)))

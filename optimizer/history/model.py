@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from optimizer.arrays import Floats, Ints
+from optimizer.arrays import Floats, Ints, any_in_row
 from optimizer.demand.assumptions import about
 from optimizer.demand.exposure import Exposure
 from optimizer.history.batches import Batches
@@ -20,15 +20,39 @@ def from_history(exposure: Exposure, hours: Floats, rows: Ints) -> tuple[Batches
     caution = calibrate(history, np.minimum(lead, history.shape[1]), price)
     found = found._replace(mean=found.mean * exposure.request.surge)
     notes = [
-        *about(parts, (given < 0).any(axis=1), "Negative demand was taken as returns, which cancel the latest issues before them"),
-        *about(parts, np.isnan(given).any(axis=1), "Periods that were not recorded are left out, not taken as zero"),
-        *about(parts, ~(history > 0).any(axis=1), "No demand yet, so their rate and batch size are judged from the other parts"),
+        *about(
+            parts,
+            any_in_row(given < 0),
+            "Negative demand was taken as returns, which cancel the latest issues before them",
+        ),
+        *about(
+            parts,
+            any_in_row(np.isnan(given)),
+            "Periods that were not recorded are left out, not taken as zero",
+        ),
+        *about(
+            parts,
+            ~any_in_row(history > 0),
+            "No demand yet, so their rate and batch size are judged from the other parts",
+        ),
     ]
     if history.shape[1] < LEAST_PERIODS or len(rows) < 30:
-        notes.append("The history is too short, or has too few parts, for the promise to be calibrated well on it. Treat it as rough.")
+        notes.append(
+            "The history is too short, or has too few parts, for the promise to be calibrated well on it. "
+            "Treat it as rough."
+        )
     elif caution > 0.25:
-        notes.append(f"Replayed on the end of this history the plain model fell short, so demand is taken to vary {np.exp(caution):.1f} times as much.")
-    recent, earlier = (np.nansum(block) / max(1, (~np.isnan(block)).sum()) for block in np.split(history, [-max(1, history.shape[1] // 4)], axis=1)[::-1])
+        notes.append(
+            "Replayed on the end of this history the plain model fell short, so demand is taken to vary "
+            f"{np.exp(caution):.1f} times as much."
+        )
+    recent, earlier = (
+        np.nansum(block) / max(1, (~np.isnan(block)).sum())
+        for block in np.split(history, [-max(1, history.shape[1] // 4)], axis=1)[::-1]
+    )
     if len(rows) >= 30 and earlier and not 0.75 < recent / earlier < 1.25:
-        notes.append(f"Demand in the last quarter of the history is {recent / earlier:.0%} of that before. No trend is carried forward; set surge if you expect one.")
+        notes.append(
+            f"Demand in the last quarter of the history is {recent / earlier:.0%} of that before. "
+            "No trend is carried forward; set surge if you expect one."
+        )
     return Batches(found, lead, caution), found.mean / length, notes

@@ -19,8 +19,13 @@ _BATCHES_TO_TRUST = 10
 """A part's own spread of batch sizes gets half the weight when it has shown this many."""
 _MEMORIES = (1.0, 0.5, 0.25, 0.12, 0.06)
 """Half-lives to try, as shares of the history's length."""
+_TURNOVERS = (0.0, 0.15, 0.5, 1.5)
+"""How often a part's use changes outright, per length of the history, to try."""
 _UNSEEN = (1.0, 1.5, 2.25, 3.4)
-"""Factors to try on the scatter of batches. A handful of batches rarely includes the large ones that make most of it."""
+"""Factors to try on the scatter of batches.
+
+A handful of batches rarely includes the large ones that make most of it.
+"""
 
 
 class Forecast(NamedTuple):
@@ -43,21 +48,34 @@ def _beta_evidence(a: Floats | float, b: Floats | float, hits: Floats, trials: F
     return special.betaln(a + hits, b + trials - hits) - special.betaln(a, b)
 
 
-def _chance(history: Floats, half_life: float) -> tuple[Floats, Floats]:
-    """The chance of demand in a period, and its squared coefficient of variation."""
-    weights = _weights(history, half_life)
-    hits, trials = (weights * (history > 0)).sum(axis=1), weights.sum(axis=1)
-    typical = (ratio(hits, trials).sum() + 0.5 / max(trials.mean(), 1)) / ((trials > 0).sum() + 1 / max(trials.mean(), 1))
+def _chance(history: Floats, half_life: float, turnover: float) -> tuple[Floats, Floats]:
+    """The chance of demand in a period, and its squared coefficient of variation.
+
+    A part's chance may at some time have been drawn afresh, as when it came into use or went out of it.
+    ``turnover`` is the prior chance of that, per period. Each such story counts by how well it fits.
+    """
+    weights, periods = _weights(history, half_life), history.shape[1]
+    hit = weights * (history > 0)
+    hits, trials = hit.sum(axis=1), weights.sum(axis=1)
+    unit = 1 / max(trials.mean(), 1)
+    typical = (ratio(hits, trials).sum() + unit / 2) / ((trials > 0).sum() + unit)
+    ages = np.unique(np.rint(np.geomspace(1, periods, 8)).astype(int))[:-1] if turnover else np.zeros(0, dtype=int)
+    since = np.array([[values[:, periods - age :].sum(axis=1) for age in (periods, *ages)] for values in (hit, weights)])
+    chances = turnover * np.diff(ages, append=periods) * np.exp(-turnover * ages)
+    log_prior = np.log([np.exp(-turnover * periods), *chances])[:, None]
+
+    def stories(a: float, b: float, some: slice = slice(None)) -> Floats:
+        late, before = since[:, :, some], since[:, :1, some] - since[:, :, some]
+        return log_prior + _beta_evidence(a, b, *late) + _beta_evidence(a, b, *before)
+
     # A short list cannot show that its parts are much alike.
-    strengths = np.geomspace(0.3, 1 + min(len(hits) / 4, 10 * trials.max()), 14)[:, None]
-    some = slice(None, None, 1 + len(hits) // 3000)
-    strength = float(strengths[_beta_evidence(strengths * typical, strengths * (1 - typical), hits[some], trials[some]).sum(axis=1).argmax(), 0])
-    priors = ((strength * typical, strength * (1 - typical)), (0.5, 0.5))
-    odd = special.expit(_beta_evidence(*priors[1], hits, trials) - _beta_evidence(*priors[0], hits, trials) + special.logit(_ODD_PART))
-    first = second = np.zeros(len(hits))
-    for (a, b), share in zip(priors, (1 - odd, odd), strict=True):
-        mean = (a + hits) / (a + b + trials)
-        first, second = first + share * mean, second + share * mean * (a + hits + 1) / (a + b + trials + 1)
+    strengths, some = np.geomspace(0.3, 1 + min(len(hits) / 4, 10 * trials.max()), 12), slice(None, None, 1 + len(hits) // 1000)
+    strength = max(strengths, key=lambda s: np.logaddexp.reduce(stories(s * typical, s * (1 - typical), some)).sum())
+    a, b = strength * typical, strength * (1 - typical)
+    odd = _beta_evidence(0.5, 0.5, hits, trials) + special.logit(_ODD_PART)
+    shares = special.softmax(np.vstack((stories(a, b), odd)), axis=0)
+    seen, total = np.vstack((a + since[0], 0.5 + hits)), np.vstack((a + b + since[1], 1 + trials))
+    first, second = (shares * seen / total).sum(axis=0), (shares * seen * (seen + 1) / total / (total + 1)).sum(axis=0)
     return first, np.maximum(second / first**2 - 1, 0)
 
 
@@ -81,7 +99,9 @@ def _size(history: Floats, half_life: float, price: Floats, unseen: float) -> tu
     logs = np.log(np.where(price > 0, price, np.nan))
     feature = np.nan_to_num(logs - np.nanmean(logs)) if known.sum() >= 30 and (price > 0).any() else np.zeros(len(mean))
     design = np.column_stack((np.ones(len(mean)), feature))
-    prior = np.maximum(design @ np.linalg.lstsq(design[known], level[known])[0], 0) if known.any() else np.zeros(len(mean))
+    prior = (
+        np.maximum(design @ np.linalg.lstsq(design[known], level[known])[0], 0) if known.any() else np.zeros(len(mean))
+    )
     variety = (np.maximum(((level - prior) ** 2 - noise)[known].sum(), 0) + 1) / (known.sum() + 1)
 
     variances = (variety, 9 * variety + 1)
@@ -113,15 +133,16 @@ def forecast(history: Floats, price: Floats) -> Forecast:
     half_lives = [np.inf, *(share * periods for share in _MEMORIES if testable and share * periods >= 1.5)]
     hits, blanks, units = (late > 0).sum(axis=1), (late == 0).sum(axis=1), np.nansum(late, axis=1)
 
-    def chance_loss(half_life: float) -> Floats:
-        chance = np.clip(_chance(early, half_life)[0], 1e-9, 1 - 1e-9)
+    def chance_loss(half_life: float, turnover: float) -> Floats:
+        chance = np.clip(_chance(early, half_life, turnover)[0], 1e-9, 1 - 1e-9)
         return -hits * np.log(chance) - blanks * np.log1p(-chance)
 
     def size_loss(half_life: float, unseen: float) -> Floats:
         size = _size(early, half_life, price[some], unseen)[0]
         return hits * np.log(size) + units / size
 
-    chance, chance_doubt = _chance(history, _best(half_lives, chance_loss))
+    turnover = _best([share / periods for share in _TURNOVERS[: None if testable else 1]], lambda rate: chance_loss(np.inf, rate))
+    chance, chance_doubt = _chance(history, _best(half_lives, lambda half_life: chance_loss(half_life, turnover)), turnover)
     memory = _best(half_lives, lambda half_life: size_loss(half_life, 1))
     unseen = _best(_UNSEEN if testable else _UNSEEN[:1], lambda factor: size_loss(memory, factor))
     size, size_doubt, scatter = _size(history, memory, price, unseen)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optimizer.arrays import Floats, Ints, Mask, runs
+from optimizer.arrays import Floats, Ints, Mask, runs, sum_by
 from optimizer.network.pipelines import Pipelines, levels_needed
 from optimizer.network.spreading import Problems, Spreader
 from optimizer.program.hull import Hull
@@ -136,7 +136,13 @@ class Families:
         yield np.concatenate(chunk)
 
     def frontiers(
-        self, wanted: Mask, weights: Weights, price: Floats, owned: Ints, store_weight: float, progress: Progress = silent
+        self,
+        wanted: Mask,
+        weights: Weights,
+        price: Floats,
+        owned: Ints,
+        store_weight: float,
+        progress: Progress = silent,
     ) -> Iterator[tuple[int, Frontier]]:
         """The efficient stocks of each wanted family.
 
@@ -160,7 +166,11 @@ class Families:
                 mean[rows], surplus[rows] = mean[rows] + delay, spread
             own = Weights(*(weight[owner] for weight in weights))
             if depth:
-                own = Weights(0 * mean, network.own_share[owner] * np.where(network.fleet > 0, 1, store_weight), 0 * mean)
+                own = Weights(
+                    0 * mean,
+                    network.own_share[owner] * np.where(network.fleet > 0, 1, store_weight),
+                    0 * mean,
+                )
             problems = Problems(mean, surplus, network.parent_share[owner], *own, self.low[owner], self.high[owner])
             done = 0
             for chunk in self._chunks(problems, owner):
@@ -173,7 +183,12 @@ class Families:
                         yield int(self.family[part]), frontier
 
     def _spread(
-        self, problems: Problems, owner: Ints, beneath: dict[int, tuple[Frontier, Floats, Floats]], price: Floats, owned: Ints
+        self,
+        problems: Problems,
+        owner: Ints,
+        beneath: dict[int, tuple[Frontier, Floats, Floats]],
+        price: Floats,
+        owned: Ints,
     ) -> Iterator[tuple[int, Frontier]]:
         spread = self.spreader.spread(problems)
         total = np.arange(spread.value.shape[1])
@@ -217,7 +232,7 @@ class Families:
         mean, excess, _ = self.pipelines.solve(np.arange(len(self.order)), parent_row, np.zeros_like(self.low))
         top = np.maximum(levels_needed(mean, excess) * (self.network.arrivals > 0), self.least[:, None])
         counts = np.clip(top, self.low, np.minimum(self.high, self.most[:, None])) - self.low + 1
-        sizes = np.exp(np.minimum(np.bincount(self.family, np.log(np.maximum(counts, 1)).sum(axis=1)), 100))
+        sizes = np.exp(np.minimum(sum_by(self.family, np.log(np.maximum(counts, 1)).sum(axis=1)), 100))
         for family in np.argsort(sizes, kind="stable").tolist():
             budget -= int(sizes[family])
             if budget < 0:

@@ -26,7 +26,9 @@ def _log_none(mean: Floats, excess: Floats) -> Floats:
     return -mean * ratio(np.log1p(excess), excess, 1.0)
 
 
-def _shortage(mean: Floats, excess: Floats, stock: Array, cdf: Floats, mass: Floats, risk: Floats | None = None) -> Shortage:
+def _shortage(
+    mean: Floats, excess: Floats, stock: Array, cdf: Floats, mass: Floats, risk: Floats | None = None
+) -> Shortage:
     """From P(X ≤ s) and P(X = s), for a count with variance (1 + excess) × mean."""
     tail, edge = np.maximum(1 - cdf, 0), (mean + stock * excess) * mass
     tail = np.where((tail < 1e-13) & (stock > mean), np.minimum(edge / (stock + 1), 1e-13), tail)
@@ -110,11 +112,16 @@ class Pipelines:
                 sites = np.flatnonzero(network.site_depth == echelon)
                 here = np.ix_(rows, sites)
                 if echelon:
-                    above, share = np.ix_(rows, network.parent_site[sites]), network.parent_share[np.ix_(parts[rows], sites)]
+                    above, share = (
+                        np.ix_(rows, network.parent_site[sites]),
+                        network.parent_share[np.ix_(parts[rows], sites)],
+                    )
                     mean[here] += share * found.backorders[above]
                     surplus[here] += share**2 * found.surplus_variance[above]
                 own_mean = mean[here]
-                for whole, piece in zip(found, shortage(own_mean, self.excess(own_mean, surplus[here]), stock[here]), strict=True):
+                for whole, piece in zip(
+                    found, shortage(own_mean, self.excess(own_mean, surplus[here]), stock[here]), strict=True
+                ):
                     whole[here] = piece
             if level > top:
                 share = network.own_share[parts[rows]]

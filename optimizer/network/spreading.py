@@ -131,7 +131,9 @@ class Spreader:
         none = np.zeros(len(problems.mean))
         return self._subtree(problems, np.arange(len(none)), self.network.top, none, none, levels, tried)
 
-    def _table(self, problems: Problems, rows: Ints, sites: Ints, owed: Floats, surplus: Floats, levels: int) -> tuple[Shortage, Floats]:
+    def _table(
+        self, problems: Problems, rows: Ints, sites: Ints, owed: Floats, surplus: Floats, levels: int
+    ) -> tuple[Shortage, Floats]:
         """Rows by sites by levels, given the backorders of the site above."""
         here = np.ix_(rows, sites)
         share = problems.parent_share[here]
@@ -147,9 +149,22 @@ class Spreader:
 
     def _bounded(self, problems: Problems, rows: Ints, site: int, values: Floats) -> Floats:
         level = np.arange(values.shape[1])
-        return np.where((level < problems.low[rows, site, None]) | (level > problems.high[rows, site, None]), np.inf, values)
+        return np.where(
+            (level < problems.low[rows, site, None]) | (level > problems.high[rows, site, None]),
+            np.inf,
+            values,
+        )
 
-    def _subtree(self, problems: Problems, rows: Ints, site: int, owed: Floats, surplus: Floats, levels: Ints, tried: Ints) -> Spread:
+    def _subtree(
+        self,
+        problems: Problems,
+        rows: Ints,
+        site: int,
+        owed: Floats,
+        surplus: Floats,
+        levels: Ints,
+        tried: Ints,
+    ) -> Spread:
         table, values = self._table(problems, rows, np.array([site]), owed, surplus, int(levels[site]))
         own = self._bounded(problems, rows, site, values[:, 0])
         below = self.children[site]
@@ -162,7 +177,10 @@ class Spreader:
         deeper = np.repeat(rows, len(trials))
         owed, surplus = table.backorders[:, 0, trials].ravel(), table.surplus_variance[:, 0, trials].ravel()
         bases = below[self.is_base[below]]
-        spreads = [self._subtree(problems, deeper, hub, owed, surplus, levels, tried) for hub in below[~self.is_base[below]].tolist()]
+        spreads = [
+            self._subtree(problems, deeper, hub, owed, surplus, levels, tried)
+            for hub in below[~self.is_base[below]].tolist()
+        ]
         if len(bases):
             values = self._table(problems, deeper, bases, owed, surplus, int(levels[bases].max()))[1]
             if problems.per_unfilled.any():

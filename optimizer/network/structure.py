@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from optimizer.arrays import Array, Floats, Ints, Mask, ratio
+from optimizer.arrays import Array, Floats, Ints, Mask, any_in_row, ratio
 from optimizer.demand.exposure import Exposure, windows
 
 if TYPE_CHECKING:
@@ -67,7 +67,9 @@ class Network:
         self.part_depth = depths(self.parent_part)
         stated = sites is not None and sites.given("fleet_size").any()
         self.fleet = sites["fleet_size"] if sites is not None and stated else np.array([float(request.fleet_size)])
-        self.utilization = np.array([request.utilization]) if sites is None else sites.get("utilization", request.utilization)
+        self.utilization = (
+            np.array([request.utilization]) if sites is None else sites.get("utilization", request.utilization)
+        )
 
         self.fitted = self.fleet * self.matrix("quantity", parts["quantity"][:, None])
         self.on_hand = self.matrix("on_hand", 0).astype(np.int64)
@@ -96,7 +98,11 @@ class Network:
         in_use = self.utilization * parts["duty"][:, None]
         per_hour = np.nan_to_num(Exposure(self.request).stated_rate()) + 1 / parts.get("preventive_interval", np.inf)
         stored = parts["storage_failure_rate"] * parts["inspected_share"]
-        rates = self.fitted * parts["removal_factor"][:, None] * (in_use * per_hour[:, None] + np.maximum(0, 1 - in_use) * stored[:, None])
+        rates = (
+            self.fitted
+            * parts["removal_factor"][:, None]
+            * (in_use * per_hour[:, None] + np.maximum(0, 1 - in_use) * stored[:, None])
+        )
         # A rate for the whole fleet is shared out by hours of use.
         use = self.fitted * (self.utilization if (self.fleet @ self.utilization) > 0 else 1)
         shared = ratio(use, use.sum(axis=1, keepdims=True)) * parts.get("demand_rate", 0)[:, None]
@@ -137,7 +143,7 @@ class Network:
         unknown = np.isnan(self.resupply_time) & (self.sent > 0)
         self.lacks_resupply: Mask = unknown[:, top]
         self.lacks_ship_time: Mask = unknown.any(axis=0) & (self.parent_site >= 0)
-        self.lacks_local_time: Mask = (np.isnan(self.local_time) & (local > 0)).any(axis=1)
+        self.lacks_local_time: Mask = any_in_row(np.isnan(self.local_time) & (local > 0))
         self.pipeline = local * np.nan_to_num(self.local_time) + self.sent * np.nan_to_num(self.resupply_time)
         """Mean units in repair, on order or in transit, before any wait for a spare."""
         self.own_share = ratio(self.removals, self.arrivals)

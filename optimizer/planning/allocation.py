@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from optimizer.arrays import Array, Floats, Ints, ratio
+from optimizer.arrays import Array, Floats, Ints, ratio, sum_by
 from optimizer.systems.multi_site import MultiSite
 from optimizer.systems.single_site import SingleSite
 from optimizer.systems.system import System
@@ -53,7 +53,7 @@ def _exponents(method: str, score: Floats, among: Ints) -> Floats:
     count = np.bincount(among)[among]
     if method == "equal":
         return 1 / count
-    exponent = 1 - score / np.bincount(among, score)[among]
+    exponent = 1 - score / sum_by(among, score)[among]
     return np.where(count == 1, 1.0, exponent / (np.maximum(count - 1, 1) if method == "weighted" else 1))
 
 
@@ -62,15 +62,20 @@ def allocate(system: System, method: str) -> Allocation:
     everyone = np.zeros(len(names), dtype=np.int64)
     if method == "equal":
         blank = np.full(len(names), np.nan)
-        return Allocation(_exponents(method, blank, everyone), _exponents(method, blank[group], group), blank, blank[group])
+        return Allocation(
+            _exponents(method, blank, everyone), _exponents(method, blank[group], group), blank, blank[group]
+        )
     assert isinstance(system, SingleSite | MultiSite)
     request, parts, heads = system.request, system.parts, system.heads
     grades = np.array(request.grades)
     repairable = (system.demand.window if isinstance(system, SingleSite) else system.network.window).repairable[heads]
-    lead_time, turnaround = parts["lead_time"][heads], np.where(repairable, parts["turnaround"][heads], np.nan)
+    lead_time, turnaround = (
+        parts["lead_time"][heads],
+        np.where(repairable, parts["turnaround"][heads], np.nan),
+    )
     criticality, demand = _grade(parts["criticality"][heads], 1), system.demand_share
     size = np.bincount(group)
-    repaired = np.bincount(group, repairable) / size
+    repaired = sum_by(group, repairable) / size
 
     among = np.unique(2 * group + repairable, return_inverse=True)[1] if request.split_repairable else group
     part_score = grades[_grade(parts["demand_grade"][heads], _terciles(demand, among))] + grades[criticality]
@@ -86,13 +91,13 @@ def allocate(system: System, method: str) -> Allocation:
         return values
 
     def group_times(name: str, times: Floats) -> Floats:
-        mean = ratio(np.bincount(group, np.nan_to_num(times)), np.bincount(group, ~np.isnan(times)))
+        mean = ratio(sum_by(group, np.nan_to_num(times)), sum_by(group, ~np.isnan(times)))
         own = stated(name).astype(float)
         return _against_longest(np.where(np.isnan(own), mean, own), everyone)
 
     highest = np.zeros(len(names), dtype=np.int64)
     np.maximum.at(highest, group, criticality)
-    group_score = grades[_grade(stated("demand_grade"), _terciles(np.bincount(group, demand), everyone))]
+    group_score = grades[_grade(stated("demand_grade"), _terciles(sum_by(group, demand), everyone))]
     group_score += grades[_grade(stated("criticality"), highest)]
     group_score += group_times("lead_time", lead_time) + repaired * group_times("turnaround", turnaround)
     return Allocation(_exponents(method, group_score, everyone), part_exponent, group_score, part_score)

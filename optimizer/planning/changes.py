@@ -32,8 +32,14 @@ def _differences(before: Data, after: Data, prefix: str = "") -> list[str]:
 
 
 def _row_differences(before: Data, after: Data, table: str, *keys: str) -> dict[tuple[str, ...], list[str]]:
-    old, new = ({tuple(row[key] for key in keys): row for row in request.get(table) or []} for request in (before, after))
-    changed = (key for key in {**old, **new} if old.get(key) != new.get(key) and (table != "parts" or (key in old and key in new)))
+    old, new = (
+        {tuple(row[key] for key in keys): row for row in request.get(table) or []} for request in (before, after)
+    )
+    changed = (
+        key
+        for key in {**old, **new}
+        if old.get(key) != new.get(key) and (table != "parts" or (key in old and key in new))
+    )
     return {key: found for key in changed if (found := _differences(old.get(key, {}), new.get(key, {})))}
 
 
@@ -55,15 +61,28 @@ def compare(request_before: Data, before: Data, request_after: Data, after: Data
         was, now = old.get(name, {}), new.get(name, {})
         if (was.get("stock"), was.get("sites")) == (now.get("stock"), now.get("sites")):
             continue
-        causes = ["new part"] if not was else ["part removed"] if not now else own.get(name) or shared[:3] or ["rebalanced, as other parts changed"]
+        causes = (
+            ["new part"]
+            if not was
+            else ["part removed"]
+            if not now
+            else own.get(name) or shared[:3] or ["rebalanced, as other parts changed"]
+        )
         price = (now or was)["unit_cost"] if after["priced"] else 1
         cost = None if price is None else round((now.get("stock", 0) - was.get("stock", 0)) * price, 6)
         rows.append(Record(part=name, before=was.get("stock"), after=now.get("stock"), cost=cost, causes=causes))
     rows.sort(key=lambda row: -abs(row["cost"] or 0))
 
-    inputs = [*shared, *(f"{field} changed for {counted(count, 'part')}" for field, count in fields.most_common())]
+    inputs = [
+        *shared,
+        *(f"{field} changed for {counted(count, 'part')}" for field, count in fields.most_common()),
+    ]
     names = [{row["part"] for row in request["parts"]} for request in (request_before, request_after)]
-    inputs += [f"{counted(len(gone), 'part')} {what}" for what, gone in (("added", names[1] - names[0]), ("removed", names[0] - names[1])) if gone]
+    inputs += [
+        f"{counted(len(gone), 'part')} {what}"
+        for what, gone in (("added", names[1] - names[0]), ("removed", names[0] - names[1]))
+        if gone
+    ]
     costs = before["cost"], after["cost"]
     change = None if None in costs else round(costs[1] - costs[0], 6)
     return rows, ChangeSummary(cost_before=costs[0], cost_after=costs[1], cost_change=change, inputs=inputs)
@@ -87,5 +106,7 @@ def with_stock_on_hand(summary: ChangeSummary, request: StockRequest, result: Pl
     floors = system.parts.get("min_stock", 0), system.parts.get("min_support_probability", 0)
     if goal.targets or goal.out_of_reach or any(floor.any() for floor in floors):
         above = (system.held(stock) >= floors[0]) & (system.describe(stock)["support_probability"] >= floors[1])
-        summary.on_hand_meets_target = bool(above.all()) and not goal.out_of_reach and all(target.met(scores) for target in goal.targets)
+        summary.on_hand_meets_target = (
+            bool(above.all()) and not goal.out_of_reach and all(target.met(scores) for target in goal.targets)
+        )
     return summary

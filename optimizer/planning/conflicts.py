@@ -32,7 +32,11 @@ def _conflict(optimizer: Optimizer, goal: Goal) -> list[Constraint]:
     for constraint in [*reversed(goal.limits), *reversed(goal.targets)]:
         rest = [other for other in kept if other is not constraint]
         try:
-            if rest and time.monotonic() < optimizer.deadline and not optimizer.best(optimizer.system.minimized, rest, 1):
+            if (
+                rest
+                and time.monotonic() < optimizer.deadline
+                and not optimizer.best(optimizer.system.minimized, rest, 1)
+            ):
                 kept = rest
         except UndecidedError:
             continue
@@ -63,9 +67,15 @@ def diagnose(optimizer: Optimizer, goal: Goal) -> Diagnosis:
     targets, limits = [c for c in conflict if c.is_target], [c for c in conflict if not c.is_target]
     found = Diagnosis(goal.out_of_reach or "", [str(constraint) for constraint in conflict])
     if goal.out_of_reach:
-        found.conflicts = ["readiness", "operations"] if "readiness" in found.reason else ["availability", "base_availability"]
+        found.conflicts = (
+            ["readiness", "operations"] if "readiness" in found.reason else ["availability", "base_availability"]
+        )
     elif not limits:
-        found.reason = _unreachable(optimizer, targets[0]) if len(targets) == 1 else f"Within max_stock, {listed(targets)} cannot all hold."
+        found.reason = (
+            _unreachable(optimizer, targets[0])
+            if len(targets) == 1
+            else f"Within max_stock, {listed(targets)} cannot all hold."
+        )
         found.conflicts.append("max_stock")
     else:
         floors = [] if targets else _floors(optimizer)
@@ -77,9 +87,15 @@ def diagnose(optimizer: Optimizer, goal: Goal) -> Diagnosis:
             if least := _attempt(optimizer, limit.column, kept):
                 what = "Meeting the target" if goal.targets else "The least stock allowed"
                 within = " within the other limits" if len(kept) > len(goal.targets) else ""
-                found.reason += f" {what}{within} {_WORDS[limit.measure]} {number(limit.achieved(least.scores))}{_UNITS[limit.measure]}."
+                found.reason += (
+                    f" {what}{within} {_WORDS[limit.measure]} "
+                    f"{number(limit.achieved(least.scores))}{_UNITS[limit.measure]}."
+                )
                 if limit.measure in ("cost", system.minimized) and not found.cheapest:
-                    found.cheapest = Goal(goal.targets, kept[len(goal.targets) :], goal.lead, goal.support_target), least
+                    found.cheapest = (
+                        Goal(goal.targets, kept[len(goal.targets) :], goal.lead, goal.support_target),
+                        least,
+                    )
                 break
     if not (found.cheapest or goal.out_of_reach) and (least := _attempt(optimizer, system.minimized, goal.targets)):
         found.cheapest = Goal(goal.targets, [], goal.lead, goal.support_target), least
@@ -90,5 +106,7 @@ def diagnose(optimizer: Optimizer, goal: Goal) -> Diagnosis:
         if limits:
             found.reason += f" Within the limits, the best {lead} is {number(system.whole.measure(lead, best.scores))}."
     if not system.exhaustive and limits:
-        found.reason += " Not every spread over the sites was tried, so a plan that only just fits may have been missed."
+        found.reason += (
+            " Not every spread over the sites was tried, so a plan that only just fits may have been missed."
+        )
     return found

@@ -79,9 +79,10 @@ def buying_order(system: System, lead: str, stock: Stock, scores: Scores) -> lis
         have, bought = have + buy, np.flatnonzero(buy)
         reached = scores if steps is None else system.score(held)
         total = system.whole.total(price, reached)
+        measures: dict[str, Any] = {name: system.whole.measure(name, reached) for name in MEASURES}
         stages.append(
             Stage.model_construct(
-                **{name: system.whole.measure(name, reached) for name in MEASURES},
+                **measures,
                 stage=len(stages) + 1,
                 cost=float(f"{total - paid:.13g}"),
                 cumulative_cost=total,

@@ -107,8 +107,12 @@ def goal_for(system: System, readiness: float | None) -> Goal:
     if request.ready_units and request.confidence:
         needed = availability_for(request.ready_units, fleet_total(request), request.confidence)
         wanted.insert(-2, ("availability for ready_units", "availability", needed))
-        goal.warnings.append(f"ready_units takes the systems to be down independently: it needs an availability of {number(needed)}.")
-    goal.targets = [Constraint(name, measure, value, system.whole) for name, measure, value in wanted if value is not None]
+        goal.warnings.append(
+            f"ready_units takes the systems to be down independently: it needs an availability of {number(needed)}."
+        )
+    goal.targets = [
+        Constraint(name, measure, value, system.whole) for name, measure, value in wanted if value is not None
+    ]
     if request.support_probability is not None:
         goal.support_target = max(goal.support_target or 0, request.support_probability)
 

@@ -94,7 +94,14 @@ class Optimizer:
             return None
         return replace(outcome, objective=measure, bound=least, multipliers={}, saturated=True)
 
-    def _solve(self, objective: str, constraints: Sequence[Constraint], rows: list[Row], gap: float, known: Ints | None) -> Solution:
+    def _solve(
+        self,
+        objective: str,
+        constraints: Sequence[Constraint],
+        rows: list[Row],
+        gap: float,
+        known: Ints | None,
+    ) -> Solution:
         system = self.system
         targets = [c for c in constraints if c.is_target]
         tie_break = system.minimized if objective in MEASURES else targets[0].measure if targets else None
@@ -120,7 +127,15 @@ class Optimizer:
             spent = 1 - (self.deadline - time.monotonic()) / system.request.time_limit
             self.progress(min(max(spent, 0), 1), f"Proving the best plan (gap {left:.1e})" if left > 0 else "Searching")
 
-        return solve(problem, allowed_gap, self.deadline, starts, tie_break if gap < 1 else None, report, not system.exhaustive)
+        return solve(
+            problem,
+            allowed_gap,
+            self.deadline,
+            starts,
+            tie_break if gap < 1 else None,
+            report,
+            not system.exhaustive,
+        )
 
     def _enrich(self, objective: str, constraints: Sequence[Constraint]) -> float:
         """Grow sampled menus towards this problem's prices. Returns a bound that holds beyond the menus."""

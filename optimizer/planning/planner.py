@@ -66,9 +66,13 @@ def _result(system: System, goal: Goal, outcome: Outcome, method: str = "optimal
         timed_out=outcome.timed_out and not proved,
     )
     if result.timed_out:
-        result.warnings.append(f"The time limit ran out. The plan meets everything, and is within {gap:.2g} of the best possible.")
+        result.warnings.append(
+            f"The time limit ran out. The plan meets everything, and is within {gap:.2g} of the best possible."
+        )
     if outcome.saturated and goal.limits:
-        result.warnings.append(f"The limits allow more than is of use: further spares would improve the {goal.lead} by under 1e-9.")
+        result.warnings.append(
+            f"The limits allow more than is of use: further spares would improve the {goal.lead} by under 1e-9."
+        )
     if outcome.objective in MEASURES[:2] and result[outcome.objective] < 1e-3:
         result.warnings.append(
             f"Even the best {outcome.objective} within the limits is next to nothing. "
@@ -78,7 +82,11 @@ def _result(system: System, goal: Goal, outcome: Outcome, method: str = "optimal
 
 
 def _baseline(system: System, goal: Goal, scores: Scores, ours: Scores) -> Baseline:
-    baseline = Baseline(**system.totals(scores), meets=goal.met(scores))
+    baseline = Baseline(
+        **system.totals(scores),
+        meets=goal.met(scores),
+        meets_targets=all(target.met(scores) for target in goal.targets),
+    )
     if goal.targets or not goal.limits:
         least = system.whole.total(system.minimized, ours)
         baseline.saving = round(system.whole.total(system.minimized, scores) - least, 6)
@@ -118,7 +126,9 @@ def _by_rule(optimizer: Optimizer, goal: Goal, best: Outcome) -> tuple[PlanResul
         result.allocation = allocation_rows(system, goal, method, outcome.scores)
     missed = [constraint for constraint in goal.constraints if not constraint.met(outcome.scores)]
     if missed:
-        misses = listed(f"{constraint} (it gives {number(constraint.achieved(outcome.scores))})" for constraint in missed)
+        misses = listed(
+            f"{constraint} (it gives {number(constraint.achieved(outcome.scores))})" for constraint in missed
+        )
         result.status, result.bound, result.gap = "infeasible", None, None
         result.reason = f"The stock by the method {method} misses {misses}. The method optimal meets the request."
         result.conflicts = [f"method {method}", *map(str, missed)]
@@ -143,7 +153,9 @@ def _plan_once(system: System, readiness: float | None, deadline: float, progres
         return result
     progress(0.7, "Scoring the plan")
     best = _with_stock_on_hand(system, goal, best)
-    result, outcome = (_result(system, goal, best), best) if request.method == "optimal" else _by_rule(optimizer, goal, best)
+    result, outcome = (
+        (_result(system, goal, best), best) if request.method == "optimal" else _by_rule(optimizer, goal, best)
+    )
     result.warnings += goal.warnings
     if brief:
         return result
@@ -165,17 +177,26 @@ def _plan_warnings(system: System) -> list[str]:
     request, found = system.request, list(system.warnings)
     if not request.priced:
         minimized = ", the count of spares is minimized" if system.minimized in ("cost", "count") else ""
-        found.append(f"The parts have no prices, so each spare counts as 1{minimized} and 'cost' is a number of spares.")
+        found.append(
+            f"The parts have no prices, so each spare counts as 1{minimized} and 'cost' is a number of spares."
+        )
     elif "cost" not in system.per_unit:
-        found += about(system.parts, ~system.parts.given("unit_cost"), "No total cost can be given, as these have no price")
+        found += about(
+            system.parts,
+            ~system.parts.given("unit_cost"),
+            "No total cost can be given, as these have no price",
+        )
     if system.parts.given("stock").any():
-        found.append("The column stock is what evaluate scores, and a plan does not use it. Spares owned go in on_hand.")
+        found.append(
+            "The column stock is what evaluate scores, and a plan does not use it. Spares owned go in on_hand."
+        )
     if request.has_target and "objective" in request.model_fields_set and request.objective != "support_probability":
         found.append("objective applies only where there is no target, so it was not used.")
     if not system.exhaustive:
         found.append(
             "With sub-parts, several measures or targets per site, not every spread over the sites can be tried. "
-            "The plan is the best of those that were and is not proved cheapest; the bound is true, but may be far below."
+            "The plan is the best of those that were and is not proved cheapest; "
+            "the bound is true, but may be far below."
         )
     return found
 
@@ -190,7 +211,15 @@ def plan(request: StockRequest, progress: Progress = silent, brief: bool = False
     for index, readiness in enumerate(rates):
         share = 0.7 / len(rates)
         deadline = time.monotonic() + request.time_limit / len(rates)
-        results.append(_plan_once(system, readiness, deadline, within(progress, 0.3 + share * index, 0.3 + share * (index + 1)), brief))
+        results.append(
+            _plan_once(
+                system,
+                readiness,
+                deadline,
+                within(progress, 0.3 + share * index, 0.3 + share * (index + 1)),
+                brief,
+            )
+        )
     result = results[0]
     result.warnings = [*_plan_warnings(system), *result.warnings]
     if len(results) > 1:
@@ -209,7 +238,12 @@ def evaluate(request: StockRequest, progress: Progress = silent) -> EvaluateResu
     if not any(table.given("stock").any() for table in (request.parts, request.part_sites) if table is not None):
         result.warnings.append("There is no column stock, so the stock on hand was scored.")
     held, parts = system.held(stock), system.parts
-    low = about(parts, (held < parts["min_stock"]) | (np.array([row["support_probability"] for row in result.parts]) < parts["min_support_probability"]), "Below their own floor")
+    low = about(
+        parts,
+        (held < parts["min_stock"])
+        | (np.array([row["support_probability"] for row in result.parts]) < parts["min_support_probability"]),
+        "Below their own floor",
+    )
     breaches = low + about(parts, held > parts["max_stock"], "Above their max_stock")
     result.warnings += breaches
     result.meets = False if breaches else result.meets

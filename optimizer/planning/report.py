@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from optimizer.arrays import Floats, Ints, ratio
+from optimizer.arrays import Floats, Ints, ratio, sum_by
 from optimizer.planning.allocation import allocate
 from optimizer.planning.goal import Constraint, Goal, ready_probability
 from optimizer.planning.surplus import surplus
@@ -36,11 +36,19 @@ def _parts(system: System, goal: Goal, stock: Stock, scores: Scores) -> list[Rec
     labels = {name: parts.values(name) for name in ("part", "description", "group") if parts.given(name).any()}
     return records(
         labels
-        | {"stock": held, "on_hand": system.owned, "buy": buy, "surplus": surplus(system, goal, stock, scores)}
+        | {
+            "stock": held,
+            "on_hand": system.owned,
+            "buy": buy,
+            "surplus": surplus(system, goal, stock, scores),
+        }
         | {"unit_cost": parts["unit_cost"], "cost": _money(buy * price)}
         | system.describe(stock)
         | {"risk_share": ratio(_per_part(system, scores[goal.lead]), total)}
-        | {"one_more": whole.values(goal.lead, total + more), "one_fewer": whole.values(goal.lead, total + fewer)}
+        | {
+            "one_more": whole.values(goal.lead, total + more),
+            "one_fewer": whole.values(goal.lead, total + fewer),
+        }
     )
 
 
@@ -48,8 +56,8 @@ def _groups(system: System, scores: Scores) -> list[Record]:
     names, group = system.groups
     if names == [""]:
         return []
-    sums = {name: np.bincount(group, values) for name, values in scores.items() if name in (*SPENDS, *MEASURES)}
-    sums["fill_rate"] = ratio(sums["fill_rate"], np.bincount(group, system.demand_share))
+    sums = {name: sum_by(group, values) for name, values in scores.items() if name in (*SPENDS, *MEASURES)}
+    sums["fill_rate"] = ratio(sums["fill_rate"], sum_by(group, system.demand_share))
     columns = {name: _money(total) if name in SPENDS else Scope().values(name, total) for name, total in sums.items()}
     rows = records({"group": names, **columns, "count": sums["count"].astype(np.int64)})
     return [row for row in rows if row["group"]]
@@ -98,8 +106,14 @@ def _constraints(
     rows = []
     for constraint in goal.constraints:
         scope, price = constraint.scope, None if multipliers is None else multipliers.get(constraint, 0.0)
-        step = (constraint.measure, scope, system.minimized) if constraint.is_target else (goal.lead, scope, constraint.measure)
-        shadow = price * scope.slope(constraint.measure, constraint.required) if price is not None and goal.targets else None
+        step = (
+            (constraint.measure, scope, system.minimized)
+            if constraint.is_target
+            else (goal.lead, scope, constraint.measure)
+        )
+        shadow = (
+            price * scope.slope(constraint.measure, constraint.required) if price is not None and goal.targets else None
+        )
         rows.append(
             ConstraintRow(
                 name=constraint.measure if constraint.is_target else constraint.name,
@@ -117,7 +131,11 @@ def _constraints(
 
 
 def describe(
-    system: System, goal: Goal, stock: Stock, scores: Scores, multipliers: Mapping[Constraint, float] | None = None
+    system: System,
+    goal: Goal,
+    stock: Stock,
+    scores: Scores,
+    multipliers: Mapping[Constraint, float] | None = None,
 ) -> dict[str, Any]:
     """The fields of a ``StockResult``."""
     request, totals = system.request, system.totals(scores)
@@ -134,7 +152,9 @@ def describe(
     if request.operations:
         fields["readiness"] = request.operations.readiness(totals["support_probability"])
     if request.ready_units:
-        fields["ready_probability"] = ready_probability(request.ready_units, fleet_total(request), totals["availability"])
+        fields["ready_probability"] = ready_probability(
+            request.ready_units, fleet_total(request), totals["availability"]
+        )
     return fields
 
 
@@ -154,9 +174,13 @@ def allocation_rows(system: System, goal: Goal, method: str, scores: Scores) -> 
     return records(
         {
             "level": ["system"] + ["group"] * int(named.sum()) + ["part"] * len(group),
-            "name": [None, *(name or None for name in np.array(names, dtype=object)[named]), *system.parts["part"][system.heads]],
+            "name": [
+                None,
+                *(name or None for name in np.array(names, dtype=object)[named]),
+                *system.parts["part"][system.heads],
+            ],
             "score": np.concatenate(([np.nan], shares.group_score[named], shares.part_score)),
             "share": np.exp(-np.concatenate(([whole], of_group[named], of_group[group] * shares.part_exponent))),
-            "achieved": np.exp(-np.concatenate(([risk.sum()], np.bincount(group, risk)[named], risk))),
+            "achieved": np.exp(-np.concatenate(([risk.sum()], sum_by(group, risk)[named], risk))),
         }
     )

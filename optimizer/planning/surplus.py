@@ -2,7 +2,6 @@
 
 import math
 
-
 import numpy as np
 
 from optimizer.arrays import Ints
@@ -25,7 +24,13 @@ def surplus(system: System, goal: Goal, stock: Stock, scores: Scores) -> Ints:
     if not spare.any() or not isinstance(system, SingleSite) or not all(t.met(scores) for t in goal.targets):
         return unused
     value = np.where(system.per_unit.get("cost", system.per_unit["count"]) > 0, system.per_unit.get("cost", 1), 1e-9)
-    levels = Levels(system.demand.centre, system.demand.spread, lambda parts, level: {"value": value[parts] * level}, system.measures, {})
+    levels = Levels(
+        system.demand.centre,
+        system.demand.spread,
+        lambda parts, level: {"value": value[parts] * level},
+        system.measures,
+        {},
+    )
     menus = levels.menus(np.where(spare, np.minimum(system.needed, held), held), held)
     rows = [target.row(margin=2) for target in goal.targets]
     if not rows and (goal.limits or not system.needed.any()):

@@ -65,9 +65,21 @@ def _solve_block(block: _Block, search: Search, priced: Relaxation, effort: Effo
         threshold = threshold_for(priced.excess[block.options], len(base) + block.size)
         core = Core.of(priced, threshold, block.options)
         left = float(core.capacities[block.row])
-        lift, plans, exhausted = (own_price * left if left >= 0 else math.inf), [base] if left >= 0 else [], False
+        lift, plans, exhausted = (
+            (own_price * left if left >= 0 else math.inf),
+            [base] if left >= 0 else [],
+            False,
+        )
         if len(core.options):
-            found = merge(core.menu, core.cost + links @ core.use, core.use[[block.row]], np.array([left]), np.ones(1), math.inf, effort)
+            found = merge(
+                core.menu,
+                core.cost + links @ core.use,
+                core.use[[block.row]],
+                np.array([left]),
+                np.ones(1),
+                math.inf,
+                effort,
+            )
             lift, exhausted = found.bound + own_price * left, found.exhausted
             plans = [core.whole(plan)[problem.menus.menu[base]] for plan in found.plans]
         if lift <= core.next_excess + effort.tolerance or exhausted or threshold == math.inf or not search.has_time():
@@ -119,7 +131,9 @@ def search_by_blocks(search: Search, rounds: int) -> None:
         priced = Relaxation.at(problem, multipliers)
         if not problem.menus.real[priced.base].all():
             return
-        effort = Effort(max(search.tolerance / 8 / len(blocks), search.noise), 20_000, 2e7, search.deadline, shortlist=24)
+        effort = Effort(
+            max(search.tolerance / 8 / len(blocks), search.noise), 20_000, 2e7, search.deadline, shortlist=24
+        )
         lifts, plans = zip(*(_solve_block(block, search, priced, effort) for block in blocks), strict=True)
         search.raise_bound(priced.bound + sum(lifts))
         if any(plan is None for plan in plans):

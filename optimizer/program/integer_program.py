@@ -61,19 +61,27 @@ class _Program:
         self.money = float(np.abs(self.cost).max(initial=0)) / 1e5 or 1.0
         self.scales = np.abs(self.use).max(axis=1, initial=0) / 1e3
 
-    def solve(self, margins: Floats, cutoff: float, tolerance: float, seconds: float, nodes: int) -> tuple[Any, list[int]]:
+    def solve(
+        self, margins: Floats, cutoff: float, tolerance: float, seconds: float, nodes: int
+    ) -> tuple[Any, list[int]]:
         problem = pulp.LpProblem("stock", pulp.LpMinimize)
-        counts = [problem.add_variable(f"x{i:07}", 0, len(twins), cat="Integer") for i, (twins, _) in enumerate(self.moves)]
+        counts = [
+            problem.add_variable(f"x{i:07}", 0, len(twins), cat="Integer") for i, (twins, _) in enumerate(self.moves)
+        ]
 
         def total(coefficients: Floats) -> Any:
             return pulp.lpSum(float(coefficients[i]) * counts[i] for i in np.flatnonzero(coefficients).tolist())
 
-        problem += pulp.lpSum(value * count for value, count in zip((self.cost / self.money).tolist(), counts, strict=True))
+        problem += pulp.lpSum(
+            value * count for value, count in zip((self.cost / self.money).tolist(), counts, strict=True)
+        )
         for twins, moves in self.sets:
             if moves:
                 problem += pulp.lpSum(counts[i] for i in moves) <= twins
         for row in np.flatnonzero(self.scales).tolist():
-            problem += total(self.use[row] / self.scales[row]) <= float((self.left[row] - margins[row]) / self.scales[row])
+            problem += total(self.use[row] / self.scales[row]) <= float(
+                (self.left[row] - margins[row]) / self.scales[row]
+            )
         options: dict[str, Any] = {"mip_feasibility_tolerance": 1e-8, "small_matrix_value": 1e-12}
         if math.isfinite(cutoff):
             options["objective_bound"] = (cutoff - self.offset) / self.money

@@ -32,7 +32,14 @@ class Knapsack:
     """Per menu, the most that one option may have in a column."""
 
     @classmethod
-    def of(cls, menus: Menus, objective: str, rows: Sequence[Row], caps: Mapping[str, Floats] | None = None, also: str | None = None) -> "Knapsack":
+    def of(
+        cls,
+        menus: Menus,
+        objective: str,
+        rows: Sequence[Row],
+        caps: Mapping[str, Floats] | None = None,
+        also: str | None = None,
+    ) -> "Knapsack":
         """Capacities are rounded down to what a column's unit can reach, with room for rounding error.
 
         Only the columns in use are kept, and ``also``.
@@ -83,7 +90,9 @@ class Knapsack:
     def matrix(self, options: Ints) -> Floats:
         """Rows by options: what each option uses of each row."""
         menu = self.menus.menu[options]
-        uses = [self.menus[row.column][options] * (1 if row.members is None else row.members[menu]) for row in self.rows]
+        uses = [
+            self.menus[row.column][options] * (1 if row.members is None else row.members[menu]) for row in self.rows
+        ]
         return np.array(uses).reshape(len(self.rows), len(options))
 
     def prices(self, multipliers: Floats) -> dict[str, Floats | float]:

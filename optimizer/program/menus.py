@@ -65,7 +65,9 @@ class Menus:
                 return self
             options = np.flatnonzero(options)
         columns = {name: values[options] for name, values in self.columns.items()}
-        return replace(self, menu=self.menu[options], label=self.label[options], last=self.last[options], columns=columns)
+        return replace(
+            self, menu=self.menu[options], label=self.label[options], last=self.last[options], columns=columns
+        )
 
     def only(self, columns: Iterable[str]) -> "Menus":
         return replace(self, columns={name: self.columns[name] for name in columns})

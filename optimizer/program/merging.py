@@ -29,7 +29,15 @@ def search_by_merging(search: Search, rows: list[int], tolerance: float, width: 
         if len(core.options):
             effort = Effort(slack, width, work, search.deadline)
             cutoff = search.value - core.offset
-            found = merge(core.menu, core.cost, core.use[rows], core.capacities[rows], relaxation.multipliers[rows], cutoff, effort)
+            found = merge(
+                core.menu,
+                core.cost,
+                core.use[rows],
+                core.capacities[rows],
+                relaxation.multipliers[rows],
+                cutoff,
+                effort,
+            )
             work, exhausted, inside = work - found.work, found.exhausted, core.offset + found.bound
             if found.plans:
                 cost = np.array([core.cost[plan].sum() for plan in found.plans])

@@ -109,7 +109,13 @@ def _directions(multipliers: Floats) -> Floats:
 
 
 def merge(
-    menu: Ints, cost: Floats, use: Floats, capacities: Floats, multipliers: Floats, cutoff: float, effort: Effort
+    menu: Ints,
+    cost: Floats,
+    use: Floats,
+    capacities: Floats,
+    multipliers: Floats,
+    cutoff: float,
+    effort: Effort,
 ) -> Shortlist:
     """Menus are numbered from 0, and ``use`` is rows by options. Only plans cheaper than ``cutoff`` are sought.
 
@@ -146,7 +152,10 @@ def merge(
         if len(use) == 1:
             completion, steps = rests[0].rounded(left[0])
         else:
-            completion, steps = np.where((left >= 0).all(axis=0), 0, np.inf), np.zeros(len(alive), dtype=np.int64)
+            completion, steps = (
+                np.where((left >= 0).all(axis=0), 0, np.inf),
+                np.zeros(len(alive), dtype=np.int64),
+            )
         upper = costs[alive] + completion
         most = max(1, effort.shortlist // 6)
         for at in (np.argpartition(upper, most)[:most] if len(upper) > most else np.arange(len(upper))).tolist():
@@ -164,13 +173,13 @@ def merge(
         if work > effort.work or time.monotonic() > effort.deadline:
             bound, exhausted = min(bound, float(lower.min())), True
             break
-        keep = _undominated(costs[alive], uses[:, alive], noise)
+        kept = _undominated(costs[alive], uses[:, alive], noise)
         width = max(1, min(effort.width, _MOST_PAIRS // int(sizes[order[min(stage + 1, len(order) - 1)]])))
-        if len(keep) > width:
-            ranked = np.argpartition(lower[keep], width)
-            bound, exhausted = min(bound, float(lower[keep[ranked[width]]])), True
-            keep = keep[np.sort(ranked[:width])]
-        alive = alive[keep]
+        if len(kept) > width:
+            ranked = np.argpartition(lower[kept], width)
+            bound, exhausted = min(bound, float(lower[kept[ranked[width]]])), True
+            kept = kept[np.sort(ranked[:width])]
+        alive = alive[kept]
         costs, uses = costs[alive], uses[:, alive]
         trail.append(((alive % parents).astype(np.int32), options[alive // parents].astype(np.int32)))
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from optimizer.arrays import Floats, Ints, Mask
+from optimizer.arrays import Floats, Ints, Mask, sum_by
 from optimizer.program.hull import Hull
 from optimizer.program.knapsack import Knapsack
 from optimizer.program.master import Master
@@ -41,9 +41,8 @@ def _one_row(problem: Knapsack, index: int) -> tuple[float, Ints]:
     """The price of a row as if it were the only one, and the choice that marginal analysis stops at."""
     menus, row = problem.menus, problem.rows[index]
     options = np.arange(len(menus)) if row.members is None else np.flatnonzero(row.members[menus.menu])
-    menu, cost, use = (
-        values if row.members is None else values[options] for values in (menus.menu, problem.cost, menus[row.column])
-    )
+    own = slice(None) if row.members is None else options
+    menu, cost, use = menus.menu[own], problem.cost[own], menus[row.column][own]
     hull = Hull.of(menu, cost, use)
     steps = hull.steps_to(row.capacity, use, menu)
     price = float(hull.cost[steps - 1]) / float(hull.relief[steps - 1]) if steps else 0.0
@@ -52,8 +51,8 @@ def _one_row(problem: Knapsack, index: int) -> tuple[float, Ints]:
 
 def block_totals(problem: Knapsack, options: Ints, block: Ints) -> tuple[Floats, Floats]:
     """A choice's cost by block, and its use as rows by blocks."""
-    uses = [np.bincount(block, use) for use in problem.matrix(options)]
-    return np.bincount(block, problem.cost[options]), np.array(uses)
+    uses = [sum_by(block, use) for use in problem.matrix(options)]
+    return sum_by(block, problem.cost[options]), np.array(uses)
 
 
 def row_scales(problem: Knapsack) -> Floats:
@@ -104,7 +103,9 @@ def _several_rows(problem: Knapsack, start: Floats | None, deadline: float) -> F
         value, duals, exceeded = solved
         if exceeded and _impossible(problem, duals):
             return None
-        if value - bound <= 1e-10 * max(scale, abs(bound)) or (not added and len(trials) == 1 and trials[0] is not best):
+        if value - bound <= 1e-10 * max(scale, abs(bound)) or (
+            not added and len(trials) == 1 and trials[0] is not best
+        ):
             if not exceeded or master.penalty > 1e12:
                 if answer(duals)[0] >= bound - 1e-10 * max(scale, abs(bound)):
                     best = duals  # these are exactly zero on the rows that do not bind

@@ -40,7 +40,11 @@ class Search:
     @property
     def exact(self) -> float:
         """The distance within which no better plan can exist."""
-        return max(self.relaxation.problem.unit * 0.99 - 4 * self.noise, self.noise, 1e-11 * abs(self.relaxation.bound))
+        return max(
+            self.relaxation.problem.unit * 0.99 - 4 * self.noise,
+            self.noise,
+            1e-11 * abs(self.relaxation.bound),
+        )
 
     @property
     def tolerance(self) -> float:
@@ -75,12 +79,24 @@ class Search:
             if value < self.value:
                 self.labels, self.value = problem.menus.label[options], value
 
-    def pick(self, block: Ints, cost: Floats, use: Floats, capacities: Floats, cutoff: float, nodes: int = 2000) -> Ints | None:
+    def pick(
+        self, block: Ints, cost: Floats, use: Floats, capacities: Floats, cutoff: float, nodes: int = 2000
+    ) -> Ints | None:
         """Have the integer program pick one shortlisted plan per block."""
         excess = cost + self.relaxation.multipliers @ use
         tolerance = self.exact if block[-1] == 0 else max(self.tolerance / 20, self.exact)
         deadline = max(self.deadline, time.monotonic() + 1)
-        return choose(block, cost, use, capacities, excess, cutoff=cutoff, tolerance=tolerance, deadline=deadline, nodes=nodes).options
+        return choose(
+            block,
+            cost,
+            use,
+            capacities,
+            excess,
+            cutoff=cutoff,
+            tolerance=tolerance,
+            deadline=deadline,
+            nodes=nodes,
+        ).options
 
     def narrow(self) -> None:
         """Forget the options that cannot be in a plan as good as the best so far."""

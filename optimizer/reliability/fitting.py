@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from optimizer.arrays import Floats
+from optimizer.arrays import Floats, sum_by
 from optimizer.progress import Progress, silent
 from optimizer.reliability.likelihood import Likelihood, extreme_value, gaussian
 from optimizer.requests.analyses import FitRequest
@@ -31,9 +31,11 @@ class _Sample:
         lives = request.lives
         used = (lives["count"] > 0) & (lives["time"] > 0)
         # At a tie failures sort first: a unit suspended at that age was still at risk.
-        pairs, index = np.unique(np.column_stack((lives["time"], 1 - lives["failed"]))[used], axis=0, return_inverse=True)
+        pairs, index = np.unique(
+            np.column_stack((lives["time"], 1 - lives["failed"]))[used], axis=0, return_inverse=True
+        )
         self.time, self.failed = pairs[:, 0], pairs[:, 1] == 0
-        self.count = np.bincount(index.ravel(), lives["count"][used]).astype(float)
+        self.count = sum_by(index.ravel(), lives["count"][used]).astype(float)
         self.confidence, self.failures = request.confidence, int(self.count[self.failed].sum())
         self.total_time = float(self.time @ self.count)
         at_risk = np.cumsum(self.count[::-1])[::-1]
@@ -76,7 +78,10 @@ def _weibull(sample: _Sample, fixed: float | None) -> ShapeFit:
         mean_life=_exp(found.location + first),
         life_sd=_exp(found.location + second / 2) * math.sqrt(max(-math.expm1(2 * first - second), 0)),
         b10=scale * (-math.log(0.9)) ** (1 / shape),
-        bounds={"shape": [1 / bound for bound in found.scale_bounds[::-1]], "scale": list(map(_exp, found.location_bounds))},
+        bounds={
+            "shape": [1 / bound for bound in found.scale_bounds[::-1]],
+            "scale": list(map(_exp, found.location_bounds)),
+        },
         part_fields=_pasted(life="weibull", shape=shape, scale=scale),
         **sample.goodness(
             lambda t: -np.expm1(-np.exp(np.minimum(shape * np.log(t / scale), 600))),
@@ -122,18 +127,27 @@ def _choose_best(result: FitResult) -> None:
     fits = {name: result[name] for name in ("exponential", "weibull", "lognormal", "normal") if result[name]}
     for name, fitted in list(fits.items()):
         if not 0.01 <= fitted.life_sd / max(fitted.mean_life, 1e-300) <= (0.5 if name == "normal" else 50):
-            why = "would often be negative" if name == "normal" and fitted.life_sd > fitted.mean_life / 2 else "is too extreme"
+            why = (
+                "would often be negative"
+                if name == "normal" and fitted.life_sd > fitted.mean_life / 2
+                else "is too extreme"
+            )
             result.warnings.append(f"The {name} life {why}, so a parts list cannot use it.")
             del fits[name]
     result.best = min(fits, key=lambda name: fits[name].aic)
     close = [name for name in fits if name != result.best and fits[name].aic - fits[result.best].aic < 2]
     if close:
-        result.warnings.append(f"The data cannot tell {result.best} from {' or '.join(close)}: their AIC differ by under 2.")
+        result.warnings.append(
+            f"The data cannot tell {result.best} from {' or '.join(close)}: their AIC differ by under 2."
+        )
 
 
 def fit(request: FitRequest, progress: Progress = silent) -> FitResult:
     sample, shape = _Sample(request), request.shape
-    failures, margin = sample.failures, float(special.chdtri(2 * sample.failures + 2, 1 - request.confidence)) / 2
+    failures, margin = (
+        sample.failures,
+        float(special.chdtri(2 * sample.failures + 2, 1 - request.confidence)) / 2,
+    )
     shown = np.unique(np.rint(np.linspace(0, len(sample.after) - 1, min(len(sample.after), _MOST_POINTS))).astype(int))
     result = FitResult(
         failures=failures,
@@ -141,10 +155,17 @@ def fit(request: FitRequest, progress: Progress = silent) -> FitResult:
         total_time=sample.total_time,
         confidence=request.confidence,
         mtbf_lower_bound=sample.total_time / margin,
-        points=records({"time": sample.time[sample.failed][shown], "probability": (sample.before + sample.after)[shown] / 2}),
+        points=records(
+            {
+                "time": sample.time[sample.failed][shown],
+                "probability": (sample.before + sample.after)[shown] / 2,
+            }
+        ),
     )
     if shape:
-        result.scale_lower_bound = _exp(float(special.logsumexp(shape * np.log(sample.time), b=sample.count / margin)) / shape)
+        result.scale_lower_bound = _exp(
+            float(special.logsumexp(shape * np.log(sample.time), b=sample.count / margin)) / shape
+        )
     if not failures:
         result.warnings.append(
             f"Nothing has failed, so no distribution can be fitted. At a constant rate the MTBF is at least "
@@ -161,12 +182,18 @@ def fit(request: FitRequest, progress: Progress = silent) -> FitResult:
         result.normal, result.lognormal = _normal(sample), _lognormal(sample)
     else:
         result.warnings.append(
-            f"There is no finite {'' if shape else 'Weibull, '}normal or lognormal fit: every failure is at the greatest "
-            f"age seen, so the likelihood grows without end as the spread shrinks.{'' if shape else ' Give a fixed shape for a Weibull fit.'}"
+            f"There is no finite {'' if shape else 'Weibull, '}normal or lognormal fit: "
+            "every failure is at the greatest "
+            "age seen, so the likelihood grows without end as the spread "
+            f"shrinks.{'' if shape else ' Give a fixed shape for a Weibull fit.'}"
         )
     if failures < 10:
-        result.warnings.append(f"With only {failures} failure{'s' * (failures > 1)} the estimates are rough. Mind the bounds.")
+        result.warnings.append(
+            f"With only {failures} failure{'s' * (failures > 1)} the estimates are rough. Mind the bounds."
+        )
     _choose_best(result)
     if result.best != "exponential" and result[str(result.best)].mean_life > 2 * sample.time[-1]:
-        result.warnings.append("The mean life is far beyond the oldest unit seen, so it rests on the choice of distribution.")
+        result.warnings.append(
+            "The mean life is far beyond the oldest unit seen, so it rests on the choice of distribution."
+        )
     return result

@@ -46,7 +46,11 @@ def _line(ages: Floats, rates: Floats) -> tuple[float, float, float | None]:
     if np.ptp(rates) <= 1e-12 * rates.max():
         return float(rates.mean()), 0.0, None
     slope = float(x @ y / (x @ x))
-    return float(rates.mean() - slope * ages.mean()), slope, float(np.clip(x @ y / math.sqrt((x @ x) * (y @ y)), -1, 1))
+    return (
+        float(rates.mean() - slope * ages.mean()),
+        slope,
+        float(np.clip(x @ y / math.sqrt((x @ x) * (y @ y)), -1, 1)),
+    )
 
 
 def critical_correlation(points: int) -> float:
@@ -55,7 +59,9 @@ def critical_correlation(points: int) -> float:
     return t / math.sqrt(t**2 + points - 2)
 
 
-def _useful_life(request: InspectionRequest, ages: Floats, rates: Floats, failures: Floats, units: float) -> tuple[int, int]:
+def _useful_life(
+    request: InspectionRequest, ages: Floats, rates: Floats, failures: Floats, units: float
+) -> tuple[int, int]:
     """Periods from 1. Early failures end where the average rate is lowest in the first half. Wear-out starts at
     the first period from which every count is improbably far above the line through those before it.
     """
@@ -64,13 +70,17 @@ def _useful_life(request: InspectionRequest, ages: Floats, rates: Floats, failur
     first = request.fit_from or 1 + int(np.argmin(early))
     for end in () if request.fit_to else range(max(first + 2, (last + 1) // 2), last):
         a, b, _ = _line(ages[first - 1 : end], rates[first - 1 : end])
-        expected = np.maximum(np.diff(units * ages * (a + b * ages))[end - 1 :], max(failures[first - 1 : end].mean(), 0.5))
+        expected = np.maximum(
+            np.diff(units * ages * (a + b * ages))[end - 1 :], max(failures[first - 1 : end].mean(), 0.5)
+        )
         if (special.gammainc(np.maximum(failures[end:], 1e-9), expected) < _LEVEL).all():
             return first, end
     return first, last
 
 
-def _cohort(request: InspectionRequest, name: str, units: float, failures: Floats, hours: float, warnings: list[str]) -> Cohort:
+def _cohort(
+    request: InspectionRequest, name: str, units: float, failures: Floats, hours: float, warnings: list[str]
+) -> Cohort:
     step, readiness = hours / MONTH, request.readiness
     ages = step * np.arange(1, len(failures) + 1)
     rates = np.cumsum(failures) / (units * ages)
@@ -83,8 +93,14 @@ def _cohort(request: InspectionRequest, name: str, units: float, failures: Float
         warnings.append(f"Cohort {name}: {text}")
 
     if not (request.fit_from and request.fit_to):
-        early = f"; periods 1 to {first - 1} were left out as early failures" if first > 1 and not request.fit_from else ""
-        late = f"; periods {last + 1} to {len(ages)} were left out as wear-out" if last < len(ages) and not request.fit_to else ""
+        early = (
+            f"; periods 1 to {first - 1} were left out as early failures" if first > 1 and not request.fit_from else ""
+        )
+        late = (
+            f"; periods {last + 1} to {len(ages)} were left out as wear-out"
+            if last < len(ages) and not request.fit_to
+            else ""
+        )
         warn(f"the line was fitted to periods {first} to {last}{early}{late}. Set fit_from and fit_to to choose.")
     hazard, level = Hazard(a, b), float(rates[first - 1 : last].max())
     if level == 0:
@@ -92,21 +108,45 @@ def _cohort(request: InspectionRequest, name: str, units: float, failures: Float
         warn("nothing failed in the fitted periods, so the schedule uses the 95% upper bound of the rate.")
     elif b < 0:
         hazard = Hazard(level, 0)
-        warn("the rate falls with age, which cannot go on, so the schedule uses the highest average rate of the fitted periods.")
+        warn(
+            "the rate falls with age, which cannot go on, so the schedule uses the highest average rate of the "
+            "fitted periods."
+        )
     elif a <= 0:
         hazard = Hazard(a, b, float(rates[first - 1 : last][rates[first - 1 : last] > 0].min()))
-        warn("the line is not above 0 at age 0, so there is no handbook interval, and the schedule never takes a rate below the lowest seen.")
+        warn(
+            "the line is not above 0 at age 0, so there is no handbook interval, and the schedule never takes "
+            "a rate below the lowest seen."
+        )
     if not significant and level:
         warn("the trend with age is not significant at the 1% level, so the schedule is only a rough guide.")
 
     schedule = []
     for age in [0.0, *ages.tolist()]:
         interval = hazard.interval(age, readiness)
-        schedule.append(Interval(age=age, interval=interval, extrapolated=age < ages[first - 1] or age + interval > ages[last - 1]))
-    warn(f"the schedule rests on ages outside the fitted range of {ages[first - 1]:g} to {ages[last - 1]:g} months where it is marked as extrapolated.")
-    worse = np.flatnonzero(special.gammainc(np.maximum(failures, 1e-9), units * np.maximum(np.diff(ages * (hazard.a + hazard.b * ages), prepend=0), 0)) < _LEVEL)
+        schedule.append(
+            Interval(
+                age=age,
+                interval=interval,
+                extrapolated=age < ages[first - 1] or age + interval > ages[last - 1],
+            )
+        )
+    warn(
+        f"the schedule rests on ages outside the fitted range of {ages[first - 1]:g} to {ages[last - 1]:g} "
+        "months where it is marked as extrapolated."
+    )
+    worse = np.flatnonzero(
+        special.gammainc(
+            np.maximum(failures, 1e-9),
+            units * np.maximum(np.diff(ages * (hazard.a + hazard.b * ages), prepend=0), 0),
+        )
+        < _LEVEL
+    )
     if len(worse):
-        warn(f"far more failed in periods {', '.join(map(str, worse + 1))} than the schedule allows for. Inspect more often at those ages.")
+        warn(
+            f"far more failed in period{'s' * (len(worse) > 1)} {', '.join(map(str, worse + 1))} than the "
+            "schedule allows for. Inspect more often at those ages."
+        )
     inspections = [schedule[0].interval]
     while inspections[-1] < ages[-1] and len(inspections) < _MOST_INSPECTIONS:
         inspections.append(inspections[-1] + hazard.interval(inspections[-1], readiness))
@@ -133,7 +173,18 @@ def _cohort(request: InspectionRequest, name: str, units: float, failures: Float
 def inspection(request: InspectionRequest, progress: Progress = silent) -> InspectionResult:
     table = request.cohorts
     warnings = [] if request.period or table.given("period").all() else ["Each period was taken to be a year."]
-    rows = zip(table["cohort"], table["units"], table["failures"], table.get("period", request.period or YEAR), strict=True)
-    cohorts = [_cohort(request, name, units, failures[~np.isnan(failures)], hours, warnings) for name, units, failures, hours in rows]
-    warnings.append("The handbook interval takes the rate at age 0 for all time. It is shown for comparison; follow the schedule.")
+    rows = zip(
+        table["cohort"],
+        table["units"],
+        table["failures"],
+        table.get("period", request.period or YEAR),
+        strict=True,
+    )
+    cohorts = [
+        _cohort(request, name, units, failures[~np.isnan(failures)], hours, warnings)
+        for name, units, failures, hours in rows
+    ]
+    warnings.append(
+        "The handbook interval takes the rate at age 0 for all time. It is shown for comparison; follow the schedule."
+    )
     return InspectionResult(readiness=request.readiness, cohorts=cohorts, warnings=warnings)

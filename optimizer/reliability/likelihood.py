@@ -60,7 +60,10 @@ class Likelihood:
         value, gradient, hessian = self._at(point)
         for _ in range(500):
             curvature = -directions @ hessian @ directions.T
-            step = np.linalg.solve(curvature + np.diag(1e-13 * np.diag(curvature) + 1e-200), directions @ gradient) @ directions
+            step = (
+                np.linalg.solve(curvature + np.diag(1e-13 * np.diag(curvature) + 1e-200), directions @ gradient)
+                @ directions
+            )
             step /= max(1, np.abs(step).max() / (10 + np.abs(point).max()))
             gain = float(gradient @ step)
             for _ in range(70):
@@ -79,7 +82,9 @@ class Likelihood:
         near = centre
         for _ in range(60):
             if profile(centre + stride) < level:
-                return float(optimize.brentq(lambda x: profile(x) - level, near, centre + stride, xtol=1e-9 * abs(stride)))
+                return float(
+                    optimize.brentq(lambda x: profile(x) - level, near, centre + stride, xtol=1e-9 * abs(stride))
+                )
             near, stride = centre + stride, 2 * stride
         return near
 
@@ -93,14 +98,19 @@ class Likelihood:
         def at_location(location: float) -> float:
             if fixed_scale:
                 return self._at(np.array([location * b, b]))[0]
-            return self._climb(np.array([location, 1]) * min(b, 3 / (abs(location) + 1e-9)), np.array([[location, 1.0]]))[1]
+            return self._climb(
+                np.array([location, 1]) * min(b, 3 / (abs(location) + 1e-9)), np.array([[location, 1.0]])
+            )[1]
 
         def at_log_b(log_b: float) -> float:
             return self._climb(np.array([max(a, 0), math.exp(max(min(log_b, 200), -200))]), along_a)[1]
 
         stride = 1 / math.sqrt(self.failures)
-        low, high = (self.origin + self.span * self._edge(at_location, a / b, side * stride / b, level) for side in (-1, 1))
+        low, high = (
+            self.origin + self.span * self._edge(at_location, a / b, side * stride / b, level) for side in (-1, 1)
+        )
         scales = [
-            fixed_scale or self.span * math.exp(-self._edge(at_log_b, math.log(b), side * stride / 2, level)) for side in (1, -1)
+            fixed_scale or self.span * math.exp(-self._edge(at_log_b, math.log(b), side * stride / 2, level))
+            for side in (1, -1)
         ]
         return Estimate(self.origin + self.span * a / b, self.span / b, top, (low, high), (scales[0], scales[1]))

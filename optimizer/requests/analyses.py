@@ -5,6 +5,7 @@ from typing import Annotated, Literal
 import numpy as np
 from pydantic import Field
 
+from optimizer.arrays import any_in_row
 from optimizer.errors import Fault
 from optimizer.limits import MAX_COUNT
 from optimizer.requests.base import BaseRequest
@@ -54,39 +55,94 @@ def _check_cohorts(table: Table) -> None:
     failures = table["failures"]
     if failures.size:  # a younger cohort's row ends early
         shift = np.argmax(~np.isnan(failures[:, ::-1]), axis=1)
-        failures = table.columns["failures"] = np.array([np.roll(row, by) for row, by in zip(failures, shift, strict=True)])
+        failures = table.columns["failures"] = np.array(
+            [np.roll(row, by) for row, by in zip(failures, shift, strict=True)]
+        )
     started = np.maximum.accumulate(~np.isnan(failures), axis=1)
-    table.refuse((failures < 0).any(axis=1), "failures", "A count of failures cannot be negative.")
-    table.refuse((np.isnan(failures) & started).any(axis=1), "failures", "A period is blank. Write 0 if nothing failed.")
+    table.refuse(any_in_row(failures < 0), "failures", "A count of failures cannot be negative.")
+    table.refuse(
+        any_in_row(np.isnan(failures) & started),
+        "failures",
+        "A period is blank. Write 0 if nothing failed.",
+    )
     short = table.given("failures") & (started.sum(axis=1) < 3)
     table.refuse(short, "failures", "At least 3 periods are needed to fit and test a line.")
 
 
-# fmt: off
-LIVES = Schema("lives", (
-    Column("time", "duration", "The unit's age when it failed or was last seen working.",
-           "hours@h|days@d|weeks@w|months@mo|years@y|age|life|lifetime|ttf|time to failure|operating hours@h"
-           "|flight hours@h|running hours@h|tsn|tsi|duration|时间|寿命|工作时间|失效时间", required=True),
-    Column("failed", "boolean", "Yes for a failure, no for a suspension.", "failure|fail|is failed|是否失效|是否故障|失效",
-           choices={"yes": f"{_YES}|{_FAILED}", "no": f"{_NO}|{_SUSPENDED}"}),
-    Column("censored", "boolean", "Instead of failed: yes for a suspension.",
-           "suspended|suspension|is censored|right censored|是否截尾|截尾|删失",
-           choices={"no": f"{_NO}|{_FAILED}", "yes": f"{_YES}|{_SUSPENDED}"}),
-    Column("status", "choice", "Instead of failed: the word failed or suspended.",
-           "event|state|outcome|f/s|censor|censoring|censoring indicator|cens|状态", "type|result|flag|indicator|delta|code",
-           choices={"failed": _FAILED, "suspended": _SUSPENDED, "unsure": f"{_YES}|{_NO}|2"}),
-    Column("count", "integer", "The number of units with this time.",
-           "n|qty|quantity|number|units|frequency|freq|weight|数量|个数", default=1, high=MAX_COUNT),
-), _settle_outcome, "life data|failures|寿命数据")
-COHORTS = Schema("cohorts", (
-    Column("cohort", "text", "A site or batch that is stored and inspected together.", "batch|lot|批次|库房",
-           "site|depot|group|name|站点", required=True),
-    Column("units", "integer", "The number of units stored.", "units stored|population|数量|装备数量|贮存数量",
-           "quantity|qty|count|n", low=1, high=MAX_COUNT, required=True),
-    Column("failures", "series", "Failures found in each period, from new.", "故障数", high=MAX_COUNT, required=True),
-    Column("period", "duration", "The length of this cohort's periods. Dated headers give it.", above_low=True),
-), _check_cohorts, "inspection|批次")
-# fmt: on
+LIVES = Schema(
+    "lives",
+    (
+        Column(
+            "time",
+            "duration",
+            "The unit's age when it failed or was last seen working.",
+            "hours@h|days@d|weeks@w|months@mo|years@y|age|life|lifetime|ttf|time to failure|operating hours@h"
+            "|flight hours@h|running hours@h|tsn|tsi|duration|时间|寿命|工作时间|失效时间",
+            required=True,
+        ),
+        Column(
+            "failed",
+            "boolean",
+            "Yes for a failure, no for a suspension.",
+            "failure|fail|is failed|是否失效|是否故障|失效",
+            choices={"yes": f"{_YES}|{_FAILED}", "no": f"{_NO}|{_SUSPENDED}"},
+        ),
+        Column(
+            "censored",
+            "boolean",
+            "Instead of failed: yes for a suspension.",
+            "suspended|suspension|is censored|right censored|是否截尾|截尾|删失",
+            choices={"no": f"{_NO}|{_FAILED}", "yes": f"{_YES}|{_SUSPENDED}"},
+        ),
+        Column(
+            "status",
+            "choice",
+            "Instead of failed: the word failed or suspended.",
+            "event|state|outcome|f/s|censor|censoring|censoring indicator|cens|状态",
+            "type|result|flag|indicator|delta|code",
+            choices={"failed": _FAILED, "suspended": _SUSPENDED, "unsure": f"{_YES}|{_NO}|2"},
+        ),
+        Column(
+            "count",
+            "integer",
+            "The number of units with this time.",
+            "n|qty|quantity|number|units|frequency|freq|weight|数量|个数",
+            default=1,
+            high=MAX_COUNT,
+        ),
+    ),
+    _settle_outcome,
+    "life data|failures|寿命数据",
+)
+COHORTS = Schema(
+    "cohorts",
+    (
+        Column(
+            "cohort",
+            "text",
+            "A site or batch that is stored and inspected together.",
+            "batch|lot|批次|库房",
+            "site|depot|group|name|站点",
+            required=True,
+        ),
+        Column(
+            "units",
+            "integer",
+            "The number of units stored.",
+            "units stored|population|数量|装备数量|贮存数量",
+            "quantity|qty|count|n",
+            low=1,
+            high=MAX_COUNT,
+            required=True,
+        ),
+        Column(
+            "failures", "series", "Failures found in each period, from new.", "故障数", high=MAX_COUNT, required=True
+        ),
+        Column("period", "duration", "The length of this cohort's periods. Dated headers give it.", above_low=True),
+    ),
+    _check_cohorts,
+    "inspection|批次",
+)
 
 
 class FitRequest(BaseRequest):
@@ -97,9 +153,9 @@ class FitRequest(BaseRequest):
     kind: Literal["fit"] = "fit"
     lives: Annotated[Table, Rows(LIVES)] = Field(description="Failures and suspensions.")
     shape: Annotated[float, Reads("number", low=0.01, high=100)] | None = Field(
-        None, description="A Weibull shape to hold fixed, for when failures are few."
+        default=None, description="A Weibull shape to hold fixed, for when failures are few."
     )
-    confidence: Probability = Field(0.95, description="The level of the confidence bounds.")
+    confidence: Probability = Field(default=0.95, description="The level of the confidence bounds.")
 
     def cross_faults(self, unreadable: set[str]) -> list[Fault]:
         if self.lives.faults or (self.lives["time"] * self.lives["count"]).sum() > 0:
@@ -115,9 +171,11 @@ class InspectionRequest(BaseRequest):
     kind: Literal["inspection"] = "inspection"
     cohorts: Annotated[Table, Rows(COHORTS)] = Field(description="Failures per period of each site or batch.")
     readiness: Probability = Field(description="The least chance that a stored unit is serviceable.")
-    period: PositiveDuration | None = Field(None, description="The length of each period; a year if not given.")
-    fit_from: Count | None = Field(None, description="The first period of the fit, from 1. Chosen if not given.")
-    fit_to: Count | None = Field(None, description="The last period of the fit. Chosen if not given.")
+    period: PositiveDuration | None = Field(default=None, description="The length of each period; a year if not given.")
+    fit_from: Count | None = Field(
+        default=None, description="The first period of the fit, from 1. Chosen if not given."
+    )
+    fit_to: Count | None = Field(default=None, description="The last period of the fit. Chosen if not given.")
 
     def cross_faults(self, unreadable: set[str]) -> list[Fault]:
         cohorts = self.cohorts
@@ -134,5 +192,7 @@ class InspectionRequest(BaseRequest):
             message = "The headers give the periods another length than the setting period does."
             found += cohorts.faults_at(np.abs(cohorts["period"] / self.period - 1) > 0.02, "period", message)
         if self.period is not None and self.period < 24:
-            found.append(Fault(f"A bare number is hours, and {self.period:g} is too short. Write '12 months'.", "/period"))
+            found.append(
+                Fault(f"A bare number is hours, and {self.period:g} is too short. Write '12 months'.", "/period")
+            )
         return found

@@ -4,7 +4,14 @@ from collections.abc import Mapping
 from typing import Any, ClassVar, Self
 
 import orjson
-from pydantic import BaseModel, ConfigDict, Field, ValidationError, ValidatorFunctionWrapHandler, model_validator
+from pydantic import (
+    BaseModel,
+    ConfigDict,
+    Field,
+    ValidationError,
+    ValidatorFunctionWrapHandler,
+    model_validator,
+)
 from pydantic_core import ErrorDetails
 
 from optimizer.errors import Fault, InputError, shown, suggestion
@@ -32,7 +39,7 @@ class Source(Settings):
 
     file: str | None = None
     table: str | None = None
-    table_version: int | None = Field(None, ge=1, le=10**15)
+    table_version: int | None = Field(default=None, ge=1, le=10**15)
     columns: list[ColumnReading] = Field(default_factory=list)
     warnings: list[str] = Field(default_factory=list)
 
@@ -49,7 +56,10 @@ def _fault(model: type[BaseModel], error: ErrorDetails) -> Fault:
     path = error["loc"]
     pointer = "".join("/" + shown(step)[1:-1].replace("~", "~0").replace("/", "~1") for step in path)
     if error["type"] == "extra_forbidden":
-        return Fault(f"Unknown setting {shown(path[-1])}.{suggestion(str(path[-1]), _keys_at(model, path[:-1]))}", pointer)
+        return Fault(
+            f"Unknown setting {shown(path[-1])}.{suggestion(str(path[-1]), _keys_at(model, path[:-1]))}",
+            pointer,
+        )
     if error["type"] == "missing":
         return Fault("It is required.", pointer)
     if error["type"] == "value_error":
@@ -63,8 +73,8 @@ class BaseRequest(Settings):
     TABLES: ClassVar[tuple[Schema, ...]]
     """The tables of this kind of job, the main one first."""
 
-    name: str | None = Field(None, max_length=200, description="A name to know the job by.")
-    source: Source | None = Field(None, description="How the tables were read. Filled in for you.")
+    name: str | None = Field(default=None, max_length=200, description="A name to know the job by.")
+    source: Source | None = Field(default=None, description="How the tables were read. Filled in for you.")
 
     def cross_faults(self, unreadable: set[str]) -> list[Fault]:
         """Faults between settings and tables. ``unreadable`` settings were given, but are at their default."""

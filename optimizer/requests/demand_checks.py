@@ -42,8 +42,10 @@ def _source_faults(parts: Table, exempt: Mask) -> list[Fault]:
     found += parts.faults_at(
         np.abs(rate * mtbf - 1) > 0.01,
         "failure_rate",
-        lambda i: f"failure_rate {rate[i]:g} per hour and mtbf {mtbf[i]:g} hours conflict: that mtbf is a rate of "
-        f"{1 / mtbf[i]:g}. Keep one, or state the rate's unit, such as 'per million hours'.",
+        lambda i: (
+            f"failure_rate {rate[i]:g} per hour and mtbf {mtbf[i]:g} hours conflict: that mtbf is a rate of "
+            f"{1 / mtbf[i]:g}. Keep one, or state the rate's unit, such as 'per million hours'."
+        ),
     )
     for index, name in enumerate(SOURCES):
         for earlier in SOURCES[: index if name != "mtbf" else 0]:
@@ -110,14 +112,18 @@ def _window_faults(request: "FleetRequest", unreadable: set[str], sizing: bool) 
     found = []
     if not horizon:
         none = needs & ~turnaround & ~lead_time
-        message = "There is no turnaround or lead_time, and no horizon. One of them must say how long stock has to last."
+        message = (
+            "There is no turnaround or lead_time, and no horizon. One of them must say how long stock has to last."
+        )
         if none.all() and "turnaround" not in parts.columns and "lead_time" not in parts.columns:
             return [Fault(message, "/horizon")]
         found += parts.faults_at(none, "turnaround" if "turnaround" in parts.columns else "lead_time", message)
         message = "A part that is not repairable needs a lead_time or a horizon."
         found += parts.faults_at(needs & ~repairable & turnaround & ~lead_time, "lead_time", message)
         message = "Scrapped units must be replaced: give a lead_time or a horizon."
-        found += parts.faults_at(needs & repairable & turnaround & parts.changed("scrap_share") & ~lead_time, "lead_time", message)
+        found += parts.faults_at(
+            needs & repairable & turnaround & parts.changed("scrap_share") & ~lead_time, "lead_time", message
+        )
     message = "A repairable part needs a turnaround. If it is bought new instead, set repairable to no."
     return found + parts.faults_at(needs & repairable & ~turnaround & lead_time & (not sizing), "turnaround", message)
 
@@ -140,7 +146,9 @@ def _resupply_faults(request: "FleetRequest", unreadable: set[str], window: Wind
     found += parts.faults_at(wears(parts) & parts.given("preventive_interval") & window.split, "scrap_share", message)
     if request.history_period is not None:
         message = "The part's own history_period, or the dates of its history, differ from the setting history_period."
-        found += parts.faults_at(np.abs(parts["history_period"] / request.history_period - 1) > 0.05, "history_period", message)[:1]
+        found += parts.faults_at(
+            np.abs(parts["history_period"] / request.history_period - 1) > 0.05, "history_period", message
+        )[:1]
     if request.history_period is None and "history_period" not in unreadable:
         message = "A history needs a history_period, such as '1 month'."
         found += parts.faults_at(parts.filled("history") & ~parts.filled("history_period"), "history_period", message)
@@ -177,7 +185,11 @@ def description_faults(parts: Table, exempt: Mask) -> list[Fault]:
 
 def setting_faults(request: "FleetRequest", unreadable: set[str], sizing: bool = False) -> list[Fault]:
     window = windows(request.parts, request.horizon)
-    return _window_faults(request, unreadable, sizing) + _resupply_faults(request, unreadable, window) + _size_faults(request, window)
+    return (
+        _window_faults(request, unreadable, sizing)
+        + _resupply_faults(request, unreadable, window)
+        + _size_faults(request, window)
+    )
 
 
 def faults(request: "FleetRequest", unreadable: set[str], sizing: bool = False) -> list[Fault]:

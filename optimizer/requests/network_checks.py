@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from optimizer.arrays import Ints, Mask
+from optimizer.arrays import Ints, sum_by
 from optimizer.errors import Fault, shown, suggestion
 from optimizer.limits import MAX_PART_SITES, MAX_SITES
 from optimizer.network.structure import MAX_PIPELINE, Network, at_one_site, depths, positions
@@ -14,8 +14,24 @@ from optimizer.tables.table import Table
 if TYPE_CHECKING:
     from optimizer.requests.stock import StockRequest
 
-_NOT_CARRIED = ("life", "survival", "history", "observed_failures", "variance_ratio", "shelf_failure_rate", "reject_share")
-_OWN_DEMAND = ("failure_rate", "mtbf", "demand_rate", "duty", "removal_factor", "storage_failure_rate", "preventive_interval")
+_NOT_CARRIED = (
+    "life",
+    "survival",
+    "history",
+    "observed_failures",
+    "variance_ratio",
+    "shelf_failure_rate",
+    "reject_share",
+)
+_OWN_DEMAND = (
+    "failure_rate",
+    "mtbf",
+    "demand_rate",
+    "duty",
+    "removal_factor",
+    "storage_failure_rate",
+    "preventive_interval",
+)
 
 
 def reroutes(request: "StockRequest") -> bool:
@@ -37,7 +53,9 @@ def _reference_faults(table: Table, name: str, known: Table, noun: str) -> tuple
     return table.faults_at(
         unknown,
         name,
-        lambda i: f"Unknown {noun} {shown(table[name][i])}.{suggestion(table[name][i], names[:5000]) if i in hinted else ''}",
+        lambda i: (
+            f"Unknown {noun} {shown(table[name][i])}.{suggestion(table[name][i], names[:5000]) if i in hinted else ''}"
+        ),
     ), found
 
 
@@ -45,7 +63,9 @@ def _tree_faults(table: Table, noun: str) -> list[Fault]:
     found, parent = _reference_faults(table, "parent", table, f"parent {noun}")
     names = table[table.schema.key]
     return found + table.faults_at(
-        depths(parent) < 0, "parent", lambda i: f"The parents of {shown(names[i])} run in a cycle and never reach a top."
+        depths(parent) < 0,
+        "parent",
+        lambda i: f"The parents of {shown(names[i])} run in a cycle and never reach a top.",
     )
 
 
@@ -54,12 +74,21 @@ def _site_faults(request: "StockRequest", sites: Table) -> list[Fault]:
     tops = ~sites.filled("parent")
     if tops.sum() > 1:
         top = shown(sites["site"][tops][0])
-        found += sites.faults_at(tops & (np.cumsum(tops) > 1), "parent", f"A network has one top, and that is {top}. Give this site a parent.")
+        found += sites.faults_at(
+            tops & (np.cumsum(tops) > 1),
+            "parent",
+            f"A network has one top, and that is {top}. Give this site a parent.",
+        )
     if len(sites) > MAX_SITES or len(sites) * len(request.parts) > MAX_PART_SITES:
         found.append(Fault(f"The limits are {MAX_SITES} sites and {MAX_PART_SITES:,} parts × sites.", "/sites"))
     total = int(sites["fleet_size"].sum())
     if sites.given("fleet_size").any() and request.fleet_size not in (1, total):
-        found.append(Fault(f"The sites' fleets add up to {total}, not {request.fleet_size}. Leave this out.", "/fleet_size"))
+        found.append(
+            Fault(
+                f"The sites' fleets add up to {total}, not {request.fleet_size}. Leave this out.",
+                "/fleet_size",
+            )
+        )
     if total == 0 and (len(sites) > 1 or sites.given("fleet_size").any()) and "fleet_size" not in sites.unreadable:
         found.append(Fault("No site operates a system. Give each operating site its fleet_size.", "/sites"))
     return found
@@ -78,19 +107,25 @@ def _part_faults(parts: Table) -> list[Fault]:
     message = "A sub-part has no support probability of its own. Use min_stock, or put the floor on its parent."
     found += parts.faults_at(sub & parts.given("min_support_probability"), "min_support_probability", message)
     parent = positions(parts["parent"], parts["part"])
-    total = np.bincount(parent[parent >= 0], parts.get("cause_share", 0)[parent >= 0], parts.size)
+    total = sum_by(parent[parent >= 0], parts.get("cause_share", 0)[parent >= 0], parts.size)
     return found + parts.faults_at(
         (parent >= 0) & (total[parent] > 1 + 1e-9),
         "cause_share",
-        lambda i: f"The cause shares under {shown(parts['parent'][i])} add up to {total[parent[i]]:g}, which is above 1.",
+        lambda i: (
+            f"The cause shares under {shown(parts['parent'][i])} add up to {total[parent[i]]:g}, which is above 1."
+        ),
     )
 
 
 def _flow_faults(request: "StockRequest", network: Network) -> list[Fault]:
     parts = request.parts
-    message = "Units reach the top site, so it needs a turnaround or lead_time within the horizon: a network needs resupply."
+    message = (
+        "Units reach the top site, so it needs a turnaround or lead_time within the horizon: a network needs resupply."
+    )
     found = parts.faults_at(network.lacks_resupply, "turnaround", message)
-    found += parts.faults_at(network.lacks_local_time, "local_turnaround", "A local_repair share needs a local_turnaround.")
+    found += parts.faults_at(
+        network.lacks_local_time, "local_turnaround", "A local_repair share needs a local_turnaround."
+    )
     message = "A part that is not repairable cannot be repaired locally, nor have sub-parts."
     has_subparts = np.isin(np.arange(parts.size), network.parent_part)
     repaired = network.repairs.sum(axis=1) > 0
@@ -100,10 +135,14 @@ def _flow_faults(request: "StockRequest", network: Network) -> list[Fault]:
     found += parts.faults_at(
         pipeline > MAX_PIPELINE,
         "part",
-        lambda i: f"The mean demand of {pipeline[i]:,.0f} is past a network's limit of {MAX_PIPELINE:,}. Check the units.",
+        lambda i: (
+            f"The mean demand of {pipeline[i]:,.0f} is past a network's limit of {MAX_PIPELINE:,}. Check the units."
+        ),
     )
     message = "The part's on_hand is less than the sum of its on_hand at the sites."
-    found += parts.faults_at(parts.given("on_hand") & (parts["on_hand"] < network.on_hand.sum(axis=1)), "on_hand", message)
+    found += parts.faults_at(
+        parts.given("on_hand") & (parts["on_hand"] < network.on_hand.sum(axis=1)), "on_hand", message
+    )
     message = "The part's min_stock and max_stock cannot be met together with those at the sites."
     clash = (network.least.sum(axis=1) > parts["max_stock"]) | (network.most.sum(axis=1) < parts["min_stock"])
     found += parts.faults_at(clash, "max_stock", message)
@@ -120,7 +159,9 @@ def _flow_faults(request: "StockRequest", network: Network) -> list[Fault]:
 def structure_faults(request: "StockRequest") -> list[Fault]:
     """The faults within and between the tables, whatever the settings."""
     parts, sites, overrides = request.parts, request.sites, request.part_sites
-    found = parts.faults_at(parts.given("cause_share") & ~parts.filled("parent"), "parent", "A cause_share needs a parent.")
+    found = parts.faults_at(
+        parts.given("cause_share") & ~parts.filled("parent"), "parent", "A cause_share needs a parent."
+    )
     if sites is not None and sites.size:
         found += _site_faults(request, sites)
     has_rates = np.zeros(parts.size, dtype=bool)
@@ -131,8 +172,12 @@ def structure_faults(request: "StockRequest") -> list[Fault]:
         found += unknown + (_reference_faults(overrides, "site", sites, "site")[0] if sites else [])
         has_rates[part[(part >= 0) & overrides.filled("demand_rate")]] = True
         message = "A sub-part's demand comes from its parent's repairs. Remove its demand_rate."
-        found += overrides.faults_at((part >= 0) & parts.given("parent")[part] & overrides.given("demand_rate"), "demand_rate", message)
-        found += overrides.faults_at(overrides["min_stock"] > overrides["max_stock"], "min_stock", "min_stock is above max_stock.")
+        found += overrides.faults_at(
+            (part >= 0) & parts.given("parent")[part] & overrides.given("demand_rate"), "demand_rate", message
+        )
+        found += overrides.faults_at(
+            overrides["min_stock"] > overrides["max_stock"], "min_stock", "min_stock is above max_stock."
+        )
     found += demand_checks.description_faults(parts, parts.filled("parent") | has_rates)
     return found + (_part_faults(parts) if request.is_network else [])
 

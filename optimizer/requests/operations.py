@@ -14,17 +14,19 @@ class Operations(Settings):
     ready_day_availability: PositiveShare = Field(description="Availability on a day that counts as ready.")
     total_time: PositiveDuration = Field(description="Hours in the reference period.")
     operating_time: PositiveDuration = Field(description="Hours of operation in the period.")
-    preventive_time: Duration = Field(0.0, description="Hours of preventive maintenance in the period.")
-    servicing_time: Duration = Field(0.0, description="Hours of servicing in the period.")
+    preventive_time: Duration = Field(default=0.0, description="Hours of preventive maintenance in the period.")
+    servicing_time: Duration = Field(default=0.0, description="Hours of servicing in the period.")
     mtbf: PositiveDuration = Field(description="Operating hours between failures of the whole system.")
-    replace_time: Duration = Field(0.0, description="Hours to replace a failed unit.")
-    admin_delay: Duration = Field(0.0, description="Hours of administrative delay per failure.")
+    replace_time: Duration = Field(default=0.0, description="Hours to replace a failed unit.")
+    admin_delay: Duration = Field(default=0.0, description="Hours of administrative delay per failure.")
     supply_response: PositiveDuration = Field(description="Hours of waiting when no spare is at hand.")
 
     @model_validator(mode="after")
     def _fits_the_period(self) -> Self:
         if self.operating_time > self.total_time:
-            raise ValueError(f"operating_time ({self.operating_time:g}) cannot exceed total_time ({self.total_time:g}).")
+            raise ValueError(
+                f"operating_time ({self.operating_time:g}) cannot exceed total_time ({self.total_time:g})."
+            )
         return self
 
     def support_needed(self, readiness: float) -> float:

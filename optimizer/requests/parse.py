@@ -14,7 +14,14 @@ from optimizer.requests.analyses import FitRequest, InspectionRequest
 from optimizer.requests.history import HISTORY, with_history
 from optimizer.requests.operations import Operations
 from optimizer.requests.parts import PARTS
-from optimizer.requests.stock import BacktestRequest, EvaluateRequest, PlanRequest, SimulateRequest, SizeRequest
+from optimizer.requests.places import PART_SITES
+from optimizer.requests.stock import (
+    BacktestRequest,
+    EvaluateRequest,
+    PlanRequest,
+    SimulateRequest,
+    SizeRequest,
+)
 from optimizer.tables.options import ReadOptions
 from optimizer.tables.reader import TableFile, read_tables
 from optimizer.tables.records import from_records
@@ -39,7 +46,9 @@ def _no_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     found = dict(pairs)
     if len(found) < len(pairs):
         keys = [key for key, _ in pairs]
-        raise ValueError(f"the key {shown(next(key for key in found if keys.count(key) > 1))} is given twice in one object")
+        raise ValueError(
+            f"the key {shown(next(key for key in found if keys.count(key) > 1))} is given twice in one object"
+        )
     return found
 
 
@@ -80,6 +89,17 @@ def _is_file(value: Any) -> bool:
     return isinstance(value, TableFile) or (hasattr(value, "to_numpy") and hasattr(value, "columns"))
 
 
+def _with_site_stock(overrides: Any, stock: list[dict[str, Any]]) -> Any:
+    """The stock that an exported plan shows at each site goes before any in ``part_sites``."""
+    table = overrides if isinstance(overrides, Table) else from_records(PART_SITES, overrides or [])
+    if table.faults:
+        return table
+    rows = {(row["part"], row["site"]): row for row in table}
+    for row in stock:
+        rows.setdefault((row["part"], row["site"]), {}).update(row)
+    return list(rows.values())
+
+
 def read_files(model: type[Request], data: dict[str, Any]) -> None:
     """Replace each file in the data by its tables, and take out the reading options."""
     options = ReadOptions.take_from(data)
@@ -93,6 +113,8 @@ def read_files(model: type[Request], data: dict[str, Any]) -> None:
             data.update(read_tables(schema, source, own, extras))
             if schema is main and isinstance(source, TableFile) and source.name and not data.get("source"):
                 data["source"] = {"file": source.name}
+    if isinstance(table := data.get("parts"), Table) and table.stock_by_site and data.get("sites") is not None:
+        data["part_sites"] = _with_site_stock(data.get("part_sites"), table.stock_by_site)
     if isinstance(data.get("history"), Table) and data.get("parts") is not None:
         parts = data["parts"] if isinstance(data["parts"], Table) else from_records(PARTS, data["parts"])
         data["parts"] = with_history(parts, data.pop("history"))

@@ -13,11 +13,20 @@ _TARGETS = (
     probability("fill_rate", "A target of its own.", "满足率"),
     positive("backorders", "number", "A target of its own: the most expected backorders.", "ebo"),
 )
-_SITE = Column("site", "text", "The site's name.", "site name|站点|场站|基地", "base|location|station|name", required=True)
+_SITE = Column(
+    "site",
+    "text",
+    "The site's name.",
+    "site name|站点|场站|基地",
+    "base|location|station|name",
+    required=True,
+)
 _SHIP_TIME = Column(
-    "ship_time", "duration", "The time to order and ship a unit from the parent site.",
+    "ship_time",
+    "duration",
+    "The time to order and ship a unit from the parent site.",
     "shipping time|transit time|transport time|ost|order and ship time|运输时间",
-)  # fmt: skip
+)
 
 
 def _unique_keys(table: Table) -> None:
@@ -45,8 +54,18 @@ SITES = Schema(
     "sites",
     (
         _SITE,
-        Column("parent", "text", "The site that supplies it; blank for the top.", "parent site|supplied by|上级|上级站点"),
-        count("fleet_size", "Systems operated here; 0 for a pure store.", "fleet|systems|aircraft|装备数量|机队规模", default=0),
+        Column(
+            "parent",
+            "text",
+            "The site that supplies it; blank for the top.",
+            "parent site|supplied by|上级|上级站点",
+        ),
+        count(
+            "fleet_size",
+            "Systems operated here; 0 for a pure store.",
+            "fleet|systems|aircraft|装备数量|机队规模",
+            default=0,
+        ),
         Column("utilization", "share", "Operating hours per calendar hour.", "utilisation|利用率", high=1),
         _SHIP_TIME,
         *_TARGETS,

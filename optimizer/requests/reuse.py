@@ -10,12 +10,18 @@ from optimizer.requests.parse import model_for
 def with_stock_of(request: Mapping[str, Any], result: Any) -> dict[str, Any]:
     """The request, in the form that ``to_dict`` gives, with a plan's stock put into its tables."""
     planned = result.get("parts") if isinstance(result, Mapping) else None
-    if not isinstance(planned, list) or not planned or not all(isinstance(row, Mapping) and {"part", "stock"} <= set(row) for row in planned):
+    if (
+        not isinstance(planned, list)
+        or not planned
+        or not all(isinstance(row, Mapping) and {"part", "stock"} <= set(row) for row in planned)
+    ):
         raise InputError.at("/plan", "It holds no stock. Give the JSON result of a plan that is feasible.")
     by_name = {row["part"]: row for row in planned}
     parts = [{**row, "stock": by_name.get(row["part"], {}).get("stock")} for row in request["parts"]]
     if not request.get("sites") or len(request["sites"]) == 1:
-        overrides = [{name: value for name, value in row.items() if name != "stock"} for row in request.get("part_sites") or []]
+        overrides = [
+            {name: value for name, value in row.items() if name != "stock"} for row in request.get("part_sites") or []
+        ]
         return {**request, "parts": parts, "part_sites": overrides or None}
     rows = {(row["part"], row["site"]): {**row, "stock": 0} for row in request.get("part_sites") or []}
     for name, row in by_name.items():
@@ -25,7 +31,9 @@ def with_stock_of(request: Mapping[str, Any], result: Any) -> dict[str, Any]:
     return {**request, "parts": parts, "part_sites": list(rows.values())}
 
 
-def based_on(earlier: Mapping[str, Any], result: Mapping[str, Any] | None, changes: Mapping[str, Any]) -> dict[str, Any]:
+def based_on(
+    earlier: Mapping[str, Any], result: Mapping[str, Any] | None, changes: Mapping[str, Any]
+) -> dict[str, Any]:
     """An earlier request with some changes, of which null removes a setting. A new kind keeps what it can use."""
     data = {"kind": earlier.get("kind", "plan")} | dict(changes)
     model = model_for(data)

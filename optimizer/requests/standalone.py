@@ -2,13 +2,12 @@
 
 from typing import Any
 
-
 from optimizer.errors import Fault, InputError, shown, suggestion
 from optimizer.requests.base import Source
+from optimizer.requests.network_checks import structure_faults
 from optimizer.requests.parse import read_files
 from optimizer.requests.stock import PlanRequest
 from optimizer.requests.stock_checks import faults as stock_faults
-from optimizer.requests.network_checks import structure_faults
 from optimizer.tables.options import READ_OPTIONS
 from optimizer.tables.records import from_records
 from optimizer.tables.table import Table
@@ -27,9 +26,18 @@ def read_unchecked(data: dict[str, Any], model: Any = PlanRequest) -> Any:
 
 
 def check_standalone(parts: Any, options: dict[str, Any]) -> tuple[dict[str, list[dict[str, Any]]], Source]:
-    """The rows of a parts file and of the sheets that go with it. Raises ``InputError`` for what no setting could mend."""
-    faults = [Fault(f"Unknown option {shown(name)}.{suggestion(name, READ_OPTIONS)}", "") for name in options if name not in READ_OPTIONS]
-    request = read_unchecked({name: value for name, value in options.items() if name in READ_OPTIONS} | {"parts": parts})
+    """The rows of a parts file and of the sheets that go with it.
+
+    Raises ``InputError`` for what no setting could mend.
+    """
+    faults = [
+        Fault(f"Unknown option {shown(name)}.{suggestion(name, READ_OPTIONS)}", "")
+        for name in options
+        if name not in READ_OPTIONS
+    ]
+    request = read_unchecked(
+        {name: value for name, value in options.items() if name in READ_OPTIONS} | {"parts": parts}
+    )
     faults += [fault for table in request.tables() for fault in table.faults]
     if request.parts.size:
         faults += structure_faults(request) + stock_faults(request, set())

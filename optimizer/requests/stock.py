@@ -1,7 +1,7 @@
 """The requests that start from a parts list."""
 
 import re
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, ClassVar, Literal
 
 from pydantic import Field, PlainValidator, WithJsonSchema
 
@@ -12,7 +12,17 @@ from optimizer.requests.base import BaseRequest
 from optimizer.requests.operations import Operations
 from optimizer.requests.parts import PARTS
 from optimizer.requests.places import GROUPS, PART_SITES, SITES
-from optimizer.requests.values import Count, Positive, PositiveDuration, PositiveShare, Probability, Reads, Rows, Share
+from optimizer.requests.values import (
+    Count,
+    Positive,
+    PositiveDuration,
+    PositiveShare,
+    Probability,
+    Reads,
+    Rows,
+    Share,
+)
+from optimizer.tables.schema import Schema
 from optimizer.tables.table import Table
 
 Measure = Literal["support_probability", "availability", "fill_rate", "backorders"]
@@ -53,19 +63,20 @@ Grades = Annotated[Any, PlainValidator(_grades), _list_schema(Reads("number", ab
 class FleetRequest(BaseRequest):
     """A parts list and the fleet that it serves."""
 
-    TABLES = (PARTS,)
+    TABLES: ClassVar[tuple[Schema, ...]] = (PARTS,)
 
     parts: Annotated[Table, Rows(PARTS)] = Field(description="The parts list.")
-    fleet_size: Count = Field(1, description="The number of systems supported.")
-    utilization: Share = Field(1.0, description="Operating hours per calendar hour, from 0 to 1.")
+    fleet_size: Count = Field(default=1, description="The number of systems supported.")
+    utilization: Share = Field(default=1.0, description="Operating hours per calendar hour, from 0 to 1.")
     horizon: PositiveDuration | None = Field(
-        None, description="The period to cover where there is no resupply. It also caps every resupply time."
+        default=None, description="The period to cover where there is no resupply. It also caps every resupply time."
     )
     surge: Annotated[float, Reads("number", high=1000, above_low=True)] = Field(
-        1.0, description="A multiplier on all demand, for intensive use or damage."
+        default=1.0, description="A multiplier on all demand, for intensive use or damage."
     )
     history_period: PositiveDuration | None = Field(
-        None, description="The length of a period, for parts with a history and no history_period of their own."
+        default=None,
+        description="The length of a period, for parts with a history and no history_period of their own.",
     )
 
     def cross_faults(self, unreadable: set[str]) -> list[Fault]:
@@ -87,35 +98,65 @@ class StockRequest(FleetRequest):
 
     TABLES = (PARTS, GROUPS, SITES, PART_SITES)
 
-    support_probability: Probability | None = Field(None, description="Target: the chance that no part is short.")
-    availability: Probability | None = Field(None, description="Target: the expected share of systems that are up.")
-    fill_rate: Probability | None = Field(None, description="Target: the share of demand met from the shelf at once.")
-    backorders: Positive | None = Field(None, description="Target: the most units expected to be waiting for a spare.")
+    support_probability: Probability | None = Field(
+        default=None, description="Target: the chance that no part is short."
+    )
+    availability: Probability | None = Field(
+        default=None, description="Target: the expected share of systems that are up."
+    )
+    fill_rate: Probability | None = Field(
+        default=None, description="Target: the share of demand met from the shelf at once."
+    )
+    backorders: Positive | None = Field(
+        default=None, description="Target: the most units expected to be waiting for a spare."
+    )
     readiness: Readiness | None = Field(
-        None, description="Target: a readiness rate, or a low and a high one. Needs the operating figures."
+        default=None, description="Target: a readiness rate, or a low and a high one. Needs the operating figures."
     )
-    operations: Operations | None = Field(None, description="The figures that turn readiness into a support probability.")
-    base_availability: PositiveShare = Field(1.0, description="Availability with spares always at hand.")
-    ready_units: Count | None = Field(None, description="Target: this many systems ready, with the given confidence.")
-    confidence: Probability | None = Field(None, description="How surely ready_units must be ready.")
-    groups: Annotated[Table, Rows(GROUPS)] | None = Field(None, description="Targets and allocation factors per group.")
-    budget: Annotated[float, Reads("money")] | None = Field(None, description="Limit: the most to spend on purchases.")
-    max_weight: Annotated[float, Reads("weight")] | None = Field(None, description="Limit: of the whole stock, in kg.")
-    max_volume: Annotated[float, Reads("volume")] | None = Field(None, description="Limit: of the whole stock, in m³.")
-    minimize: Literal["cost", "weight", "volume", "count"] = Field("cost", description="What to keep least.")
-    objective: Measure = Field("support_probability", description="What to make best, given limits and no target.")
-    method: Method = Field("optimal", description="The proved optimum, or one of the usual rules.")
-    grades: Grades = Field([1.0, 8.0, 15.0], description="Weighted allocation: the scores of low, medium and high.")
+    operations: Operations | None = Field(
+        default=None, description="The figures that turn readiness into a support probability."
+    )
+    base_availability: PositiveShare = Field(default=1.0, description="Availability with spares always at hand.")
+    ready_units: Count | None = Field(
+        default=None, description="Target: this many systems ready, with the given confidence."
+    )
+    confidence: Probability | None = Field(default=None, description="How surely ready_units must be ready.")
+    groups: Annotated[Table, Rows(GROUPS)] | None = Field(
+        default=None, description="Targets and allocation factors per group."
+    )
+    budget: Annotated[float, Reads("money")] | None = Field(
+        default=None, description="Limit: the most to spend on purchases."
+    )
+    max_weight: Annotated[float, Reads("weight")] | None = Field(
+        default=None, description="Limit: of the whole stock, in kg."
+    )
+    max_volume: Annotated[float, Reads("volume")] | None = Field(
+        default=None, description="Limit: of the whole stock, in m³."
+    )
+    minimize: Literal["cost", "weight", "volume", "count"] = Field(default="cost", description="What to keep least.")
+    objective: Measure = Field(
+        default="support_probability", description="What to make best, given limits and no target."
+    )
+    method: Method = Field(default="optimal", description="The proved optimum, or one of the usual rules.")
+    grades: Grades = Field(
+        default=[1.0, 8.0, 15.0], description="Weighted allocation: the scores of low, medium and high."
+    )
     split_repairable: bool = Field(
-        False, description="Weighted allocation: first split each group between repairable and other parts."
+        default=False, description="Weighted allocation: first split each group between repairable and other parts."
     )
-    gap: Share = Field(1e-6, description="The search may stop within this relative distance of the proved bound.")
+    gap: Share = Field(
+        default=1e-6, description="The search may stop within this relative distance of the proved bound."
+    )
     time_limit: Annotated[float, Reads("number", high=MAX_TIME_LIMIT, above_low=True)] = Field(
-        60.0, description=f"Seconds the search may take; the limit is {MAX_TIME_LIMIT:,}."
+        default=60.0, description=f"Seconds the search may take; the limit is {MAX_TIME_LIMIT:,}."
     )
-    sites: Annotated[Table, Rows(SITES)] | None = Field(None, description="A tree of depots and bases.")
-    part_sites: Annotated[Table, Rows(PART_SITES)] | None = Field(None, description="Overrides per part and site.")
-    pipeline: Literal["vari-metric", "metric"] = Field("vari-metric", description="How a network's pipelines are modelled.")
+    sites: Annotated[Table, Rows(SITES)] | None = Field(default=None, description="A tree of depots and bases.")
+    part_sites: Annotated[Table, Rows(PART_SITES)] | None = Field(
+        default=None, description="Overrides per part and site."
+    )
+    pipeline: Literal["vari-metric", "metric"] = Field(
+        default="vari-metric", description="How a network's pipelines are modelled."
+    )
 
     @property
     def is_network(self) -> bool:
@@ -157,9 +198,11 @@ class SimulateRequest(StockRequest):
     """Play a given stock through failures, repairs and shipments, and compare with the formulas."""
 
     kind: Literal["simulate"] = "simulate"
-    seed: Annotated[int, Reads("integer")] = Field(0, description="The same seed gives the same run.")
-    precision: Probability = Field(0.01, description="Stop when the range of backorders is within this share of them.")
-    times: Literal["fixed", "exponential"] = Field("fixed", description="Repair, lead and shipping times.")
+    seed: Annotated[int, Reads("integer")] = Field(default=0, description="The same seed gives the same run.")
+    precision: Probability = Field(
+        default=0.01, description="Stop when the range of backorders is within this share of them."
+    )
+    times: Literal["fixed", "exponential"] = Field(default="fixed", description="Repair, lead and shipping times.")
 
     def cross_faults(self, unreadable: set[str]) -> list[Fault]:
         own = stock_checks.given_stock_faults(self) + stock_checks.simulation_faults(self)
@@ -170,7 +213,9 @@ class BacktestRequest(StockRequest):
     """Plan from the earlier part of each history, and replay the rest against that stock."""
 
     kind: Literal["backtest"] = "backtest"
-    holdout: Count | None = Field(None, description="The last periods, kept from the plan. A quarter if not given.")
+    holdout: Count | None = Field(
+        default=None, description="The last periods, kept from the plan. A quarter if not given."
+    )
 
     def cross_faults(self, unreadable: set[str]) -> list[Fault]:
         own = stock_checks.plan_faults(self, unreadable) + stock_checks.backtest_faults(self)

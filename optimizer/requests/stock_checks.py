@@ -63,8 +63,8 @@ def _needs_column(request: "StockRequest", name: str, setting: str, why: str) ->
 def plan_faults(request: "StockRequest", unreadable: set[str]) -> list[Fault]:
     parts, found = request.parts, []
     limits = [name for name in LIMITS if getattr(request, name) is not None]
-    floors = parts.filled("min_support_probability").any() or parts.filled("min_stock").any()
-    floors = floors or (request.part_sites is not None and request.part_sites.filled("min_stock").any())
+    floors = bool((parts.filled("min_support_probability") | parts.filled("min_stock")).any())
+    floors = floors or (request.part_sites is not None and bool(request.part_sites.filled("min_stock").any()))
     if not (request.has_target or limits or floors or unreadable & {*TARGETS, *LIMITS}):
         message = "Give a target (support_probability, availability, fill_rate, backorders or readiness) or a budget."
         found.append(Fault(message, "/support_probability"))
@@ -96,7 +96,9 @@ def given_stock_faults(request: "StockRequest") -> list[Fault]:
 
 def simulation_faults(request: "SimulateRequest") -> list[Fault]:
     parts = request.parts
-    return parts.faults_at(parts.given("history"), "history", "A part with a history is checked by backtest, not simulated.")
+    return parts.faults_at(
+        parts.given("history"), "history", "A part with a history is checked by backtest, not simulated."
+    )
 
 
 def backtest_faults(request: "BacktestRequest") -> list[Fault]:

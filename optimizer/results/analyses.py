@@ -64,12 +64,12 @@ class FitResult(BaseResult):
     total_time: float
     confidence: float
     mtbf_lower_bound: float = Field(description="One-sided, at a constant rate. It exists even with no failure.")
-    scale_lower_bound: float | None = Field(None, description="One-sided, where the Weibull shape is fixed.")
+    scale_lower_bound: float | None = Field(default=None, description="One-sided, where the Weibull shape is fixed.")
     exponential: ExponentialFit | None = None
     weibull: ShapeFit | None = None
     normal: Fit | None = None
     lognormal: LognormalFit | None = None
-    best: str | None = Field(None, description="The fit with the lowest AIC that a parts list can use.")
+    best: str | None = Field(default=None, description="The fit with the lowest AIC that a parts list can use.")
     points: Annotated[list[Record], RowsOf(PlotPoint)] = Field(default_factory=list)
 
 

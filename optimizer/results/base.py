@@ -77,7 +77,7 @@ class Figures(BaseModel):
         return name in type(self).model_fields
 
     def get(self, name: str, otherwise: Any = None) -> Any:
-        return self[name] if name in self else otherwise
+        return getattr(self, name) if name in self else otherwise
 
     def to_dict(self) -> dict[str, Any]:
         """The JSON data that the API and ``--json`` give."""
@@ -93,11 +93,16 @@ class BaseResult(Figures):
     name: str | None = None
     warnings: list[str] = Field(default_factory=list, description="Every assumption made for the user.")
     columns: list[ColumnReading] = Field(default_factory=list, description="How each column of a file was read.")
-    table: str | None = Field(None, description="The stored table that was used.")
+    table: str | None = Field(default=None, description="The stored table that was used.")
     table_version: int | None = None
 
     def note_source(self, name: str | None, source: Source) -> None:
-        self.name, self.columns, self.table, self.table_version = name, source.columns, source.table, source.table_version
+        self.name, self.columns, self.table, self.table_version = (
+            name,
+            source.columns,
+            source.table,
+            source.table_version,
+        )
         self.warnings = list(dict.fromkeys([*source.warnings, *self.warnings]))
 
     def to_frame(self) -> Any:

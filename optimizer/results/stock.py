@@ -15,9 +15,9 @@ class Measures(Figures):
 
 
 class Totals(Measures):
-    cost: float | None = Field(None, description="Money to spend. With no prices, the number of spares to buy.")
-    count: int | None = Field(None, description="The number of spares to buy.")
-    weight: float | None = Field(None, description="Of the whole stock, in kg; null unless every part has one.")
+    cost: float | None = Field(default=None, description="Money to spend. With no prices, the number of spares to buy.")
+    count: int | None = Field(default=None, description="The number of spares to buy.")
+    weight: float | None = Field(default=None, description="Of the whole stock, in kg; null unless every part has one.")
     volume: float | None = None
 
 
@@ -73,14 +73,19 @@ class ConstraintRow(Figures):
     achieved: float
     met: bool
     binding: bool | None = None
-    shadow_price: float | None = Field(None, description="What is minimized, per unit of the constraint, at the margin.")
+    shadow_price: float | None = Field(
+        default=None, description="What is minimized, per unit of the constraint, at the margin."
+    )
     next_step: NextStep | None = None
 
 
 class Baseline(Totals):
     meets: bool = Field(description="Whether it meets every target and limit.")
-    saving: float | None = Field(None, description="How much more it takes of what is minimized than this plan does.")
-    overspend: float | None = Field(None, description="The saving as a share of this plan's.")
+    meets_targets: bool
+    saving: float | None = Field(
+        default=None, description="How much more it takes of what is minimized than this plan does."
+    )
+    overspend: float | None = Field(default=None, description="The saving as a share of this plan's.")
 
 
 class Stage(Measures):
@@ -113,16 +118,20 @@ class ChangeSummary(Figures):
     cost_change: float | None = None
     inputs: list[str] = Field(default_factory=list, description="What differs in the settings and the tables.")
     on_hand_meets_target: bool | None = None
-    on_hand: Measures | None = Field(None, description="What the stock on hand achieves with no purchase.")
+    on_hand: Measures | None = Field(default=None, description="What the stock on hand achieves with no purchase.")
 
 
 class StockResult(BaseResult, Totals):
     priced: bool = True
-    measure: str = Field("support_probability", description="The lead measure: the first target, or the objective.")
+    measure: str = Field(
+        default="support_probability", description="The lead measure: the first target, or the objective."
+    )
     target_support_probability: float | None = None
-    readiness: float | None = Field(None, description="The readiness achieved, where operations are given.")
-    ready_probability: float | None = Field(None, description="The chance that ready_units systems are ready.")
-    meets: bool | None = Field(None, description="Whether every target and limit is met; null if there is none.")
+    readiness: float | None = Field(default=None, description="The readiness achieved, where operations are given.")
+    ready_probability: float | None = Field(default=None, description="The chance that ready_units systems are ready.")
+    meets: bool | None = Field(
+        default=None, description="Whether every target and limit is met; null if there is none."
+    )
     constraints: list[ConstraintRow] = Field(default_factory=list)
     parts: Annotated[list[Record], RowsOf(PartRow)] = Field(default_factory=list)
     groups: Annotated[list[Record], RowsOf(GroupRow)] = Field(default_factory=list)
@@ -137,7 +146,7 @@ class PlanResult(StockResult):
     kind: Literal["plan"] = "plan"
     status: Literal["optimal", "feasible", "infeasible"]
     method: str = "optimal"
-    objective: str = Field("cost", description="What was made least or best. The bound is on this.")
+    objective: str = Field(default="cost", description="What was made least or best. The bound is on this.")
     bound: float | None = None
     gap: float | None = None
     timed_out: bool = False
@@ -170,7 +179,9 @@ class SimulatedPartRow(Figures):
 class SimulateResult(BaseResult, Measures):
     kind: Literal["simulate"] = "simulate"
     seed: int
-    systems_up: float = Field(description="The share of systems with no hole, counted rather than derived from backorders.")
+    systems_up: float = Field(
+        description="The share of systems with no hole, counted rather than derived from backorders."
+    )
     intervals: dict[str, list[float]] = Field(description="The 95% range of each measure.")
     predicted: Measures
     converged: bool = Field(description="Whether the precision was reached before the time limit.")
@@ -207,7 +218,9 @@ class BacktestResult(BaseResult):
     cost: float | None = None
     promised_fill_rate: float | None = None
     delivered_fill_rate: float | None = None
-    interval: list[float] | None = Field(None, description="A 95% range of the delivered rate, by resampling parts.")
+    interval: list[float] | None = Field(
+        default=None, description="A 95% range of the delivered rate, by resampling parts."
+    )
     demand: int = 0
     filled: int = 0
     periods: Annotated[list[Record], RowsOf(ReplayedPeriodRow)] = Field(default_factory=list)

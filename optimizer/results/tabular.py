@@ -11,7 +11,8 @@ def _stock_rows(result: Mapping[str, Any]) -> list[Row]:
     if not rows or "sites" not in rows[0]:
         return list(rows)
     return [
-        {name: value for name, value in row.items() if name != "sites"} | {f"stock at {site}": level for site, level in row["sites"].items()}
+        {name: value for name, value in row.items() if name != "sites"}
+        | {f"stock at {site}": level for site, level in row["sites"].items()}
         for row in rows
     ]
 
@@ -27,12 +28,27 @@ def _size_rows(result: Mapping[str, Any]) -> list[Row]:
 
 def _fit_rows(result: Mapping[str, Any]) -> list[Row]:
     rows = [
-        {"distribution": name, "parameter": parameter, "estimate": fit[parameter], "low": low, "high": high, "aic": fit["aic"], "ks": fit["ks"]}
+        {
+            "distribution": name,
+            "parameter": parameter,
+            "estimate": fit[parameter],
+            "low": low,
+            "high": high,
+            "aic": fit["aic"],
+            "ks": fit["ks"],
+        }
         for name in ("exponential", "weibull", "normal", "lognormal")
         if (fit := result[name])
         for parameter, (low, high) in fit["bounds"].items()
     ]
-    return rows or [{"distribution": "exponential", "parameter": "mtbf", "estimate": None, "low": result["mtbf_lower_bound"]}]
+    return rows or [
+        {
+            "distribution": "exponential",
+            "parameter": "mtbf",
+            "estimate": None,
+            "low": result["mtbf_lower_bound"],
+        }
+    ]
 
 
 def _inspection_rows(result: Mapping[str, Any]) -> list[Row]:
@@ -48,7 +64,12 @@ def _simulated_rows(result: Mapping[str, Any]) -> list[Row]:
     for part in result["parts"]:
         row = {name: part[name] for name in ("part", "stock", "demands")}
         for name, (low, high) in part["intervals"].items():
-            row |= {name: part[name], f"low_{name}": low, f"high_{name}": high, f"predicted_{name}": part["predicted"][name]}
+            row |= {
+                name: part[name],
+                f"low_{name}": low,
+                f"high_{name}": high,
+                f"predicted_{name}": part["predicted"][name],
+            }
         rows.append(row | {"disagrees": part["disagrees"]})
     return rows
 
@@ -59,7 +80,9 @@ _MAKERS = {"size": _size_rows, "fit": _fit_rows, "inspection": _inspection_rows,
 def main_table(result: Mapping[str, Any]) -> list[Row]:
     """For an infeasible plan: the two nearest plans side by side."""
     if result["kind"] == "plan" and not result["parts"]:
-        nearest = {name: result[name]["parts"] for name in ("cheapest_for_target", "best_within_budget") if result[name]}
+        nearest = {
+            name: result[name]["parts"] for name in ("cheapest_for_target", "best_within_budget") if result[name]
+        }
         rows = [
             {"part": parts[0]["part"]} | {name: part["stock"] for name, part in zip(nearest, parts, strict=True)}
             for parts in zip(*nearest.values(), strict=True)

@@ -24,7 +24,16 @@ RULES = {
     "proportional": "proportional sparing",
     "site_by_site": "planning each site on its own",
 }
-_SHARES = {*MEASURES[:3], "readiness", "risk_share", "overspend", "share", "achieved", "systems_up", "ready_probability"}
+_SHARES = {
+    *MEASURES[:3],
+    "readiness",
+    "risk_share",
+    "overspend",
+    "share",
+    "achieved",
+    "systems_up",
+    "ready_probability",
+}
 _UNITS = {"weight": " kg", "volume": " m³", "max_weight": " kg", "max_volume": " m³"}
 
 
@@ -46,7 +55,13 @@ def amount(value: float) -> str:
 def digits(value: float) -> str:
     if abs(value) >= 1e15:
         return f"{value:.3g}"
-    return f"{value:,.0f}" if abs(value) >= 10_000 else f"{value:,.4g}" if abs(value) < 1000 else f"{value:,.1f}".removesuffix(".0")
+    return (
+        f"{value:,.0f}"
+        if abs(value) >= 10_000
+        else f"{value:,.4g}"
+        if abs(value) < 1000
+        else f"{value:,.1f}".removesuffix(".0")
+    )
 
 
 def figure(name: str, value: Any) -> str:
@@ -64,34 +79,70 @@ def figure(name: str, value: Any) -> str:
     return digits(value)
 
 
-def spending(result: Data, value: float) -> str:
-    """An amount of what the plan minimized."""
-    objective = result["objective"]
-    return f"{amount(value)} spare{'s' * (value != 1)}" if objective == "count" else figure(objective, value)
+def change(name: str, after: float | None, before: float) -> str:
+    """How far a measure moves: in percentage points, or in units for backorders."""
+    if after is None:
+        return "–"
+    moved = (after - before) * (1 if name == "backorders" else 100)
+    places = min(max(2, 1 - math.floor(math.log10(abs(moved)))), 6) if moved else 2
+    return f"{moved:+,.{places}f}".replace("-", "−") if round(moved, places) else "0"
 
 
 def _proof(result: Data) -> str:
-    best = "the best" if result["objective"] in MEASURES else {"weight": "lightest", "volume": "smallest", "count": "fewest"}.get(result["objective"], "cheapest")
+    best = (
+        "the best"
+        if result["objective"] in MEASURES
+        else {"weight": "lightest", "volume": "smallest", "count": "fewest"}.get(result["objective"], "cheapest")
+    )
     if result["status"] == "optimal":
         return f"proved {best}"
     return f"not proved {best}" + (f", but within {100 * result['gap']:.2g}% of it" if result["gap"] < 0.05 else "")
 
 
+def _no_plan(result: Data) -> str:
+    cheapest, best = result["cheapest_for_target"], result["best_within_budget"]
+    if result["parts"]:
+        return str(result["reason"])
+    if cheapest and best and len(result["conflicts"]) == 2 and result["conflicts"][1].startswith("budget"):
+        reached = (
+            f"the best {words(best['measure'])} within the budget is {figure(best['measure'], best[best['measure']])}"
+        )
+        return f"No plan meets this request: the target would cost {amount(cheapest['cost'])}, and {reached}."
+    return f"No plan meets this request. {result['reason']}"
+
+
 def _plan(result: Data) -> str:
     if result["status"] == "infeasible":
-        return f"No plan meets this request. {result['reason']}" if not result["parts"] else str(result["reason"])
+        return _no_plan(result)
     spares = f"{result['count']:,} spare{'s' * (result['count'] != 1)}"
     priced = result["priced"] and result["cost"] is not None
-    what = "Buy nothing" if not result["count"] else f"Spend {amount(result['cost'])} on {spares}" if priced else f"Buy {spares}"
+    what = (
+        "Buy nothing"
+        if not result["count"]
+        else f"Spend {amount(result['cost'])} on {spares}"
+        if priced
+        else f"Buy {spares}"
+    )
     if result["objective"] in ("weight", "volume"):
         what += f" ({figure(result['objective'], result[result['objective']])})"
     measure = result["measure"]
     value = figure(measure, result[measure])
-    gain = f"{value} expected backorders" if measure == "backorders" else f"{'an' if measure == 'availability' else 'a'} {words(measure)} of {value}"
+    gain = (
+        f"{value} expected backorders"
+        if measure == "backorders"
+        else f"{'an' if measure == 'availability' else 'a'} {words(measure)} of {value}"
+    )
     if result["readiness"] is not None:
         gain += f" and a readiness of {percent(result['readiness'])}"
-    rivals = {name: rule for name, rule in result["baselines"].items() if rule["meets"] and (rule["saving"] or 0) > 0}
-    saved = [f"{spending(result, rivals[name]['saving'])} less than {RULES[name]}" for name in ("equal", "marginal") if name in rivals]
+    rivals = {
+        name: rule for name, rule in result["baselines"].items() if rule["meets_targets"] and (rule["saving"] or 0) > 0
+    }
+    saved = [
+        f"{figure(result['objective'], rivals[name]['saving'])} "
+        f"{'fewer' if result['objective'] == 'count' else 'less'} than {RULES[name]}"
+        for name in ("equal", "marginal")
+        if name in rivals
+    ]
     return f"{what} for {gain}: " + (f"{' and '.join(saved)}, and " if saved else "") + f"{_proof(result)}."
 
 
@@ -106,14 +157,21 @@ def _evaluate(result: Data) -> str:
 def _size(result: Data) -> str:
     total, count = sum(part["stock"] for part in result["parts"]), len(result["parts"])
     each = f"each of {count:,} parts" if count > 1 else "the part"
-    return f"By the exact distributions, {total:,} spares give {each} a support probability of {percent(result['target_support_probability'])}."
+    return (
+        f"By the exact distributions, {total:,} spares give {each} a support probability of "
+        f"{percent(result['target_support_probability'])}."
+    )
 
 
 def _fit(result: Data) -> str:
     seen = f"{result['failures']:,} failure{'s' * (result['failures'] != 1)} and {result['suspensions']:,} suspensions"
     if not result["best"]:
         return f"With {seen} nothing can be fitted; the MTBF is at least {digits(result['mtbf_lower_bound'])} hours."
-    fields = ", ".join(f"{name} {digits(value)}" for name, value in result[result["best"]]["part_fields"].items() if name != "life")
+    fields = ", ".join(
+        f"{words(name)} {digits(value)}"
+        for name, value in result[result["best"]]["part_fields"].items()
+        if name != "life"
+    )
     return f"The best fit to {seen} is {result['best']}: {fields}."
 
 
@@ -128,24 +186,41 @@ def _inspection(result: Data) -> str:
 def _simulate(result: Data) -> str:
     low, high = result["intervals"]["backorders"]
     flagged = len(result["disagreements"])
-    verdict = f"They disagree on {flagged:,} part{'s' * (flagged > 1)}." if flagged else "No part disagrees by more than chance or 5%."
+    verdict = (
+        f"They disagree on {flagged:,} part{'s' * (flagged > 1)}."
+        if flagged
+        else "No part disagrees by more than chance or 5%."
+    )
     return (
         f"Over {result['demands']:,} simulated demands, backorders were {digits(result['backorders'])} "
-        f"({digits(low)} to {digits(high)}); the formulas predict {digits(result['predicted']['backorders'])}. {verdict}"
+        f"({digits(low)} to {digits(high)}); the formulas predict {digits(result['predicted']['backorders'])}. "
+        f"{verdict}"
     )
 
 
 def _backtest(result: Data) -> str:
     if result["promised_fill_rate"] is None:
         return f"No plan meets this request. {result['reason']}"
-    delivered = "met no demand" if result["delivered_fill_rate"] is None else f"delivered {percent(result['delivered_fill_rate'])}"
+    delivered = (
+        "met no demand"
+        if result["delivered_fill_rate"] is None
+        else f"delivered {percent(result['delivered_fill_rate'])}"
+    )
     return (
         f"A plan made from the first {result['planned_from']} periods promised a fill rate of "
         f"{percent(result['promised_fill_rate'])}, and {delivered} in the last {result['holdout']}."
     )
 
 
-_HEADLINES = {"plan": _plan, "evaluate": _evaluate, "size": _size, "fit": _fit, "inspection": _inspection, "simulate": _simulate, "backtest": _backtest}
+_HEADLINES = {
+    "plan": _plan,
+    "evaluate": _evaluate,
+    "size": _size,
+    "fit": _fit,
+    "inspection": _inspection,
+    "simulate": _simulate,
+    "backtest": _backtest,
+}
 
 
 def headline(result: Data) -> str:
@@ -155,5 +230,21 @@ def headline(result: Data) -> str:
 
 def key_figures(result: Data) -> dict[str, Any]:
     """The few numbers that stand for a result in a list or a trend."""
-    names = ("status", "cost", "count", "weight", "volume", *MEASURES, "readiness", "bound", "gap", "promised_fill_rate", "delivered_fill_rate")
-    return {name: result[name] for name in names if result.get(name) is not None}
+    names = (
+        "status",
+        "cost",
+        "count",
+        "weight",
+        "volume",
+        *MEASURES,
+        "readiness",
+        "bound",
+        "gap",
+        "promised_fill_rate",
+        "delivered_fill_rate",
+    )
+    return {
+        name: result[name]
+        for name in names
+        if result.get(name) is not None and (name != "status" or result["kind"] == "plan")
+    }

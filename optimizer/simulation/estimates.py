@@ -55,7 +55,9 @@ class Tally:
         backorders, short, unfilled = self.mean("backorders"), self.mean("short"), self.unfilled_share()
         return {
             "support_probability": Estimate(1 - short.value, np.hypot(short.error, self.unseen())),
-            "fill_rate": Estimate(1 - unfilled.value, np.hypot(unfilled.error, ratio(np.array(1.5), self.sums.demands))),
+            "fill_rate": Estimate(
+                1 - unfilled.value, np.hypot(unfilled.error, ratio(np.array(1.5), self.sums.demands))
+            ),
             "backorders": Estimate(backorders.value, np.hypot(backorders.error, self.unseen())),
         }
 
@@ -70,7 +72,10 @@ class Tally:
 
         def product(factors: Floats, errors: Floats, powers: Floats | float, floor: Floats) -> Estimate:
             value = np.prod(np.maximum(factors, 0) ** powers, axis=0)
-            return Estimate(value, np.hypot(value * added(powers * ratio(errors, np.maximum(factors, 0)), 0 * floor), floor))
+            return Estimate(
+                value,
+                np.hypot(value * added(powers * ratio(errors, np.maximum(factors, 0)), 0 * floor), floor),
+            )
 
         holes = ratio(backorders.value, fitted), ratio(backorders.error, fitted)
         supply = product(1 - holes[0], holes[1], quantity, ratio(self.unseen() * quantity, fitted).max(axis=0))

@@ -30,7 +30,13 @@ class _Arrivals:
 
 class FamilyPlayer:
     def __init__(self, network: Network, children: list[list[int]], head: int, stock: Ints, random_times: bool) -> None:
-        self.network, self.children, self.head, self.stock, self.random = network, children, head, stock, random_times
+        self.network, self.children, self.head, self.stock, self.random = (
+            network,
+            children,
+            head,
+            stock,
+            random_times,
+        )
         self.downwards: list[int] = np.argsort(network.site_depth, kind="stable").tolist()
         self.below: list[list[int]] = [[] for _ in self.downwards]
         for site in self.downwards[1:]:
@@ -44,7 +50,9 @@ class FamilyPlayer:
         legs = np.nan_to_num(network.resupply_time[part])
         legs[network.top] = np.nan_to_num(network.window.longer[part])
         path = sum(legs[network.site_depth == depth].max() for depth in range(network.site_depth.max() + 1))
-        return float(path + np.nan_to_num(network.local_time[part]).max()) + max(map(self._longest, self.children[part]), default=0)
+        return float(path + np.nan_to_num(network.local_time[part]).max()) + max(
+            map(self._longest, self.children[part]), default=0
+        )
 
     def _route(self, rng: Generator, part: int, removed: list[Floats]) -> dict[int, _Arrivals]:
         network, found = self.network, dict[int, _Arrivals]()
@@ -60,7 +68,9 @@ class FamilyPlayer:
             found[site] = _Arrivals(times, order, local, times if local is None else times[~local])
         return found
 
-    def _work_starts(self, rng: Generator, part: int, arrivals: dict[int, _Arrivals], mended: Mask) -> dict[int, Floats]:
+    def _work_starts(
+        self, rng: Generator, part: int, arrivals: dict[int, _Arrivals], mended: Mask
+    ) -> dict[int, Floats]:
         """When work on each unit can start: at once, or when the sub-part that caused its failure is at hand."""
         children = self.children[part]
         starts = {site: arrived.times.copy() if children else arrived.times for site, arrived in arrivals.items()}
@@ -95,7 +105,12 @@ class FamilyPlayer:
             if arrived.local is not None:
                 back = back[~arrived.local] if site == network.top else back
                 mending = start[arrived.local]
-                back = np.concatenate((back, mending + durations(rng, network.local_time[part, site], len(mending), self.random)))
+                back = np.concatenate(
+                    (
+                        back,
+                        mending + durations(rng, network.local_time[part, site], len(mending), self.random),
+                    )
+                )
             served = serve(arrived.times, back, int(self.stock[part, site]))
             if arrived.order is not None:
                 served[arrived.order] = served.copy()
@@ -110,5 +125,8 @@ class FamilyPlayer:
         removed = [at_random(rng, rate, count * timeline.period) for rate in network.removals[self.head].tolist()]
         served = self._play(rng, self.head, removed)
         levels = self.stock[self.head].tolist()
-        empty = [asked[given > asked] if level else asked for asked, given, level in zip(removed, served, levels, strict=True)]
+        empty = [
+            asked[given > asked] if level else asked
+            for asked, given, level in zip(removed, served, levels, strict=True)
+        ]
         return observe(timeline, removed, served, empty, network.fleet, ratio(network.fitted[self.head], network.fleet))

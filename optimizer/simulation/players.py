@@ -30,7 +30,9 @@ def durations(rng: Generator, means: Floats | float, count: int, random: bool) -
 
 
 def steady_times(longest: float, rate: float, random: bool) -> tuple[float, float]:
-    """A warm-up that outlasts every delay, and a length over which neighbouring replications are all but independent."""
+    """A warm-up that outlasts every delay, and a length over which neighbouring replications are all but
+    independent.
+    """
     warm_up = longest * (12 if random else 1)
     length = max(min(20 * warm_up, max(warm_up, 2e5 / rate)), 100 / rate) if rate else 1.0
     return warm_up, length
@@ -67,7 +69,9 @@ class Steady(_Part):
         stock: int | Ints = self.stock
         if self.usable < 1:
             stock = self._usable_stock(rng, count + 1)[np.minimum(times // timeline.period, count).astype(np.int64)]
-        served = serve(times, times + durations(rng, self._delays(rng, len(times)), len(times), self.random_times), stock)
+        served = serve(
+            times, times + durations(rng, self._delays(rng, len(times)), len(times), self.random_times), stock
+        )
         empty = times[(served > times) | (stock == 0)]
         return observe(timeline, [times], [served], [empty], np.array([self.fleet]), np.array([self.quantity]))
 
@@ -121,15 +125,25 @@ class Mission(_Part):
 
 def single_site_players(request: SimulateRequest, stock: Ints) -> list[Player]:
     parts, exposure, window = request.parts, Exposure(request), windows(request.parts, request.horizon)
-    failures, known = exposure.failures(), exposure.storage() + np.where(window.resupplied, exposure.preventive(), 0)
+    failures, known = (
+        exposure.failures(),
+        exposure.storage() + np.where(window.resupplied, exposure.preventive(), 0),
+    )
     wears = np.flatnonzero(parts.given("life") & (parts["life"] != "exponential"))
     lives = dict(zip(wears.tolist(), lives_of(parts, wears), strict=True))
     planned = np.where(window.resupplied, 0, exposure.planned_count(np.nan_to_num(window.hours)))
     pace, shapes, rough = exposure.life_pace(), exposure.posterior()[0], exposure.rough_rate()
-    fields = {name: parts[name].tolist() for name in ("variance_ratio", "reject_share", "quantity", "survival", "shelf_failure_rate")}
+    fields = {
+        name: parts[name].tolist()
+        for name in ("variance_ratio", "reject_share", "quantity", "survival", "shelf_failure_rate")
+    }
     players: list[Player] = []
     for row in range(parts.size):
-        rate, ratio, mission = failures[row] + known[row], fields["variance_ratio"][row], bool(window.runs_to_horizon[row])
+        rate, ratio, mission = (
+            failures[row] + known[row],
+            fields["variance_ratio"][row],
+            bool(window.runs_to_horizon[row]),
+        )
         if row in lives:
             source = removals.wearing(lives[row], int(exposure.fitted[row]), max(pace[row], 1e-300), mission)
         elif not np.isnan(shapes[row]):
@@ -139,16 +153,33 @@ def single_site_players(request: SimulateRequest, stock: Ints) -> list[Player]:
         else:
             source = removals.constant(rate)
         random = request.times == "exponential"
-        warm_up, length = (0.0, request.horizon or 1.0) if mission else steady_times(window.longer[row], rough[row], random)
+        warm_up, length = (
+            (0.0, request.horizon or 1.0) if mission else steady_times(window.longer[row], rough[row], random)
+        )
         if not mission and warm_up and (not np.isnan(shapes[row]) or fields["reject_share"][row]):
             length = 3 * warm_up  # what is drawn once per replication matters most, so have many
         work = 3 + rough[row] * (warm_up + length) + (exposure.fitted[row] if row in lives else 0)
-        common: dict[str, Any] = {"source": source, "stock": int(stock[row]), "usable": 1 - fields["reject_share"][row]}
-        common |= {"shorter": window.shorter[row], "longer": window.longer[row], "longer_share": window.longer_share[row]}
+        common: dict[str, Any] = {
+            "source": source,
+            "stock": int(stock[row]),
+            "usable": 1 - fields["reject_share"][row],
+        }
+        common |= {
+            "shorter": window.shorter[row],
+            "longer": window.longer[row],
+            "longer_share": window.longer_share[row],
+        }
         common |= {"fleet": request.fleet_size, "quantity": fields["quantity"][row], "random_times": random}
         common |= {"warm_up": warm_up, "length": length, "work": work}
         if mission:
-            common |= {"resupplied": bool(window.resupplied[row]), "planned": 0 if row in lives else int(planned[row])}
-            common |= {"survival": fields["survival"][row], "shelf_rate": fields["shelf_failure_rate"][row], "rate": rate}
+            common |= {
+                "resupplied": bool(window.resupplied[row]),
+                "planned": 0 if row in lives else int(planned[row]),
+            }
+            common |= {
+                "survival": fields["survival"][row],
+                "shelf_rate": fields["shelf_failure_rate"][row],
+                "rate": rate,
+            }
         players.append(Mission(**common) if mission else Steady(**common))
     return players

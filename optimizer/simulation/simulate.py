@@ -2,6 +2,7 @@
 
 import math
 import time
+from typing import Any
 
 import numpy as np
 from scipy import special
@@ -52,8 +53,16 @@ def _run(request: SimulateRequest, players: list[Player], tally: Tally, progress
                 spent = (time.monotonic() - started) / request.time_limit
                 if spent > 1 and tally.count.min() >= 2:
                     return False
-                progress(min(max(share, spent), 1), f"Simulating ({int(tally.sums.demands[:, -1].sum()):,} demands so far)" if part % 50 == 0 else "Simulating")
-                tally.add(part, players[part].play(streams[part], min(left, max(2, int(_EVENTS_AT_ONCE / work[part])))))
+                progress(
+                    min(max(share, spent), 1),
+                    f"Simulating ({int(tally.sums.demands[:, -1].sum()):,} demands so far)"
+                    if part % 50 == 0
+                    else "Simulating",
+                )
+                tally.add(
+                    part,
+                    players[part].play(streams[part], min(left, max(2, int(_EVENTS_AT_ONCE / work[part])))),
+                )
         backorders, count = tally.mean("backorders"), tally.count[:, 0]
         total = float(backorders.value[:, -1].sum())
         half = 1.98 * math.hypot(*backorders.error[:, -1], tally.unseen()[:, -1].max())
@@ -70,14 +79,18 @@ def _disagreeing(seen: dict[str, Estimate], predicted: dict[str, Floats], tally:
     beyond = -special.stdtrit(tally.count[:, 0] - 1, 0.002 / len(tally.count))
     flagged = np.zeros(len(beyond), dtype=bool)
     for name, estimate in seen.items():
-        lack, expected = (values if name == "backorders" else 1 - values for values in (estimate.value[:, -1], predicted[name]))
+        lack, expected = (
+            values if name == "backorders" else 1 - values for values in (estimate.value[:, -1], predicted[name])
+        )
         # A run that met few shortages understates its own error, so allow for the error of the predicted number.
         quantum = ratio(np.array(3.0), tally.sums.demands[:, -1]) if name == "fill_rate" else tally.unseen()[:, -1]
         error = estimate.error[:, -1] * np.sqrt(np.clip(ratio(expected, lack, 1.0), 1, None))
         error = np.maximum(error, np.sqrt(quantum * expected) * (tally.sums.unfilled[:, -1] < 30))
         # Over several sites the formulas' support probability is a lower bound by design.
         difference = lack - expected if pooled and name == "support_probability" else np.abs(lack - expected)
-        flagged |= (difference > beyond * error) & (difference > _MATERIAL * np.maximum(lack, expected)) & (difference > 1e-6)
+        flagged |= (
+            (difference > beyond * error) & (difference > _MATERIAL * np.maximum(lack, expected)) & (difference > 1e-6)
+        )
     return flagged
 
 
@@ -85,11 +98,20 @@ def _part_rows(system: System, stock: Stock, tally: Tally) -> tuple[list[Record]
     heads, seen, described = system.heads, tally.of_parts(), system.describe(stock)
     predicted = {name: described[name][heads] for name in seen}
     flagged = _disagreeing(seen, predicted, tally, stock.ndim > 1 and stock.shape[1] > 1)
-    ranges = {name: estimate.interval(np.inf if name == "backorders" else 1)[:, -1].tolist() for name, estimate in seen.items()}
+    ranges = {
+        name: estimate.interval(np.inf if name == "backorders" else 1)[:, -1].tolist()
+        for name, estimate in seen.items()
+    }
     held: Ints = system.held(stock)
-    columns = {"part": system.parts["part"][heads], "stock": held[heads], "demands": tally.sums.demands[:, -1].astype(np.int64)}
+    columns = {
+        "part": system.parts["part"][heads],
+        "stock": held[heads],
+        "demands": tally.sums.demands[:, -1].astype(np.int64),
+    }
     columns |= {name: estimate.value[:, -1] for name, estimate in seen.items()}
-    return records(columns | {"intervals": records(ranges), "predicted": records(predicted), "disagrees": flagged}), flagged
+    return records(
+        columns | {"intervals": records(ranges), "predicted": records(predicted), "disagrees": flagged}
+    ), flagged
 
 
 def simulate(request: SimulateRequest, progress: Progress = silent) -> SimulateResult:
@@ -100,7 +122,12 @@ def simulate(request: SimulateRequest, progress: Progress = silent) -> SimulateR
     fleet = system.network.fleet if isinstance(system, MultiSite) else np.array([float(system.request.fleet_size)])
     length, warm_up = np.array([(player.length, player.warm_up) for player in players]).T
     instant = np.array([not hasattr(player, "resupplied") for player in players]) & (warm_up == 0)
-    tally = Tally(len(players), len(fleet) + 1, length, np.where(warm_up > 0, np.minimum(warm_up / length, 1), 1.0 - instant))
+    tally = Tally(
+        len(players),
+        len(fleet) + 1,
+        length,
+        np.where(warm_up > 0, np.minimum(warm_up / length, 1), 1.0 - instant),
+    )
     converged = _run(request, players, tally, progress)
 
     fitted = np.column_stack((fitted, fitted.sum(axis=1)))
@@ -115,11 +142,18 @@ def simulate(request: SimulateRequest, progress: Progress = silent) -> SimulateR
         sites.append(row)
     parts, flagged = _part_rows(system, stock, tally)
     up = np.prod(1 - tally.mean("down").value[:, :-1], axis=0)
-    warnings = [*system.warnings, *about(system.parts.take(system.heads), flagged, "Simulation and formulas disagree on")]
+    warnings = [
+        *system.warnings,
+        *about(system.parts.take(system.heads), flagged, "Simulation and formulas disagree on"),
+    ]
     if not converged:
-        warnings.append(f"The time limit ran out before backorders were known within {request.precision:.1%}. The ranges hold all the same.")
+        warnings.append(
+            f"The time limit ran out before backorders were known within {request.precision:.1%}. "
+            "The ranges hold all the same."
+        )
+    measures: dict[str, Any] = {name: float(estimate.value[-1]) for name, estimate in seen.items()}
     return SimulateResult(
-        **{name: float(estimate.value[-1]) for name, estimate in seen.items()},
+        **measures,
         systems_up=request.base_availability * float(up @ fleet / fleet.sum()),
         seed=request.seed,
         intervals={name: ranges[name][-1].tolist() for name in seen},

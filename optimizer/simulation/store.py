@@ -83,7 +83,14 @@ class Observed(NamedTuple):
     unfilled: Floats
 
 
-def observe(timeline: Timeline, demands: list[Floats], served: list[Floats], empty: list[Floats], fleet: Floats, quantity: Floats) -> Observed:
+def observe(
+    timeline: Timeline,
+    demands: list[Floats],
+    served: list[Floats],
+    empty: list[Floats],
+    fleet: Floats,
+    quantity: Floats,
+) -> Observed:
     """``empty`` has, per site, the times of the demands that found no spare."""
     seen = Observed(*(np.zeros((timeline.count, len(demands) + 1)) for _ in Observed._fields))
     starts, ends = [], []

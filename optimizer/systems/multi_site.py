@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from optimizer.arrays import Floats, Ints, Mask, ratio
+from optimizer.arrays import Floats, Ints, Mask, ratio, sum_by
 from optimizer.demand.assumptions import about, demand_warnings
 from optimizer.errors import listed
 from optimizer.network.families import Families
@@ -43,9 +43,13 @@ class MultiSite(System):
         self._progress = progress
         sites = request.sites
         self.site_targets = [
-            (name, site) for name in MEASURES for site in ([] if sites is None else np.flatnonzero(sites.given(name)).tolist())
+            (name, site)
+            for name in MEASURES
+            for site in ([] if sites is None else np.flatnonzero(sites.given(name)).tolist())
         ]
-        idle = [name for name, flow in zip(network.names, network.arrivals.sum(axis=0), strict=True) if name and not flow]
+        idle = [
+            name for name, flow in zip(network.names, network.arrivals.sum(axis=0), strict=True) if name and not flow
+        ]
         self.warnings = demand_warnings(request, network.window)
         self.warnings += [f"No demand reaches these sites: {listed(idle)}."] if idle else []
         if sites is not None and "utilization" not in request.model_fields_set:
@@ -58,20 +62,24 @@ class MultiSite(System):
         network, families = self.network, self.families
         heads, sizes = self.heads[family], families.sizes[family]
         option, parts, parent_row = families.rows(heads, sizes)
-        found = Shortage(*(values[np.cumsum(sizes) - sizes] for values in self.pipelines.solve(parts, parent_row, stock)[2]))
+        found = Shortage(
+            *(values[np.cumsum(sizes) - sizes] for values in self.pipelines.solve(parts, parent_row, stock)[2])
+        )
         local = {
             "support_probability": found.risk * (network.removals[heads] > 0),
             "fill_rate": found.unfilled * self.site_share[heads],
             "backorders": found.backorders * network.own_share[heads],
         }
-        scores = {name: np.bincount(option, spend) for name, spend in self.spends(parts, stock.sum(axis=1)).items()}
+        scores = {name: sum_by(option, spend) for name, spend in self.spends(parts, stock.sum(axis=1)).items()}
         scores |= {name: values.sum(axis=1) for name, values in local.items()}
         fitted = network.fitted[heads]
         total = fitted.sum(axis=1)
         scores["availability"] = unavailability(scores["backorders"], total, total / network.fleet.sum())
         for name, site in by_site:
             scores[f"{name}@{site}"] = (
-                unavailability(local["backorders"][:, site], fitted[:, site], ratio(fitted[:, site], network.fleet[site]))
+                unavailability(
+                    local["backorders"][:, site], fitted[:, site], ratio(fitted[:, site], network.fleet[site])
+                )
                 if name == "availability"
                 else local[name][:, site].copy()
             )
@@ -79,7 +87,9 @@ class MultiSite(System):
 
     def score(self, stock: Stock, by_site: bool = False) -> Scores:
         every = [(name, site) for name in MEASURES for site in range(self.network.shape[1])]
-        return self.columns(np.arange(len(self.heads)), stock[self.families.order], every if by_site else self.site_targets)
+        return self.columns(
+            np.arange(len(self.heads)), stock[self.families.order], every if by_site else self.site_targets
+        )
 
     @cached_property
     def _spreads(self) -> SpreadMenus:
@@ -119,7 +129,9 @@ class MultiSite(System):
         stock = network.matrix("stock", 0).astype(np.int64) if stated else network.on_hand
         total = parts["stock" if stated else "on_hand"]
         differs = parts.given("stock" if stated else "on_hand") & (total != stock.sum(axis=1))
-        self.warnings += about(parts, differs, "The stock by site was scored; it does not add up to the total given for")
+        self.warnings += about(
+            parts, differs, "The stock by site was scored; it does not add up to the total given for"
+        )
         return stock
 
     def stock_on_hand(self) -> Stock:
@@ -134,7 +146,9 @@ class MultiSite(System):
         families = self.families
         stock = families.topped_up(np.arange(len(stock)), np.clip(stock, families.low, families.high))
         spare, room = stock - families.low, families.most - families.low.sum(axis=1)
-        return families.low + np.floor(spare * np.minimum(1, ratio(room.astype(float), spare.sum(axis=1), 1.0))[:, None]).astype(np.int64)
+        return families.low + np.floor(
+            spare * np.minimum(1, ratio(room.astype(float), spare.sum(axis=1), 1.0))[:, None]
+        ).astype(np.int64)
 
     def steps(self, stock: Stock, column: str) -> tuple[Floats, Floats]:
         """The spare goes where it helps most, or is taken from where it is missed least."""
@@ -155,7 +169,9 @@ class MultiSite(System):
                     trial = rows.copy()
                     trial[moved, site] = np.maximum(trial[moved, site] + change, 0)
                     possible = stock[parts, site] + change >= 0
-                    for name, values in self.columns(family, trial, self.site_targets).items() if possible.any() else ():
+                    for name, values in (
+                        self.columns(family, trial, self.site_targets).items() if possible.any() else ()
+                    ):
                         best = found[name][side]
                         best[parts] = np.fmin(best[parts], np.where(possible, values - now[name][family], np.nan))
         return found

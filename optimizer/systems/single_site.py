@@ -53,14 +53,20 @@ class SingleSite(System):
             floor = np.maximum(floor, self.owned)  # nothing is gained by holding less than is owned
         costless = np.flatnonzero(self.per_unit[self.minimized] == 0)
         if len(costless):
-            enough = least_stock(self.demand, costless, np.full(len(costless), NEGLIGIBLE)) + (self.demand.rate[costless] > 0)
+            enough = least_stock(self.demand, costless, np.full(len(costless), NEGLIGIBLE)) + (
+                self.demand.rate[costless] > 0
+            )
             enough = np.maximum(enough, np.maximum(floor, self.owned)[costless])
             ceiling[costless] = np.minimum(ceiling[costless], enough)
             free = np.all([self.per_unit[name] == 0 for name in (self.minimized, *self.limited)], axis=0)
             floor[free] = ceiling[free]
             what = "price" if self.minimized == "cost" else self.minimized
             statement = f"With a {what} of 0, these count as free and get enough to make their risk negligible"
-            self.warnings += about(self.parts, self.per_unit[self.minimized] == 0, statement + ("" if free[costless].all() else ", as far as the limits allow"))
+            self.warnings += about(
+                self.parts,
+                self.per_unit[self.minimized] == 0,
+                statement + ("" if free[costless].all() else ", as far as the limits allow"),
+            )
         return np.minimum(floor, ceiling), ceiling
 
     def measures(self, parts: Ints, stock: Ints) -> Scores:
@@ -113,7 +119,7 @@ class SingleSite(System):
 
     def describe(self, stock: Stock) -> dict[str, Any]:
         score = self.demand.score(self.heads, stock)
-        columns = {
+        columns: dict[str, Any] = {
             "mean_demand": self.demand.mean,
             "support_probability": np.exp(-score.risk),
             "fill_rate": 1 - score.unfilled,

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from optimizer.arrays import Floats, Ints, Mask, ratio, runs
+from optimizer.arrays import Floats, Ints, Mask, ratio, runs, sum_by
 from optimizer.network.families import Frontier, Weights
 from optimizer.program.menus import Menus
 from optimizer.progress import Progress
@@ -43,14 +43,20 @@ class SpreadMenus:
         measures = sorted({_SPREAD_BY.get(name, name) for name in wanted})
         self.complete: Mask = (self.families.sizes == 1) & (len(measures) == 1) & (not system.site_targets)
         self.complete |= (self.families.sizes == 1) & (system.network.shape[1] == 1)
-        listed = [(family, stock) for family, stock in self.families.every_stock(_ENUMERATED if not self.complete.all() else 0) if not self.complete[family]]
+        listed = [
+            (family, stock)
+            for family, stock in self.families.every_stock(_ENUMERATED if not self.complete.all() else 0)
+            if not self.complete[family]
+        ]
         sampled = np.ones(count, dtype=bool)
         sampled[[family for family, _ in listed]] = False
         self._add(listed)
         price = system.per_unit[system.minimized]
         for measure in measures:
             for wanted_now, store_weight in ((sampled, 0.8), (sampled & (self.families.sizes > 1), 0.25)):
-                frontiers = self.families.frontiers(wanted_now, self._weights({measure: 1.0}), price, self._owned, store_weight, progress)
+                frontiers = self.families.frontiers(
+                    wanted_now, self._weights({measure: 1.0}), price, self._owned, store_weight, progress
+                )
                 self._add((family, frontier.stock) for family, frontier in frontiers)
         self.complete = (self.complete & (not self.families.spreader.sampled)) | ~sampled
         self.exhaustive = bool(self.complete.all())
@@ -93,7 +99,13 @@ class SpreadMenus:
             family = np.repeat([family for family, _ in batch], [len(stock) for _, stock in batch])
             rows = np.concatenate([stock.reshape(-1, stock.shape[2]) for _, stock in batch])
             sizes = self.families.sizes[family]
-            pieces.append((family, self._rows + np.cumsum(sizes) - sizes, self.system.columns(family, rows, self.system.site_targets)))
+            pieces.append(
+                (
+                    family,
+                    self._rows + np.cumsum(sizes) - sizes,
+                    self.system.columns(family, rows, self.system.site_targets),
+                )
+            )
             self._tables.append(rows.astype(np.min_scalar_type(-int(rows.max()) - 1)))
             self._rows += len(rows)
             batch.clear()
@@ -110,11 +122,13 @@ class SpreadMenus:
             flush()
         if not pieces:
             return
-        menu, label = (np.concatenate([piece[index] for piece in pieces]) for index in (0, 1))  # type: ignore[misc]
+        menu, label = (np.concatenate([piece[index] for piece in pieces]) for index in (0, 1))
         columns = {name: np.concatenate([piece[2].pop(name) for piece in pieces]) for name in list(pieces[0][2])}
         added = Menus(len(self.system.heads), menu, label, label, columns, self.system.units)
         added = added.take(columns["support_probability"] <= self._floor[menu])
-        self._menus = added.take(np.argsort(added.menu, kind="stable")) if self._menus is None else self._menus.joined(added)
+        self._menus = (
+            added.take(np.argsort(added.menu, kind="stable")) if self._menus is None else self._menus.joined(added)
+        )
 
     def stock_of(self, labels: Ints) -> Ints:
         if len(self._tables) > 1:
@@ -128,9 +142,15 @@ class SpreadMenus:
         spend_prices = {name: float(np.max(price)) for name, price in prices.items() if name in SPENDS}
         floor = system.spends(np.arange(system.parts.size), np.maximum(families.low.sum(axis=1), families.least))
         # Where nothing better is known, a family costs at least its floor.
-        bounds = np.bincount(families.family, sum((floor[name] * price for name, price in spend_prices.items()), np.zeros(system.parts.size)))
+        bounds = sum_by(
+            families.family,
+            sum((floor[name] * price for name, price in spend_prices.items()), np.zeros(system.parts.size)),
+        )
         bounds[self.complete] = menus.least(np.asarray(priced))[self.complete]
-        unit = sum((system.per_unit[name] * price for name, price in spend_prices.items()), np.zeros(system.parts.size))
+        unit = sum(
+            (system.per_unit[name] * price for name, price in spend_prices.items()),
+            np.zeros(system.parts.size),
+        )
 
         def near_best(family: int, frontier: Frontier) -> tuple[int, Ints]:
             value = frontier.cost + frontier.value
@@ -166,7 +186,10 @@ class SpreadMenus:
                 moves.append((up[:, None] + down).reshape(-1, len(own)))
             if len(up) ** 2 * len(down) * len(parts) <= share / 4:
                 pairs = np.unique((up[:, None] + up).reshape(-1, len(own)), axis=0)
-                moves += [(pairs[:, None] + down).reshape(-1, len(own)), (up[:, None] - pairs).reshape(-1, len(own))]
+                moves += [
+                    (pairs[:, None] + down).reshape(-1, len(own)),
+                    (up[:, None] - pairs).reshape(-1, len(own)),
+                ]
             trial = (own + np.concatenate(moves)).reshape(-1, len(parts), stock.shape[1])
             return family, self._unseen(family, families.within_bounds(parts, trial))
 

@@ -37,7 +37,10 @@ class System(ABC):
         parts = request.parts
         self.owned = parts["on_hand"].astype(np.int64)
         ones = np.ones(parts.size)
-        self.per_unit: dict[str, Floats] = {"cost": parts["unit_cost"] if request.priced else ones, "count": ones}
+        self.per_unit: dict[str, Floats] = {
+            "cost": parts["unit_cost"] if request.priced else ones,
+            "count": ones,
+        }
         self.per_unit |= {name: parts[name] for name in ("weight", "volume")}
         self.per_unit = {name: values for name, values in self.per_unit.items() if not np.isnan(values).any()}
         self.whole = Scope(base_availability=request.base_availability)
@@ -54,7 +57,9 @@ class System(ABC):
     def spends(self, parts: Ints, held: Ints) -> Scores:
         """Money and count go by purchases; weight and volume by all that is held."""
         bought = np.maximum(held - self.owned[parts], 0) if self.owned.any() else held
-        return {name: unit[parts] * (bought if name in ("cost", "count") else held) for name, unit in self.per_unit.items()}
+        return {
+            name: unit[parts] * (bought if name in ("cost", "count") else held) for name, unit in self.per_unit.items()
+        }
 
     def totals(self, scores: Scores, scope: Scope | None = None) -> dict[str, Any]:
         scope = scope or self.whole
@@ -65,7 +70,9 @@ class System(ABC):
         """The names of the groups in order of appearance, and each menu's."""
         names = self.parts["group"][self.heads].tolist()
         index = {name: position for position, name in enumerate(dict.fromkeys(names))}
-        return list(index), np.array([index[name] for name in names]) if len(index) > 1 else np.zeros(len(names), dtype=int)
+        return list(index), np.array([index[name] for name in names]) if len(index) > 1 else np.zeros(
+            len(names), dtype=int
+        )
 
     def group_scope(self, name: str) -> Scope:
         names, group = self.groups
@@ -77,7 +84,10 @@ class System(ABC):
         return stock if stock.ndim == 1 else stock.sum(axis=1)
 
     def enrich(self, prices: Mapping[str, Floats | float]) -> Floats:
-        """Add the options that are best at these prices. Returns, per menu, a bound on the priced value of any option."""
+        """Add the options that are best at these prices.
+
+        Returns, per menu, a bound on the priced value of any option.
+        """
         raise NotImplementedError
 
     def add_neighbours(self, stock: Stock) -> bool:

@@ -63,14 +63,14 @@ def _each(cells: Sequence[Any], read: Callable[[Any], Any], blank: Any, problems
     return values
 
 
-def _texts(cells: Sequence[Any], from_file: bool, problems: Problems) -> Array:
+def _texts(cells: Sequence[Any], from_text: bool, problems: Problems) -> Array:
     def read(cell: Any) -> str:
         text = as_text(cell)
         if len(text) > MAX_TEXT:
             raise ValueError(f"The text is longer than the limit of {MAX_TEXT} characters.")
         if re.search("[\x00-\x08\x0e-\x1f\ud800-\udfff]", text):
             raise ValueError("The text has a control character in it; the file may be damaged.")
-        return text[1:] if from_file and _ESCAPED_FORMULA.match(text) else text
+        return text[1:] if from_text and _ESCAPED_FORMULA.match(text) else text
 
     try:
         joined = "".join(cells)
@@ -138,7 +138,11 @@ def _check_range(values: Floats, cells: Sequence[Any], column: Column, problems:
     high = values >= column.high if column.below_high else values > column.high
     for index in np.flatnonzero(low | high).tolist():
         wanted = column.allowed if high[index] or column.high <= 1 else column.allowed.split(" and ")[0]
-        hint = f" For a percentage write {values[index]:g}%." if column.kind == "share" and 1 < values[index] <= 100 else ""
+        hint = (
+            f" For a percentage write {values[index]:g}%."
+            if column.kind == "share" and 1 < values[index] <= 100
+            else ""
+        )
         problems[index] = f"{column.name} must be {wanted}, not {shown(cells[index])}.{hint}"
     if column.kind == "integer":
         for index in np.flatnonzero(~np.isnan(values) & (values != np.rint(values))).tolist():
@@ -189,7 +193,7 @@ def add_column(table: Table, column: Column, cells: Sequence[Any], factor: float
     """Put a column into the table, and a fault for each cell that cannot be used."""
     problems: Problems = {}
     if column.kind == "text":
-        values = _texts(cells, table.lines is not None, problems)
+        values = _texts(cells, table.from_text, problems)
     elif column.kind == "choice":
         values = _choices(cells, dict(column.choices), problems)
     elif column.kind == "boolean":

@@ -1,6 +1,7 @@
 """Dates and periods as people write them, in headers and in logs."""
 
 import datetime
+import itertools
 import math
 import re
 import unicodedata
@@ -11,13 +12,23 @@ from optimizer.errors import shown
 from optimizer.tables.units import DAY, MONTH, WEEK, YEAR, unit_factor
 
 _MONTH_NAMES = (
-    "january januar janvier janv enero ene jän", "february februar février févr fév febrero", "march märz mär mrz mars marzo",
-    "april avril avr abril abr", "may mai mayo", "june juni juin junio", "july juli juillet juil julio", "august août agosto ago",
-    "september sept septembre septiembre", "october oktober okt octobre octubre", "november novembre noviembre",
+    "january januar janvier janv enero ene jän",
+    "february februar février févr fév febrero",
+    "march märz mär mrz mars marzo",
+    "april avril avr abril abr",
+    "may mai mayo",
+    "june juni juin junio",
+    "july juli juillet juil julio",
+    "august août agosto ago",
+    "september sept septembre septiembre",
+    "october oktober okt octobre octubre",
+    "november novembre noviembre",
     "december dezember dez décembre déc diciembre dic",
-)  # fmt: skip
+)
 _MONTHS = {name: number for number, names in enumerate(_MONTH_NAMES, start=1) for name in (*names.split(), names[:3])}
-_LABEL = re.compile(r"^(?:demand|qty|quantity|usage|issues|issued|sales|consumption|failures|history|需求|消耗)[\s_:.-]*|[\s_]+(?:demand|qty|usage|issues)$")
+_LABEL = re.compile(
+    r"^(?:demand|qty|quantity|usage|issues|issued|sales|consumption|failures|history|需求|消耗)[\s_:.-]*|[\s_]+(?:demand|qty|usage|issues)$"
+)
 _CLOCK = re.compile(r"[ t]\d{1,2}:\d\d(?::\d\d(?:\.\d+)?)?\s*(?:[ap]m)?\s*(?:z|utc|[+-]\d\d:?\d\d)?$")
 _COUNTERS = ("", "p", "t", "x", "period", "期")
 _SPREADSHEET_DAY_0 = datetime.date(1899, 12, 30).toordinal()
@@ -55,7 +66,8 @@ def _numeric(numbers: list[str], order: str) -> Period:
             return _day(*numbers)
         return _day(numbers[2], *(numbers[:2] if order == "mdy" else numbers[1::-1]))
     if len(numbers) == 2:
-        return _month(*(numbers if len(numbers[0]) == 4 or (order == "mdy" and len(numbers[1]) < 4) else numbers[::-1]))
+        year_first = len(numbers[0]) == 4 or (order == "mdy" and len(numbers[1]) < 4)
+        return _month(numbers[0], numbers[1]) if year_first else _month(numbers[1], numbers[0])
     (text,) = numbers
     if len(text) == 5 and 20_000 < int(text) < 80_000:
         return Period("day", _SPREADSHEET_DAY_0 + int(text))
@@ -95,7 +107,11 @@ def read_period(cell: Any, order: str = "dmy") -> Period | None:
     if len(text) > 40 or not re.fullmatch(r"[\w\s/.,'’-]+", text):
         return None
     numbers = re.findall(r"[0-9]+", text)
-    text = re.sub(r"(?<=\d)(?:st|nd|rd|th)\b|第", "", re.sub(r"(?<=\d)[年月日]", " ", text) if len(numbers) > 1 else text)
+    text = re.sub(
+        r"(?<=\d)(?:st|nd|rd|th)\b|第",
+        "",
+        re.sub(r"(?<=\d)[年月日]", " ", text) if len(numbers) > 1 else text,
+    )
     words = re.findall(r"[^\W\d_]+", text)
     try:
         if len(words) > 1 or not numbers:
@@ -125,7 +141,7 @@ def calendar_of(periods: Sequence[Period]) -> Calendar:
     """Dates a month or a week apart stand for months or weeks."""
     clock, numbers, hours = periods[0].clock, [period.number for period in periods], periods[0].hours
     ranked = sorted(set(numbers))
-    if clock == "day" and len(ranked) > 1 and min(b - a for a, b in zip(ranked, ranked[1:], strict=False)) >= 28:
+    if clock == "day" and len(ranked) > 1 and min(b - a for a, b in itertools.pairwise(ranked)) >= 28:
         four_weekly = len(ranked) > 2 and all((number - ranked[0]) % 28 == 0 for number in ranked)
         clock, numbers = ("day", numbers) if four_weekly else ("month", list(map(month_number, numbers)))
     first = min(numbers)
@@ -133,7 +149,7 @@ def calendar_of(periods: Sequence[Period]) -> Calendar:
     if clock == "count":
         return Calendar([number - first for number in numbers], hours)
     unit = DAY if clock == "day" else MONTH
-    step = round(hours / unit) if hours and hours > MONTH or hours == WEEK else step
+    step = round(hours / unit) if (hours and hours > MONTH) or hours == WEEK else step
     return Calendar([(number - first) // step for number in numbers], step * unit)
 
 
@@ -150,6 +166,8 @@ def read_all(cells: Sequence[Any], order: str | None, evenly_spaced: bool) -> li
     readings.sort(key=flaws)
     if readings[0] != readings[-1] and flaws(readings[0]) == flaws(readings[-1]):
         cell = next(cell for cell, one, other in zip(distinct, *readings, strict=True) if one != other)
-        raise ValueError(f"{shown(cell)} is ambiguous: the day or the month could come first. Set date_order to dmy or mdy.")
+        raise ValueError(
+            f"{shown(cell)} is ambiguous: the day or the month could come first. Set date_order to dmy or mdy."
+        )
     by_cell = dict(zip(distinct, readings[0], strict=True))
     return [by_cell[cell] for cell in cells]

@@ -76,7 +76,9 @@ def question_unit(table: Table, reading: Reading, cells: Sequence[Any], typed: b
     elif not reading.unit:
         bare = given
         if re.search(r"[^\d\s.,eE+-]", _joined(cells)):
-            bare = given & np.array([ok and as_text(cell)[-1:].isdigit() for ok, cell in zip(given, cells, strict=True)])
+            bare = given & np.array(
+                [ok and as_text(cell)[-1:].isdigit() for ok, cell in zip(given, cells, strict=True)]
+            )
         if bare.any() and (given & ~bare).any():
             rows = listed(map(table.row_number, np.flatnonzero(bare)))
             table.warnings.append(f"Some cells of {shown(header)} have no unit and were read as hours: rows {rows}.")

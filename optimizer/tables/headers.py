@@ -101,7 +101,9 @@ def _near_miss(schema: Schema, header: str, taken: set[str]) -> str:
     if not close:
         return ""
     name = aliases[close[0]].column.name
-    return f"Column {shown(header)} was ignored, but looks like {name}. To use it, rename it or map it: {header}={name}."
+    return (
+        f"Column {shown(header)} was ignored, but looks like {name}. To use it, rename it or map it: {header}={name}."
+    )
 
 
 def _settle_rivals(readings: list[Reading]) -> None:
@@ -165,7 +167,9 @@ def read_headers(schema: Schema, headers: list[str], options: ReadOptions) -> li
         if target is not None:
             column = schema.by_name.get(target)
             if column is None and target != "ignore":
-                reading.fault = f"It is mapped to {shown(target)}, which is no field.{suggestion(target, schema.by_name)}"
+                reading.fault = (
+                    f"It is mapped to {shown(target)}, which is no field.{suggestion(target, schema.by_name)}"
+                )
             if column and column is not reading.column:
                 reading.unit = _unit_in(header, column)
             reading.column, reading.rank = column, -1

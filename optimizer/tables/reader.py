@@ -13,9 +13,10 @@ from optimizer.tables.doubts import DecimalMarks, question_unit
 from optimizer.tables.headers import Reading, mapped_fields, read_headers, recognise, squeezed
 from optimizer.tables.layout import Layout, find_header, find_layout
 from optimizer.tables.options import ReadOptions
+from optimizer.tables.period_columns import Series
 from optimizer.tables.records import failed_table, finished
 from optimizer.tables.schema import Schema
-from optimizer.tables.series import Series, find_series
+from optimizer.tables.series import find_series
 from optimizer.tables.sheets import Row, Sheet, frame_sheet, open_sheets
 from optimizer.tables.table import Table
 from optimizer.tables.units import BASE_UNITS
@@ -55,11 +56,15 @@ def _choose(sheets: list[Sheet], schema: Schema, options: ReadOptions) -> Sheet:
         raise ValueError(f"No row of known headers was found. The first row should name the columns: {wanted} …")
     fitting = [sheet for sheet, score in zip(sheets, scores, strict=True) if score >= min(3, max(scores))]
     close = [sheet for sheet, score in zip(sheets, scores, strict=True) if score >= max(1, 0.75 * max(scores))]
-    chosen = [sheet for sheet in fitting if _named_for(sheet, schema)][:1] or [
-        sheet for sheet in close if not sheet.hidden
-    ] or close
+    chosen = (
+        [sheet for sheet in fitting if _named_for(sheet, schema)][:1]
+        or [sheet for sheet in close if not sheet.hidden]
+        or close
+    )
     if len(chosen) > 1:
-        raise ValueError(f"Sheets {listed(shown(sheet.name) for sheet in chosen)} each look like the table. Set sheet to one.")
+        raise ValueError(
+            f"Sheets {listed(shown(sheet.name) for sheet in chosen)} each look like the table. Set sheet to one."
+        )
     if len(sheets) > 1:
         chosen[0].warnings.append(f"The {schema.name} were read from sheet {shown(chosen[0].name)} of {listed(names)}.")
     return chosen[0]
@@ -71,7 +76,10 @@ def _unused_options(readings: list[Reading], schema: Schema, options: ReadOption
     fields = {squeezed(reading.column.name) for reading in readings if reading.column}
     missing = [("columns", name) for name in mapped_fields(schema, options) if name not in present]
     missing += [("units", name) for name in options.units if squeezed(name) not in present | fields]
-    return [Fault(f"The table has no column {shown(name)}.{suggestion(name, headers)}", f"/{option}") for option, name in missing]
+    return [
+        Fault(f"The table has no column {shown(name)}.{suggestion(name, headers)}", f"/{option}")
+        for option, name in missing
+    ]
 
 
 def _carry_down(table: Table, name: str) -> None:
@@ -92,7 +100,9 @@ def _carry_down(table: Table, name: str) -> None:
 
 def _fill(table: Table, layout: Layout, readings: list[Reading], sheet: Sheet, options: ReadOptions) -> None:
     used = [(reading, cells) for reading, cells in zip(readings, layout.columns, strict=True) if reading.column]
-    marks = DecimalMarks([cells for reading, cells in used if reading.column and reading.column.numeric], sheet, options)
+    marks = DecimalMarks(
+        [cells for reading, cells in used if reading.column and reading.column.numeric], sheet, options
+    )
     for reading, cells in used:
         column = reading.column
         assert column
@@ -123,25 +133,44 @@ def _report(table: Table, layout: Layout, readings: list[Reading]) -> None:
     """Say how each column was read, and which were not."""
     name = table.schema.name
     pairs = zip(readings, layout.columns, strict=True)
-    ignored = [one.header or "(no header)" for one, cells in pairs if not (one.field or one.note or one.rank < 0) and (one.header or any(cells))]
+    ignored = [
+        one.header or "(no header)"
+        for one, cells in pairs
+        if not (one.field or one.note or one.rank < 0) and (one.header or any(cells))
+    ]
     table.warnings += [reading.note for reading in readings if reading.note]
     if ignored:
         table.warnings.append(f"Ignored {counted(len(ignored), 'column')} of the {name}: {listed(ignored, 12)}.")
     for reading in readings:
         unit = (reading.unit or BASE_UNITS.get(reading.column.kind)) if reading.column else None
         if reading.header:
-            table.readings.append({"table": name, "header": reading.header, "field": reading.field, "unit": unit, "note": reading.note or None})
+            table.readings.append(
+                {
+                    "table": name,
+                    "header": reading.header,
+                    "field": reading.field,
+                    "unit": unit,
+                    "note": reading.note or None,
+                }
+            )
 
 
 def from_sheet(schema: Schema, sheet: Sheet, options: ReadOptions) -> Table:
     pointer = f"/{schema.name}"
     layout = find_layout(sheet, partial(_score, schema, options))
-    readings = read_headers(schema, [as_text(header) if isinstance(header, str | float | None) else str(header) for header in layout.headers], options)
+    readings = read_headers(
+        schema,
+        [as_text(header) if isinstance(header, str | float | None) else str(header) for header in layout.headers],
+        options,
+    )
     series = find_series(schema, layout, readings, sheet, options)
     table = Table(schema, len(layout.lines), lines=layout.lines, warnings=[*sheet.warnings, *layout.warnings])
+    table.from_text = sheet.separator is not None
     table.faults += _unused_options(readings, schema, options)
     table.faults += [Fault(one.fault, pointer, layout.header_line or None, one.header) for one in readings if one.fault]
-    message = f"The row has more cells than there are headers. Put quotes round any cell with {sheet.separator!r} in it."
+    message = (
+        f"The row has more cells than there are headers. Put quotes round any cell with {sheet.separator!r} in it."
+    )
     table.faults += [Fault(message, pointer, line) for line in sorted(layout.overlong)[:1000]]
     _fill(table, layout, readings, sheet, options)
     if series:
@@ -149,13 +178,23 @@ def from_sheet(schema: Schema, sheet: Sheet, options: ReadOptions) -> Table:
     for column in schema.columns:
         if column.required and column.name not in (*table.headers, *table.columns):
             headers = listed((shown(reading.header) for reading in readings), 12)
-            message = f"No column gives the {column.name}. The headers are {headers}; rename one, or map it: HEADER={column.name}."
+            message = (
+                f"No column gives the {column.name}. The headers are {headers}; rename one, or map it: "
+                f"HEADER={column.name}."
+            )
             table.faults.append(Fault(message, pointer, layout.header_line or None))
             table.unreadable[column.name] = np.ones(table.size, dtype=bool)
     if not table.size:
         table.faults.append(Fault("The table has headers but no rows.", pointer))
     _report(table, layout, readings)
-    return finished(table)
+    table = finished(table)
+    table.stock_by_site = [
+        {"part": part, "site": reading.header.removeprefix("stock at "), "stock": cell}
+        for reading, cells in zip(readings, layout.columns, strict=True)
+        if reading.rank < 0 and reading.header.startswith("stock at ")
+        for part, cell in zip(table[schema.key], cells, strict=True)
+    ]
+    return table
 
 
 def _read(schema: Schema, sheets: list[Sheet], options: ReadOptions) -> Table:
@@ -172,7 +211,9 @@ def read_tables(schema: Schema, source: Any, options: ReadOptions, extras: Seque
     """
     try:
         is_file = isinstance(source, TableFile)
-        sheets = open_sheets(source.content, options, partial(_score, schema, options)) if is_file else [frame_sheet(source)]
+        sheets = (
+            open_sheets(source.content, options, partial(_score, schema, options)) if is_file else [frame_sheet(source)]
+        )
     except ValueError as error:
         return {schema.name: failed_table(schema, str(error))}
     tables, score = {}, partial(_score, schema, options)

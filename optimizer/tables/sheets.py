@@ -90,7 +90,8 @@ def _workbook_sheets(data: bytes) -> list[Sheet]:
             size = sum(member.file_size for member in archive.infolist())
             if size > MAX_UNPACKED_BYTES:
                 raise OverflowError(
-                    f"The workbook unpacks to {size // 2**20:,} MB, past the limit of {MAX_UNPACKED_BYTES // 2**20:,} MB."
+                    f"The workbook unpacks to {size // 2**20:,} MB, past the limit of "
+                    f"{MAX_UNPACKED_BYTES // 2**20:,} MB."
                 )
             check_extent(archive)
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from optimizer.arrays import Array, Ints, Mask
+from optimizer.arrays import Array, Ints, Mask, any_in_row
 from optimizer.errors import Fault
 from optimizer.limits import MAX_FAULTS_PER_RULE
 from optimizer.tables.schema import Schema
@@ -26,9 +26,13 @@ class Table:
     """The file's row number of each row."""
     headers: dict[str, str] = field(default_factory=dict)
     """The file's own header for each field."""
+    from_text: bool = False
+    """Whether it was a text file, in which an apostrophe guards what looks like a formula."""
     unreadable: dict[str, Mask] = field(default_factory=dict)
     faults: list[Fault] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    stock_by_site: list[dict[str, Any]] = field(default_factory=list)
+    """From the columns "stock at SITE" of an exported plan, as rows of ``part_sites``."""
     readings: list[dict[str, Any]] = field(default_factory=list)
     """How each of the file's columns was read."""
 
@@ -66,7 +70,7 @@ class Table:
             return np.zeros(self.size, dtype=bool)
         if values.dtype == object:
             return np.asarray(values != "", dtype=bool)
-        return ~np.isnan(values) if values.ndim == 1 else ~np.isnan(values).all(axis=1)
+        return ~np.isnan(values) if values.ndim == 1 else any_in_row(~np.isnan(values))
 
     def filled(self, name: str) -> Mask:
         """Rows that have anything in this column, even something unreadable."""
@@ -78,7 +82,7 @@ class Table:
         given = self.given(name)
         return given & (self[name] != default) if default is not None and given.any() else given
 
-    def row_number(self, index: int) -> int:
+    def row_number(self, index: int | np.integer[Any]) -> int:
         return int(index + 1 if self.lines is None else self.lines[index])
 
     def faults_at(self, rows: Mask, name: str, message: str | Callable[[int], str]) -> list[Fault]:

@@ -15,7 +15,10 @@ def _spelled(*units: tuple[float, str]) -> dict[str, float]:
 _TIME = _spelled(
     (1 / 3600, "s sec secs second seconds 秒"),
     (1 / 60, "min mins minute minutes 分钟"),
-    (1, "h hr hrs hour hours hourly fh flighthour flighthours flyinghours operatinghour operatinghours ophours"),
+    (
+        1,
+        "h hr hrs hour hours hourly fh flighthour flighthours flyinghours operatinghour operatinghours ophours",
+    ),
     (1, "std stunden heures horas 小时 时 飞行小时 小時"),
     (DAY, "d day days daily calendardays tage jours dias días 天 日"),
     (WEEK, "w wk wks week weeks weekly wochen semaines 周 星期"),
@@ -59,8 +62,31 @@ _CURRENCIES = {
         "£": "£ gbp",
         "¥": "¥ 元 rmb cny yuan jpy 円 人民币",
         "₹": "₹ inr rs",
-        **{code: code for code in "chf cad aud nzd sek nok dkk kr pln zł czk brl r$ krw ₩ rub ₽ sgd hkd".split()},
-        **{code: code for code in "zar mxn try aed sar ils huf a$ c$".split()},
+        **{
+            code: code
+            for code in [
+                "chf",
+                "cad",
+                "aud",
+                "nzd",
+                "sek",
+                "nok",
+                "dkk",
+                "kr",
+                "pln",
+                "zł",
+                "czk",
+                "brl",
+                "r$",
+                "krw",
+                "₩",
+                "rub",
+                "₽",
+                "sgd",
+                "hkd",
+            ]
+        },
+        **{code: code for code in ["zar", "mxn", "try", "aed", "sar", "ils", "huf", "a$", "c$"]},
     }.items()
     for name in names.split()
 }

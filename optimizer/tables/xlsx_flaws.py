@@ -11,7 +11,9 @@ from zipfile import ZipFile
 from optimizer.limits import MAX_CELLS
 
 _ERROR = re.compile(rb'<c r="([A-Z]+)(\d+)"[^>]*? t="e"[^>]*>(?:<f[^>]*/>|<f[^>]*>[^<]*</f>)?<v>([^<]*)')
-_UNCOMPUTED = re.compile(rb'<c r="([A-Z]+)(\d+)"(?![^>]* t="str")[^>]*>(?:<f[^>]*/>|<f[^>]*>[^<]*</f>)(?:<v ?/>|<v></v>)?</c>')
+_UNCOMPUTED = re.compile(
+    rb'<c r="([A-Z]+)(\d+)"(?![^>]* t="str")[^>]*>(?:<f[^>]*/>|<f[^>]*>[^<]*</f>)(?:<v ?/>|<v></v>)?</c>'
+)
 _FILLED = re.compile(rb'<c r="([A-Z]{2,3})\d+"[^>]*[^/]>')
 _ROW = re.compile(rb'<row r="(\d+)"')
 

@@ -33,7 +33,13 @@ def examples(folder: Path | None) -> None:
 
 @click.command()
 @click.argument("table", type=click.Choice(list(files.TEMPLATES)), default="parts")
-@click.option("--output", "-o", type=click.Path(path_type=Path), metavar="FILE", help="A new .csv or .xlsx file, instead of stdout.")
+@click.option(
+    "--output",
+    "-o",
+    type=click.Path(path_type=Path),
+    metavar="FILE",
+    help="A new .csv or .xlsx file, instead of stdout.",
+)
 def template(table: str, output: Path | None) -> None:
     """Write a blank TABLE to fill in. The workbook explains every field."""
     if output is None:

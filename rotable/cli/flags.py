@@ -15,7 +15,14 @@ from optimizer.requests.parse import Request, load_json
 from optimizer.requests.values import reads_of
 from optimizer.tables.options import READ_OPTIONS
 
-_METAVARS = {"share": "0..1", "duration": "TIME", "integer": "N", "money": "AMOUNT", "weight": "KG", "volume": "M3"}
+_METAVARS = {
+    "share": "0..1",
+    "duration": "TIME",
+    "integer": "N",
+    "money": "AMOUNT",
+    "weight": "KG",
+    "volume": "M3",
+}
 
 
 class Flag(click.Option):
@@ -48,10 +55,14 @@ def _setting(section: str, name: str, field: FieldInfo) -> Flag:
     choices = typing.get_args(field.annotation) if typing.get_origin(field.annotation) is typing.Literal else ()
     text += f" One of {', '.join(choices)}." if choices else ""
     if not field.is_required() and field.default is not None:
-        default = field.default
-        text += f" [default: {','.join(f'{x:g}' for x in default) if isinstance(default, list) else f'{default:g}' if isinstance(default, float) else default}]"
+        values = field.default if isinstance(field.default, list) else [field.default]
+        text += f" [default: {','.join(str(value).removesuffix('.0') for value in values)}]"
     reads = reads_of(field)
-    metavar = _METAVARS.get(reads.kind, "NUMBER") if reads else {"readiness": "LOW[,HIGH]", "grades": "L,M,H"}.get(name, "TEXT")
+    metavar = (
+        _METAVARS.get(reads.kind, "NUMBER")
+        if reads
+        else {"readiness": "LOW[,HIGH]", "grades": "L,M,H"}.get(name, "TEXT")
+    )
     return Flag(section, _dashed(name), metavar=metavar, help=text)
 
 
@@ -65,9 +76,18 @@ def flags_for(model: type[Request]) -> list[click.Parameter]:
         figures: type[BaseModel] = Operations
         flags += [_setting(section, name, field) for name, field in figures.model_fields.items()]
     section = "Tables"
-    flags += [Flag(section, _dashed(name), metavar="FILE", help=model.model_fields[name].description) for name in tables[1:]]
+    flags += [
+        Flag(section, _dashed(name), metavar="FILE", help=model.model_fields[name].description) for name in tables[1:]
+    ]
     if tables[0] == "parts":
-        flags.append(Flag(section, "--history", metavar="FILE", help="Demand of the parts: a log of issues, or a column per period."))
+        flags.append(
+            Flag(
+                section,
+                "--history",
+                metavar="FILE",
+                help="Demand of the parts: a log of issues, or a column per period.",
+            )
+        )
     for name, text in READ_OPTIONS.items():
         pairs = name in ("columns", "units")
         names = (_dashed(name[:-1]), _dashed(name), name) if pairs else (_dashed(name),)
@@ -81,7 +101,9 @@ def settings_from(flags: dict[str, Any]) -> dict[str, Any]:
     for name in {"columns", "units"} & set(settings):
         if loose := [pair for pair in settings[name] if "=" not in pair]:
             raise InputError.at(f"/{name}", f"Write NAME=VALUE, not {shown(loose[0])}.")
-        settings[name] = {left.strip(): right.strip() for left, right in (pair.rsplit("=", 1) for pair in settings[name])}
+        settings[name] = {
+            left.strip(): right.strip() for left, right in (pair.rsplit("=", 1) for pair in settings[name])
+        }
     if text := settings.get("operations"):
         loaded = load_json(text if text.lstrip().startswith("{") else read_file(Path(text), "operations"))
         settings["operations"] = loaded.get("operations", loaded) if isinstance(loaded, dict) else loaded

@@ -81,12 +81,18 @@ def _from_table(kind: str, table: str | None, as_json: bool, output: Path | None
     if not (table or name):
         raise click.UsageError(f"Give a TABLE, or --example. For instance:\n  {_USAGE[kind]}")
     _refuse_overwriting(output, table, *(flags.get(name) for name in ("groups", "sites", "part_sites", "history")))
-    data = {key: value for key, value in (example(name).request() if name else {}).items() if key in KINDS[kind].model_fields}
+    data = {
+        key: value
+        for key, value in (example(name).request() if name else {}).items()
+        if key in KINDS[kind].model_fields
+    }
     if table:
         data[main] = TableFile(sys.stdin.buffer.read()) if table == "-" else table
     data = with_files(nested(data | settings_from(flags) | {"kind": kind}))
     if planned:
-        own = {key: data.pop(key) for key in set(KINDS[kind].model_fields) - set(KINDS["plan"].model_fields) if key in data}
+        own = {
+            key: data.pop(key) for key in set(KINDS[kind].model_fields) - set(KINDS["plan"].model_fields) if key in data
+        }
         # Read as a plan's request, which needs no stock; any target will do for that.
         inputs = parse_request({"fill_rate": 0.5} | data | {"kind": "plan"}).to_dict()
         inputs |= {"kind": kind, "fill_rate": data.get("fill_rate")}
@@ -111,19 +117,35 @@ def command(name: str) -> click.Command:
     gc.set_threshold(200_000)  # building 100,000 rows would set off the cycle collector again and again
     output: list[click.Parameter] = [
         Flag("Output", "--json", "as_json", is_flag=True, help="Print only the result, as JSON."),
-        Flag("Output", "--output", "-o", type=click.Path(path_type=Path), metavar="FILE", help="Also write a .csv, .xlsx or .json file."),
+        Flag(
+            "Output",
+            "--output",
+            "-o",
+            type=click.Path(path_type=Path),
+            metavar="FILE",
+            help="Also write a .csv, .xlsx or .json file.",
+        ),
     ]
     about_example = "Use a shipped example; see 'rotable examples'."
     if name == "run":
-        params = [click.Argument(["request"], required=False), click.Option(["--example", "example_name"], metavar="NAME", help=about_example)]
-        text = "Run a JSON request of any kind. REQUEST is a file, or - for standard input. A table in it may be the path of a file."
+        params = [
+            click.Argument(["request"], required=False),
+            click.Option(["--example", "example_name"], metavar="NAME", help=about_example),
+        ]
+        text = (
+            "Run a JSON request of any kind. REQUEST is a file, or - for standard input. "
+            "A table in it may be the path of a file."
+        )
         return click.Command(name, callback=_from_request, params=[*params, *output], help=text)
     params = [click.Argument(["table"], required=False), *flags_for(KINDS[name])]
     params.append(Flag("Tables", "--example", metavar="NAME", help=f"{about_example} Flags override its settings."))
     if name in ("evaluate", "simulate"):
         params.append(Flag("Tables", "--plan", metavar="FILE", help="Take the stock from a plan's JSON result."))
     text = (
-        f"{(KINDS[name].__doc__ or '').replace('``', '')}\n\nTABLE is a CSV, TSV, xlsx, xls or ods file, or - for standard input. "
+        f"{(KINDS[name].__doc__ or '').replace('``', '')}\n\nTABLE is a CSV, TSV, xlsx, xls or ods file, or - "
+        "for standard input. "
         f"A TIME is hours, or has a unit, as in '30 d'. A share is 0.95 or 95%.\n\n\b\n{_USAGE[name]}"
     )
-    return SectionedCommand(name, callback=lambda **flags: _from_table(name, **flags), params=[*params, *output], help=text)
+    return SectionedCommand(
+        name, callback=lambda **flags: _from_table(name, **flags), params=[*params, *output], help=text
+    )

@@ -18,6 +18,10 @@ _STORE = ("data_dir", "redis_url")
 _Command = Callable[..., None]
 
 
+class _Refusal(click.ClickException):
+    exit_code = BAD_INPUT
+
+
 def _with_settings(*names: str) -> Callable[[_Command], _Command]:
     """Flags for these settings. The command gets them, with the rest from the environment, as its first argument."""
 
@@ -26,9 +30,7 @@ def _with_settings(*names: str) -> Callable[[_Command], _Command]:
             try:
                 function(Settings.load({name: flags.pop(name) for name in names}), **flags)
             except StartError as error:
-                refusal = click.ClickException(str(error))
-                refusal.exit_code = BAD_INPUT
-                raise refusal from None
+                raise _Refusal(str(error)) from None
 
         call.__name__, call.__doc__ = function.__name__, function.__doc__
         for name in reversed(names):

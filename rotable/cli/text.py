@@ -12,8 +12,27 @@ from optimizer.results.wording import MEASURES, RULES, Data, figure, headline, w
 from rotable.cli import printable
 
 _MOST_ROWS = 500
-_STOCK_COLUMNS = ("part", "stock", "upper_stock", "buy", "surplus", "cost", "mean_demand", "support_probability", "fill_rate")
-_SIMULATED_COLUMNS = ("part", "stock", "demands", "backorders", "predicted_backorders", "fill_rate", "predicted_fill_rate", "disagrees")
+_STOCK_COLUMNS = (
+    "part",
+    "stock",
+    "upper_stock",
+    "buy",
+    "surplus",
+    "cost",
+    "mean_demand",
+    "support_probability",
+    "fill_rate",
+)
+_SIMULATED_COLUMNS = (
+    "part",
+    "stock",
+    "demands",
+    "backorders",
+    "predicted_backorders",
+    "fill_rate",
+    "predicted_fill_rate",
+    "disagrees",
+)
 
 
 def _table(rows: Sequence[Row], names: Sequence[str] | None = None) -> str:
@@ -55,12 +74,19 @@ def _stock_sections(result: Data) -> list[str]:
     plans: dict[str, Any] = {"this plan" if result["kind"] == "plan" else "this stock": result}
     plans |= {"higher readiness": result["upper"]} if result.get("upper") else {}
     plans |= {RULES[name]: rule for name, rule in result.get("baselines", {}).items()}
-    return [*sections, _table([{"": name, **plan} for name, plan in plans.items()], ("", str(spend), *MEASURES, "meets"))]
+    return [
+        *sections,
+        _table([{"": name, **plan} for name, plan in plans.items()], ("", str(spend), *MEASURES, "meets")),
+    ]
 
 
 def _simulated_sections(result: Data) -> list[str]:
     rows = [
-        {"measure": words(name), "predicted": figure(name, result["predicted"][name]), "simulated": figure(name, result[name])}
+        {
+            "measure": words(name),
+            "predicted": figure(name, result["predicted"][name]),
+            "simulated": figure(name, result[name]),
+        }
         | {"95% range": " to ".join(figure(name, end) for end in result["intervals"][name])}
         for name in MEASURES
     ]
@@ -68,8 +94,20 @@ def _simulated_sections(result: Data) -> list[str]:
 
 
 def _inspection_sections(result: Data) -> list[str]:
-    names = ("cohort", "fit_from", "fit_to", "intercept", "slope", "correlation", "significant", "handbook_interval")
-    return [_table(result["cohorts"], names), _table(main_table(result), ("cohort", "age", "interval", "extrapolated"))]
+    names = (
+        "cohort",
+        "fit_from",
+        "fit_to",
+        "intercept",
+        "slope",
+        "correlation",
+        "significant",
+        "handbook_interval",
+    )
+    return [
+        _table(result["cohorts"], names),
+        _table(main_table(result), ("cohort", "age", "interval", "extrapolated")),
+    ]
 
 
 def as_text(result: Data) -> str:

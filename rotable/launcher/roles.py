@@ -27,13 +27,18 @@ def stop_on_signals() -> threading.Event:
 
 def listen(settings: Settings) -> socket.socket:
     if not is_loopback(settings.host) and not settings.token:
-        raise StartError(f"On {settings.host} others could reach the service, so it needs a token. Set ROTABLE_TOKEN to a long secret.")
+        raise StartError(
+            f"On {settings.host} others could reach the service, so it needs a token. "
+            "Set ROTABLE_TOKEN to a long secret."
+        )
     try:
         family = socket.AF_INET6 if ":" in settings.host else socket.AF_INET
         return socket.create_server((settings.host, settings.port), family=family, backlog=1024)
     except OSError as error:
         why = os.strerror(error.errno).lower() if error.errno and error.errno > 0 else "no such host"
-        raise StartError(f"Cannot listen on {settings.host}, port {settings.port}: {why}. Choose another --port or --host.") from None
+        raise StartError(
+            f"Cannot listen on {settings.host}, port {settings.port}: {why}. Choose another --port or --host."
+        ) from None
 
 
 def address_of(listener: socket.socket) -> str:

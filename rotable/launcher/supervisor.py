@@ -33,7 +33,12 @@ class _Role:
         """One that dies again and again is restarted ever more slowly, up to every five seconds."""
         now = time.monotonic()
         if self.process and self.process.poll() is not None:
-            log.warning("The %s (pid %d) ended with status %d; restarting it", self.name, self.process.pid, self.process.returncode)
+            log.warning(
+                "The %s (pid %d) ended with status %d; restarting it",
+                self.name,
+                self.process.pid,
+                self.process.returncode,
+            )
             self.pause = min(2 * self.pause + 0.2, 5) if now - self.started < 5 else 0
             self.process, self.restart_at = None, now + self.pause
         if self.process is None and now >= self.restart_at:
@@ -81,13 +86,20 @@ def serve(settings: Settings, announce: Callable[[str], None]) -> None:
                 stores.append(_Role("store", store.start, store.start(), time.monotonic()))
                 assert stores[0].process
                 store.wait_until_up(stores[0].process)
-                settings, kept = settings.model_copy(update={"redis_url": store.url}), str(store.folder.parent)
+                settings, kept = (
+                    settings.model_copy(update={"redis_url": store.url}),
+                    str(store.folder.parent),
+                )
 
             def role(name: str, *descriptors: int) -> _Role:
-                environment = settings.environment() | {LISTENER: str(descriptor) for descriptor in descriptors}
+                environment = settings.environment() | ({LISTENER: str(descriptors[0])} if descriptors else {})
                 return _Role(name, lambda: start_python(["rotable", name], environment, pass_fds=descriptors))
 
-            roles += [role("web", listener.fileno()), *(role("worker") for _ in range(settings.workers)), role("scheduler")]
+            roles += [
+                role("web", listener.fileno()),
+                *(role("worker") for _ in range(settings.workers)),
+                role("scheduler"),
+            ]
             announced = False
             while not stop.is_set():
                 for one in (*stores, *roles):

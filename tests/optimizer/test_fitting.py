@@ -8,7 +8,9 @@ from optimizer.tables.reader import TableFile
 
 
 def fit(failures, suspensions=(), **settings):
-    lives = [{"time": time, "failed": failed} for failed, times in ((True, failures), (False, suspensions)) for time in times]
+    lives = [
+        {"time": time, "failed": failed} for failed, times in ((True, failures), (False, suspensions)) for time in times
+    ]
     return rotable.run({"kind": "fit", "lives": lives, **settings})
 
 
@@ -21,7 +23,12 @@ def test_heavy_censoring():
 def test_a_lone_failure_at_the_greatest_age_has_no_weibull_fit_unless_the_shape_is_given():
     suspensions = [7798, 7928, 12_011, 13_467]
     result = fit([13_760], suspensions)
-    assert (result.weibull, result.normal, result.exponential.mtbf, result.best) == (None, None, 54_964, "exponential")
+    assert (result.weibull, result.normal, result.exponential.mtbf, result.best) == (
+        None,
+        None,
+        54_964,
+        "exponential",
+    )
     assert any("no finite Weibull" in warning for warning in result.warnings)
     assert fit([13_760], suspensions, shape=2).weibull.scale == approx(np.linalg.norm([13_760, *suspensions]))
 
@@ -32,7 +39,17 @@ def test_no_failure_gives_only_a_lower_bound():
     assert result.mtbf_lower_bound == approx(3000 / np.log(10))
 
 
-@pytest.mark.parametrize(("failures", "suspensions"), [([5, 5, 5], []), ([5], []), ([5, 5], [5, 9]), ([3], [1e6] * 3), ([1e-6, 1e9], []), ([100, 100.0001], [])])
+@pytest.mark.parametrize(
+    ("failures", "suspensions"),
+    [
+        ([5, 5, 5], []),
+        ([5], []),
+        ([5, 5], [5, 9]),
+        ([3], [1e6] * 3),
+        ([1e-6, 1e9], []),
+        ([100, 100.0001], []),
+    ],
+)
 def test_awkward_samples_give_finite_figures_or_none(failures, suspensions):
     result = fit(failures, suspensions)
     for name in ("exponential", "weibull", "normal", "lognormal"):
@@ -52,7 +69,9 @@ def test_each_fit_matches_scipy_and_pastes_into_a_parts_list(seed):
     sigma, _, median = stats.lognorm.fit(data, floc=0)
     assert (result.lognormal.sigma, result.lognormal.scale) == approx((sigma, median), rel=1e-4)
     model = stats.weibull_min(shape, scale=scale)
-    assert result.weibull.log_likelihood == approx(model.logpdf(lives[lives <= ends]).sum() + model.logsf(ends[lives > ends]).sum())
+    assert result.weibull.log_likelihood == approx(
+        model.logpdf(lives[lives <= ends]).sum() + model.logsf(ends[lives > ends]).sum()
+    )
     for name in ("exponential", "weibull", "normal", "lognormal"):
         part = rotable.evaluate([{"part": "a", "stock": 1, "turnaround": 100, **result[name].part_fields}]).parts[0]
         assert part.mean_demand == approx(100 / result[name].mean_life, rel=1e-3)

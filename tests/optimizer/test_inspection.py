@@ -1,3 +1,4 @@
+import itertools
 import math
 
 import pytest
@@ -10,7 +11,9 @@ B = {"cohort": "B", "units": 40, "failures": [15, 19, 16, 14, 16, 19, 18, 24, 19
 
 
 def inspect(*cohorts, **settings):
-    return rotable.run({"kind": "inspection", "readiness": 0.9, "period": "1 year", "cohorts": list(cohorts), **settings})
+    return rotable.run(
+        {"kind": "inspection", "readiness": 0.9, "period": "1 year", "cohorts": list(cohorts), **settings}
+    )
 
 
 @pytest.mark.parametrize(
@@ -34,18 +37,28 @@ def test_worked_values(cohort, line, handbook, intervals):
 def test_readiness_is_exactly_met_between_the_inspections():
     found = inspect(A, fit_from=4, fit_to=9).cohorts[0]
     hazards = [age * (found.intercept + found.slope * age) for age in [0, *found.inspections]]
-    assert [math.exp(before - after) for before, after in zip(hazards, hazards[1:], strict=False)] == approx([0.9] * len(found.inspections))
+    assert [math.exp(before - after) for before, after in itertools.pairwise(hazards)] == approx(
+        [0.9] * len(found.inspections)
+    )
 
 
 def test_early_failures_and_wear_out_are_left_out_and_named():
     result = inspect({"cohort": "C", "units": 200, "failures": [40, 12, 10, 22, 25, 27, 30, 32, 35, 90, 160]})
     assert (result.cohorts[0].fit_from, result.cohorts[0].fit_to) == (3, 9)
-    assert any("1 to 2 were left out as early" in text and "10 to 11 were left out as wear-out" in text for text in result.warnings)
+    assert any(
+        "1 to 2 were left out as early" in text and "10 to 11 were left out as wear-out" in text
+        for text in result.warnings
+    )
 
 
 @pytest.mark.parametrize(
     ("failures", "words"),
-    [([0] * 6, "nothing failed"), ([30, 20, 10, 5, 2, 1], "falls with age"), ([0, 0, 5, 20, 40, 60], "no handbook interval"), ([5] * 6, "not significant")],
+    [
+        ([0] * 6, "nothing failed"),
+        ([30, 20, 10, 5, 2, 1], "falls with age"),
+        ([0, 0, 5, 20, 40, 60], "no handbook interval"),
+        ([5] * 6, "not significant"),
+    ],
 )
 def test_a_line_that_cannot_be_used_as_it_is_still_gives_a_finite_schedule(failures, words):
     result = inspect({"cohort": "C", "units": 50, "failures": failures}, fit_from=1, fit_to=6)

@@ -11,7 +11,14 @@ SHELF = ({"quantity": 20, "failure_rate": 1e-5, "shelf_failure_rate": 5e-6}, 87_
 
 
 def size(fields, horizon, target):
-    return rotable.run({"kind": "size", "parts": [{"part": "a", **fields}], "horizon": horizon, "support_probability": target})
+    return rotable.run(
+        {
+            "kind": "size",
+            "parts": [{"part": "a", **fields}],
+            "horizon": horizon,
+            "support_probability": target,
+        }
+    )
 
 
 @pytest.mark.parametrize(
@@ -25,7 +32,12 @@ def size(fields, horizon, target):
         (WEIBULL, "poisson_normal", 15.589, 16),
         (({"life": "normal", "mean_life": 2000, "life_sd": 500}, 10_000, 0.95), "normal_life", 5.9195, 6),
         (WEIBULL, "weibull", 13.770, 14),
-        ((WEIBULL[0] | {"quantity": 20, "turnaround": 100, "scrap_share": 0.4}, 10_000, 0.9), "renewal_fleet", 100.525, 101),
+        (
+            (WEIBULL[0] | {"quantity": 20, "turnaround": 100, "scrap_share": 0.4}, 10_000, 0.9),
+            "renewal_fleet",
+            100.525,
+            101,
+        ),
         (({"quantity": 20, "survival": 0.9}, None, 0.9), "binomial", 4, 4),
         (MEAN_20, "chi_square", 26, 26),
         ((FOLLOW_ON, 8760, 0.9), "follow_on", 309.827, 310),

@@ -26,7 +26,13 @@ SMALL = {"parts": by_means([1, 2], [10, 20]), "support_probability": 0.9}
 
 
 def command(*arguments, **settings):
-    return subprocess.run([*ROTABLE, *map(str, arguments)], capture_output=True, text=True, env=clean_environment(**settings), timeout=60)
+    return subprocess.run(
+        [*ROTABLE, *map(str, arguments)],
+        capture_output=True,
+        text=True,
+        env=clean_environment(**settings),
+        timeout=60,
+    )
 
 
 def test_ctrl_c_leaves_no_process_and_a_restart_keeps_results_and_running_jobs(tmp_path):
@@ -49,12 +55,17 @@ def test_ctrl_c_leaves_no_process_and_a_restart_keeps_results_and_running_jobs(t
 
 def test_a_folder_or_a_port_in_use_is_refused_and_the_store_is_private(served, tmp_path):
     data, port = served.folder / "data", served.api.address.rsplit(":", 1)[1]
-    for arguments, words in ((["--port", 0, "--data-dir", data], "in use by another"), (["--port", port, "--data-dir", tmp_path], "already in use")):
+    for arguments, words in (
+        (["--port", 0, "--data-dir", data], "in use by another"),
+        (["--port", port, "--data-dir", tmp_path], "already in use"),
+    ):
         refusal = command("serve", *arguments)
         assert refusal.returncode == 2 and words in refusal.stderr and "Traceback" not in refusal.stderr
     store = EmbeddedStore(data)
-    assert [stat.S_IMODE(path.stat().st_mode) for path in (store.folder, store.socket.parent, store.socket)] == [0o700] * 3
-    assert not [connection for connection in served.named("valkey-server")[0].net_connections("inet")]
+    assert [stat.S_IMODE(path.stat().st_mode) for path in (store.folder, store.socket.parent, store.socket)] == [
+        0o700
+    ] * 3
+    assert not served.named("valkey-server")[0].net_connections("inet")
 
 
 @pytest.mark.parametrize("role", ["serve", "web"])
@@ -69,7 +80,13 @@ def test_a_bad_setting_is_named(tmp_path):
 
 
 def test_the_compose_file_fits_the_schema_and_keeps_redis_private():
-    checker = [*ROTABLE[:2], "check_jsonschema", "--builtin-schema", "vendor.compose-spec", ROOT / "docker-compose.yml"]
+    checker = [
+        *ROTABLE[:2],
+        "check_jsonschema",
+        "--builtin-schema",
+        "vendor.compose-spec",
+        ROOT / "docker-compose.yml",
+    ]
     assert subprocess.run(checker).returncode == 0
     services = yaml.safe_load((ROOT / "docker-compose.yml").read_text())["services"]
     assert "ports" not in services["redis"] and services["redis"]["volumes"]
@@ -86,13 +103,21 @@ def test_each_compose_services_own_command_and_health_check(tmp_path):
     started = [redis]
 
     def healthy(service):
-        return subprocess.run([*ROTABLE, *service["healthcheck"]["test"][2:]], env=environment, capture_output=True).returncode == 0
+        return (
+            subprocess.run(
+                [*ROTABLE, *service["healthcheck"]["test"][2:]], env=environment, capture_output=True
+            ).returncode
+            == 0
+        )
 
     try:
         cli, *check = own["healthcheck"]["test"][1:]
         assert subprocess.run([program(cli), "-p", str(redis.port), *check]).returncode == 0
         assert not any(map(healthy, services.values()))
-        started += [Process([*ROTABLE, *service["command"][1:]], tmp_path / f"{name}.log", environment) for name, service in services.items()]
+        started += [
+            Process([*ROTABLE, *service["command"][1:]], tmp_path / f"{name}.log", environment)
+            for name, service in services.items()
+        ]
         until(lambda: all(map(healthy, services.values())))
         api = Api(f"http://127.0.0.1:{environment['ROTABLE_PORT']}", token)
         assert api.result(api.submit(SMALL))["status"] == "optimal"

@@ -12,9 +12,7 @@ class Enumeration:
 
     def __init__(self, request, top=14):
         self.request, self.parts = request, request["parts"]
-        self.ranges = [
-            np.arange(part.get("min_stock", 0), part.get("max_stock", top) + 1) for part in self.parts
-        ]
+        self.ranges = [np.arange(part.get("min_stock", 0), part.get("max_stock", top) + 1) for part in self.parts]
         self.tables = [self._table(part, levels) for part, levels in zip(self.parts, self.ranges, strict=True)]
 
     def _table(self, part, levels):

@@ -61,7 +61,9 @@ class Process:
     def __init__(self, command, log, env=None, cwd=None):
         self.log = log
         with log.open("wb") as file:
-            self.popen = subprocess.Popen(command, stdout=file, stderr=file, env=env or clean_environment(), cwd=cwd, process_group=0)
+            self.popen = subprocess.Popen(
+                command, stdout=file, stderr=file, env=env or clean_environment(), cwd=cwd, process_group=0
+            )
 
     @property
     def output(self):
@@ -131,7 +133,12 @@ class Served(Process):
         self.folder = folder
         folder.mkdir(exist_ok=True)
         flags = ["--port", "0", "--data-dir", str(folder / "data"), *map(str, arguments)]
-        super().__init__([*command, "serve", *flags], folder / "serve.log", clean_environment(**{"workers": 1} | settings), folder)
+        super().__init__(
+            [*command, "serve", *flags],
+            folder / "serve.log",
+            clean_environment(**{"workers": 1} | settings),
+            folder,
+        )
         try:
             found = until(lambda: re.search(r"Rotable is at (\S+)", self.output) or self.popen.poll() is not None)
             assert found is not True, self.output
@@ -182,7 +189,13 @@ def weighty_plan():
     """A plan that takes a second or two, so that there is time to kill something under it."""
     rng = np.random.default_rng(5)
     parts = [
-        {"part": str(index), "life": "weibull", "shape": 0.6, "scale": float(rng.uniform(50, 90)), "unit_cost": index + 1}
+        {
+            "part": str(index),
+            "life": "weibull",
+            "shape": 0.6,
+            "scale": float(rng.uniform(50, 90)),
+            "unit_cost": index + 1,
+        }
         for index in range(250)
     ]
     return {"parts": parts, "horizon": 3000, "support_probability": 0.9, "gap": 0.01}

@@ -15,7 +15,15 @@ def client(redis):
 
 @pytest.mark.parametrize(
     ("host", "status"),
-    [("localhost:8000", 200), ("127.0.0.1", 200), ("[::1]:80", 200), ("spares.test", 200), ("other.test", 403), ("localhost.other.test", 403), ("127.0.0.1.other.test", 403)],
+    [
+        ("localhost:8000", 200),
+        ("127.0.0.1", 200),
+        ("[::1]:80", 200),
+        ("spares.test", 200),
+        ("other.test", 403),
+        ("localhost.other.test", 403),
+        ("127.0.0.1.other.test", 403),
+    ],
 )
 def test_on_loopback_only_known_hosts_are_answered(client, host, status):
     assert client(allowed_hosts="spares.test").get("/api/v1/jobs", headers={"Host": host}).status_code == status
@@ -46,7 +54,9 @@ def test_with_a_token_every_route_but_a_few_is_closed(client):
     for rule in browser.application.url_map.iter_rules():
         if rule.endpoint not in ("static", "sign_in", "healthz", "readyz"):
             method = min(rule.methods - {"HEAD", "OPTIONS"})
-            path = urls.build(rule.endpoint, {name: values.get(name, "plotly.min.js") for name in rule.arguments}, method)
+            path = urls.build(
+                rule.endpoint, {name: values.get(name, "plotly.min.js") for name in rule.arguments}, method
+            )
             response = browser.open(path, method=method, headers={"Authorization": "Bearer wrong"})
             assert response.status_code == 401 or response.location.startswith("/sign-in"), rule
     assert browser.get("/readyz").status_code == 200

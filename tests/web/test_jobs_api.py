@@ -7,7 +7,16 @@ from python_calamine import CalamineWorkbook
 
 import rotable
 from optimizer.examples import examples
-from tests.support.cases import CLEAN_COST, CLEAN_SETTINGS, CLEAN_STOCK, DATA, OPERATIONS, aircraft, by_means, stock_of
+from tests.support.cases import (
+    CLEAN_COST,
+    CLEAN_SETTINGS,
+    CLEAN_STOCK,
+    DATA,
+    OPERATIONS,
+    aircraft,
+    by_means,
+    stock_of,
+)
 from tests.support.service import Api, slow_request
 
 SMALL = {"parts": by_means([1, 2], [10, 20]), "support_probability": 0.9}
@@ -22,7 +31,11 @@ def test_the_aircraft(api, readiness, spares):
     body = json.dumps({"parts": aircraft(), "readiness": readiness, "operations": OPERATIONS}, indent=3)
     response = api("POST", "jobs", data=body, headers={"Content-Type": "application/json"})
     job = response.json()
-    assert (response.status_code, job["state"], response.headers["Location"]) == (202, "queued", f"/api/v1/jobs/{job['id']}")
+    assert (response.status_code, job["state"], response.headers["Location"]) == (
+        202,
+        "queued",
+        f"/api/v1/jobs/{job['id']}",
+    )
     assert sum(stock_of(api.result(job["id"]))) == spares
     assert api("GET", f"jobs/{job['id']}/request").text == body
     done = api.job(job["id"])
@@ -73,7 +86,14 @@ def test_bad_input_lists_every_fault(api, path):
     response = upload(api, "refuse-many-faults.csv", path, budget="lots")
     assert (response.status_code, response.headers["Content-Type"]) == (422, "application/problem+json")
     places = [(fault["row"], fault["column"] or fault["pointer"]) for fault in response.json()["errors"]]
-    assert places == [(None, "/budget"), (2, "mtbf"), (3, "quantity"), (4, "unit_cost"), (5, "mtbf"), (6, "part")]
+    assert places == [
+        (None, "/budget"),
+        (2, "mtbf"),
+        (3, "quantity"),
+        (4, "unit_cost"),
+        (5, "mtbf"),
+        (6, "part"),
+    ]
 
 
 def test_validate_says_how_the_columns_were_read_and_runs_nothing(api):
@@ -103,7 +123,10 @@ def test_bodies_that_are_refused(api, body, words):
     assert response.status_code == 422 and words in response.text
 
 
-@pytest.mark.parametrize(("method", "suffix"), [("GET", ""), ("GET", "/result"), ("GET", "/request"), ("POST", "/cancel"), ("DELETE", "")])
+@pytest.mark.parametrize(
+    ("method", "suffix"),
+    [("GET", ""), ("GET", "/result"), ("GET", "/request"), ("POST", "/cancel"), ("DELETE", "")],
+)
 def test_an_unknown_id_is_not_found(api, method, suffix):
     for job_id in ("0" * 32, api.submit(SMALL) + ":data"):
         response = api(method, f"jobs/{job_id}{suffix}")

@@ -26,11 +26,22 @@ def browser():
 def page(browser, served):
     context = browser.new_context(base_url=served.api.address, timezone_id="Europe/Berlin")
     page, complaints = context.new_page(), []
-    page.on("console", lambda message: message.type == "error" and "status of 4" not in message.text and complaints.append(message.text))
+    page.on(
+        "console",
+        lambda message: (
+            message.type == "error" and "status of 4" not in message.text and complaints.append(message.text)
+        ),
+    )
     page.on("pageerror", lambda error: complaints.append(str(error)))
     page.on("response", lambda response: response.status == 404 and complaints.append(response.url))
-    page.on("request", lambda request: request.url.startswith(("http://127.0.0.1", "data:")) or complaints.append(request.url))
-    page.on("dialog", lambda dialog: dialog.accept() if dialog.type == "confirm" else complaints.append(dialog.message))
+    page.on(
+        "request",
+        lambda request: request.url.startswith(("http://127.0.0.1", "data:")) or complaints.append(request.url),
+    )
+    page.on(
+        "dialog",
+        lambda dialog: dialog.accept() if dialog.type == "confirm" else complaints.append(dialog.message),
+    )
     yield page
     context.close()
     assert not complaints
@@ -126,7 +137,10 @@ def test_a_dropped_file_is_read(page):
     expect(page.get_by_text("How your 5 rows were understood")).to_be_visible()
 
 
-@pytest.mark.parametrize(("way", "outcome"), [("Plan for the target", "Spend 1,300"), ("Plan the best that can be had", "Spend 600")])
+@pytest.mark.parametrize(
+    ("way", "outcome"),
+    [("Plan for the target", "Spend 1,300"), ("Plan the best that can be had", "Spend 600")],
+)
 def test_both_ways_out_of_an_infeasible_request(page, api, way, outcome):
     open_job(page, api, {"parts": by_means([2, 2], [100, 200]), "support_probability": 0.9, "budget": 600})
     says(page, "No plan meets this request")
@@ -208,7 +222,10 @@ def test_a_schedule_from_scratch(page):
 def test_each_example_through_its_form_on_a_narrow_screen(page, name):
     page.set_viewport_size({"width": 360, "height": 740})
     page.goto(f"/new/{examples()[name].kind}?example={name}")
-    unlabelled = "[...document.querySelectorAll('input:not([type=hidden]), select, textarea')].filter(e => !e.labels.length && !e.ariaLabel).length"
+    unlabelled = (
+        "[...document.querySelectorAll('input:not([type=hidden]), select, textarea')].filter(e => !e.labels.length "
+        "&& !e.ariaLabel).length"
+    )
     assert page.evaluate(unlabelled) == 0
     assert page.evaluate("document.documentElement.scrollWidth") <= 360
     page.locator("#job button.primary").click()
@@ -228,7 +245,15 @@ def test_a_backtest_from_a_plan(page):
 
 def test_markup_in_a_chart_stays_text(page, api):
     name = '<a href="/jobs">x</a>'
-    open_job(page, api, {"kind": "inspection", "readiness": 0.9, "cohorts": [{"cohort": name, "units": 9, "failures": [1, 2, 4]}]})
+    open_job(
+        page,
+        api,
+        {
+            "kind": "inspection",
+            "readiness": 0.9,
+            "cohorts": [{"cohort": name, "units": 9, "failures": [1, 2, 4]}],
+        },
+    )
     expect(page.locator(".legendtext")).to_have_text(name)
 
 

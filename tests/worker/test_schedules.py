@@ -30,16 +30,37 @@ def create(service, cron, zone, start):
 
 
 def due_times(service, schedule_id, zone):
-    return [f"{run.due_at.astimezone(ZoneInfo(zone)):%d %H:%M%z}" for run in reversed(service.schedules.get(schedule_id).runs)]
+    return [
+        f"{run.due_at.astimezone(ZoneInfo(zone)):%d %H:%M%z}"
+        for run in reversed(service.schedules.get(schedule_id).runs)
+    ]
 
 
 @pytest.mark.parametrize(
     ("cron", "zone", "start", "hours", "expected"),
     [
         ("0 2 * * *", "Europe/Berlin", "2027-03-27", 72, ["27 02:00+0100", "28 03:00+0200", "29 02:00+0200"]),
-        ("30 2 * * *", "Europe/Berlin", "2027-10-30", 72, ["30 02:30+0200", "31 02:30+0200", "01 02:30+0100"]),
-        ("30 1 * * *", "America/New_York", "2027-11-06", 60, ["06 01:30-0400", "07 01:30-0400", "08 01:30-0500"]),
-        ("0 * * * *", "Europe/Berlin", "2027-10-31T00:30", 4, ["31 01:00+0200", "31 02:00+0200", "31 02:00+0100", "31 03:00+0100"]),
+        (
+            "30 2 * * *",
+            "Europe/Berlin",
+            "2027-10-30",
+            72,
+            ["30 02:30+0200", "31 02:30+0200", "01 02:30+0100"],
+        ),
+        (
+            "30 1 * * *",
+            "America/New_York",
+            "2027-11-06",
+            60,
+            ["06 01:30-0400", "07 01:30-0400", "08 01:30-0500"],
+        ),
+        (
+            "0 * * * *",
+            "Europe/Berlin",
+            "2027-10-31T00:30",
+            4,
+            ["31 01:00+0200", "31 02:00+0200", "31 02:00+0100", "31 03:00+0100"],
+        ),
     ],
 )
 def test_clock_changes(service, cron, zone, start, hours, expected):

@@ -28,9 +28,19 @@ def json_of(name: str, description: str = "OK") -> dict[str, Any]:
 
 
 def blueprint(name: str) -> APIBlueprint:
-    refusal = {"description": "Refused; the body says why.", "content": {MEDIA_TYPE: {"schema": reference("Problem")}}}
+    refusal = {
+        "description": "Refused; the body says why.",
+        "content": {MEDIA_TYPE: {"schema": reference("Problem")}},
+    }
     responses: Any = {status: dict(refusal) for status in ("422", "default")}
-    return APIBlueprint(f"api_{name}", __name__, url_prefix=PREFIX, abp_tags=[{"name": name}], abp_responses=responses, abp_security=[{"token": []}, {}])
+    return APIBlueprint(
+        f"api_{name}",
+        __name__,
+        url_prefix=PREFIX,
+        abp_tags=[{"name": name}],
+        abp_responses=responses,
+        abp_security=[{"token": []}, {}],
+    )
 
 
 def answer(value: BaseModel | dict[str, Any], status: int = 200, location: str | None = None) -> Response:
@@ -61,7 +71,9 @@ def _multipart() -> dict[str, Any]:
         elif name in _JSON_FIELDS:
             fields[name] = load_json(content)
         else:
-            raise InputError.at("", f"{shown(name)} is not a file that a request takes. Send the parts list as 'parts'.")
+            raise InputError.at(
+                "", f"{shown(name)} is not a file that a request takes. Send the parts list as 'parts'."
+            )
     for name, values in request.form.lists():
         if not any(value.strip() for value in values):
             continue

@@ -22,8 +22,25 @@ DESCRIPTION = (
     "A duration is a number of hours, or text with a unit (`30 d`). A probability is `0.95` or `95%`."
 )
 pages = Blueprint("docs", __name__)
-_RESULTS = (PlanResult, EvaluateResult, SizeResult, FitResult, InspectionResult, SimulateResult, BacktestResult)
-_OTHERS = (Problem, jobs.JobPage, jobs.Validation, tables.StoredTable, tables.TableDetail, tables.TableList, schedules.ScheduleChanges, schedules.ScheduleList)
+_RESULTS = (
+    PlanResult,
+    EvaluateResult,
+    SizeResult,
+    FitResult,
+    InspectionResult,
+    SimulateResult,
+    BacktestResult,
+)
+_OTHERS = (
+    Problem,
+    jobs.JobPage,
+    jobs.Validation,
+    tables.StoredTable,
+    tables.TableDetail,
+    tables.TableList,
+    schedules.ScheduleChanges,
+    schedules.ScheduleList,
+)
 _VENDORED = {
     "plotly.min.js": ("plotly", "package_data/plotly.min.js"),
     "swagger-ui-bundle.js": ("flask_openapi_swagger", "templates/swagger/js/swagger-ui-bundle.js"),
@@ -37,9 +54,15 @@ def _schemas() -> dict[str, Any]:
     schemas = models_json_schema(models, ref_template="#/components/schemas/{model}")[1]["$defs"]
     for kind, model in KINDS.items():
         schema, main = schemas[model.__name__], model.TABLES[0].name
-        schema["properties"]["job"] = {"type": "string", "description": "An earlier job, whose request this one changes."}
+        schema["properties"]["job"] = {
+            "type": "string",
+            "description": "An earlier job, whose request this one changes.",
+        }
         if main == "parts":
-            schema["properties"]["table"] = {"type": "string", "description": "A stored table, in place of parts."}
+            schema["properties"]["table"] = {
+                "type": "string",
+                "description": "A stored table, in place of parts.",
+            }
         schema["required"] = [name for name in schema["required"] if name != main] + ["kind"] * (kind != "plan")
     scalars = {
         name: {"type": "string", "description": field.description}
@@ -51,7 +74,8 @@ def _schemas() -> dict[str, Any]:
     return schemas | {
         "Request": {"anyOf": [reference(model.__name__) for model in KINDS.values()]},
         "Result": {"anyOf": [reference(model.__name__) for model in _RESULTS]},
-        "Upload": upload | {"description": "Tables as files, and each setting as a field, or all as JSON in a field 'settings'."},
+        "Upload": upload
+        | {"description": "Tables as files, and each setting as a field, or all as JSON in a field 'settings'."},
     }
 
 

@@ -35,14 +35,19 @@ class JobPath(BaseModel):
 
 class Repeatable(BaseModel):
     idempotency_key: str | None = Field(
-        None, alias="Idempotency-Key", max_length=255, description="Sent again with the same request, it gives the same job."
+        default=None,
+        alias="Idempotency-Key",
+        max_length=255,
+        description="Sent again with the same request, it gives the same job.",
     )
 
 
 class Paging(BaseModel):
-    limit: int = Field(50, ge=1, le=1000)
-    cursor: float | None = Field(None, allow_inf_nan=False, description="From 'next'. New jobs do not shift its pages.")
-    offset: int = Field(0, ge=0, le=10**9)
+    limit: int = Field(default=50, ge=1, le=1000)
+    cursor: float | None = Field(
+        default=None, allow_inf_nan=False, description="From 'next'. New jobs do not shift its pages."
+    )
+    offset: int = Field(default=0, ge=0, le=10**9)
 
 
 class JobPage(BaseModel):
@@ -83,7 +88,9 @@ def validate() -> Response:
     """Check a request without running it"""
     request = service().prepare(*job_body())[1]
     source = request.provenance()
-    return answer(Validation(kind=request.kind, rows=len(request.tables()[0]), columns=source.columns, warnings=source.warnings))
+    return answer(
+        Validation(kind=request.kind, rows=len(request.tables()[0]), columns=source.columns, warnings=source.warnings)
+    )
 
 
 @api.get("/jobs", responses={200: json_of("JobPage")})
@@ -101,7 +108,9 @@ def get_job(path: JobPath) -> Response:
 
 
 _RESULT: Any = json_of("Result")
-_RESULT["content"] |= {MEDIA_TYPES[name]: {"schema": {"type": "string", "format": "binary"}} for name in ("csv", "xlsx")}
+_RESULT["content"] |= {
+    MEDIA_TYPES[name]: {"schema": {"type": "string", "format": "binary"}} for name in ("csv", "xlsx")
+}
 
 
 @api.get("/jobs/<id>/result", responses={200: _RESULT})
@@ -114,10 +123,17 @@ def get_result(path: JobPath, query: Format) -> Response:
     if query.format == "json":
         return Response(result, mimetype="application/json")
     job = service().jobs.get(path.id)
-    return download(export(orjson.loads(result), service().plain_request(job.id), query.format), f"{job.kind}-{job.name or job.id[:8]}", query.format)
+    return download(
+        export(orjson.loads(result), service().plain_request(job.id), query.format),
+        f"{job.kind}-{job.name or job.id[:8]}",
+        query.format,
+    )
 
 
-@api.get("/jobs/<id>/request", responses={200: {"description": "OK", "content": {"application/json": {"schema": {"type": "object"}}}}})
+@api.get(
+    "/jobs/<id>/request",
+    responses={200: {"description": "OK", "content": {"application/json": {"schema": {"type": "object"}}}}},
+)
 def get_request(path: JobPath) -> Response:
     """Exactly what was asked
 

@@ -13,8 +13,15 @@ from web.problems import faults_of
 from worker.schedules.store import RUNS_KEPT, Schedule
 
 api = blueprint("schedules")
-_EXAMPLE = {"name": "Nightly", "timezone": "Europe/Berlin", "request": {"table": "fleet", "fleet_size": 12, "support_probability": 0.95}}
-_BODY = {"required": True, "content": {"application/json": {"schema": reference("ScheduleChanges"), "example": _EXAMPLE}}}
+_EXAMPLE = {
+    "name": "Nightly",
+    "timezone": "Europe/Berlin",
+    "request": {"table": "fleet", "fleet_size": 12, "support_probability": 0.95},
+}
+_BODY = {
+    "required": True,
+    "content": {"application/json": {"schema": reference("ScheduleChanges"), "example": _EXAMPLE}},
+}
 
 
 class SchedulePath(BaseModel):
@@ -22,18 +29,22 @@ class SchedulePath(BaseModel):
 
 
 class RunsQuery(BaseModel):
-    runs: int = Field(100, ge=1, le=RUNS_KEPT, description="How many of the latest runs to list.")
+    runs: int = Field(default=100, ge=1, le=RUNS_KEPT, description="How many of the latest runs to list.")
 
 
 class ScheduleChanges(BaseModel):
     model_config = ConfigDict(extra="forbid", strict=True)
 
-    name: str | None = Field(None, max_length=200)
-    cron: str | None = Field(None, max_length=200, description="Five fields. By default 0 2 * * *, nightly at 02:00.")
-    timezone: str | None = Field(None, max_length=100, description="Such as Europe/Berlin. By default UTC.")
+    name: str | None = Field(default=None, max_length=200)
+    cron: str | None = Field(
+        default=None, max_length=200, description="Five fields. By default 0 2 * * *, nightly at 02:00."
+    )
+    timezone: str | None = Field(default=None, max_length=100, description="Such as Europe/Berlin. By default UTC.")
     paused: bool | None = None
-    request: dict[str, Any] | None = Field(None, description="As for a job. With 'table', each run takes its newest version.")
-    job: str | None = Field(None, description="A job to repeat, instead of a request or changed by it.")
+    request: dict[str, Any] | None = Field(
+        default=None, description="As for a job. With 'table', each run takes its newest version."
+    )
+    job: str | None = Field(default=None, description="A job to repeat, instead of a request or changed by it.")
 
 
 class ScheduleList(BaseModel):
@@ -54,10 +65,16 @@ def _save(schedule_id: str | None) -> Schedule:
     except ValidationError as error:
         known = ScheduleChanges.model_fields
         raise InputError(
-            fault if fault.setting in (*known, "") else Fault(f"Unknown key.{suggestion(fault.setting, known)}", fault.pointer)
+            fault
+            if fault.setting in (*known, "")
+            else Fault(f"Unknown key.{suggestion(fault.setting, known)}", fault.pointer)
             for fault in faults_of(error)
         ) from None
-    return _whole(service().save_schedule(schedule_id, changes.model_dump(exclude={"request", "job"}), changes.request, changes.job))
+    return _whole(
+        service().save_schedule(
+            schedule_id, changes.model_dump(exclude={"request", "job"}), changes.request, changes.job
+        )
+    )
 
 
 @api.post("/schedules", request_body=_BODY, responses={201: json_of("Schedule", "Created")})

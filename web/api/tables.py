@@ -20,8 +20,8 @@ from worker.store.tables import TableVersion
 
 api = blueprint("tables")
 _FILE = {"schema": {"type": "string", "format": "binary"}}
-_BODY = {"required": True, "content": dict.fromkeys((MEDIA_TYPES["csv"], MEDIA_TYPES["xlsx"]), _FILE)}
-_BODY["content"][MEDIA_TYPES["csv"]] = _FILE | {"example": "part,unit_cost,mtbf,turnaround\npump,12000,4000,720\n"}  # type: ignore[index]
+_EXAMPLE = "part,unit_cost,mtbf,turnaround\npump,12000,4000,720\n"
+_BODY = {"required": True, "content": {MEDIA_TYPES["csv"]: _FILE | {"example": _EXAMPLE}, MEDIA_TYPES["xlsx"]: _FILE}}
 _OPTIONS = "\n".join(f"- `{name}`: {text}" for name, text in READ_OPTIONS.items())
 
 
@@ -30,7 +30,7 @@ class TablePath(BaseModel):
 
 
 class TableQuery(BaseModel):
-    version: int | None = Field(None, ge=1, le=10**15, description="The newest if not given.")
+    version: int | None = Field(default=None, ge=1, le=10**15, description="The newest if not given.")
     format: Literal["json", "csv", "original"] = "json"
 
 
@@ -50,7 +50,10 @@ class TableList(BaseModel):
 
 
 def _content() -> tuple[TableFile | list[Any], dict[str, Any]]:
-    options = {name: pairs_or_json(name, values) if name in ("columns", "units") else values[-1] for name, values in request.args.lists()}
+    options: dict[str, Any] = {
+        name: pairs_or_json(name, values) if name in ("columns", "units") else values[-1]
+        for name, values in request.args.lists()
+    }
     if request.mimetype == "multipart/form-data":
         options |= job_body()[0]
         if "parts" not in options:
@@ -69,12 +72,17 @@ def _content() -> tuple[TableFile | list[Any], dict[str, Any]]:
     request_body=_BODY,
     responses={200: json_of("StoredTable"), 201: json_of("StoredTable", "Created")},
     summary="Store a new version of a parts table",
-    description=f"A table with a fault is refused, and the last good version stays. The query may say how to read it:\n\n{_OPTIONS}",
+    description="A table with a fault is refused, and the last good version stays. "
+    f"The query may say how to read it:\n\n{_OPTIONS}",
 )
 def put_table(path: TablePath) -> Response:
     table, changed, reading = service().put_table(path.name, *_content())
     created = changed and table.version == 1
-    return answer(StoredTable(**table.model_dump(), changed=changed, **reading), 201 if created else 200, iri_to_uri(f"/tables/{table.name}"))
+    return answer(
+        StoredTable(**table.model_dump(), changed=changed, **reading),
+        201 if created else 200,
+        iri_to_uri(f"/tables/{table.name}"),
+    )
 
 
 @api.get("/tables", responses={200: json_of("TableList")})

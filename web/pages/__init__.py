@@ -17,5 +17,14 @@ def register_pages(app: Flask) -> None:
     for module in (start, jobs, schedules):
         app.register_blueprint(module.pages)
     app.jinja_env.trim_blocks = app.jinja_env.lstrip_blocks = True
-    app.jinja_env.filters.update(words=wording.words, amount=wording.amount, digits=wording.digits, percent=wording.percent, when=_when)
-    app.jinja_env.globals.update(figure=wording.figure, KINDS=wording.KINDS, RULES=wording.RULES, MEASURES=wording.MEASURES, version=__version__)
+    app.jinja_env.filters.update(
+        words=wording.words, amount=wording.amount, digits=wording.digits, percent=wording.percent, when=_when
+    )
+    app.jinja_env.globals.update(
+        figure=wording.figure,
+        change=wording.change,
+        KINDS=wording.KINDS,
+        RULES=wording.RULES,
+        MEASURES=wording.MEASURES,
+        version=__version__,
+    )

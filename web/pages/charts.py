@@ -19,7 +19,14 @@ _SYMBOLS = ("diamond-open", "square-open", "triangle-up-open", "x-thin-open", "c
 
 
 def _axis(title: str, **more: Any) -> dict[str, Any]:
-    return {"title": {"text": title}, "gridcolor": "#e6eaef", "zeroline": False, "automargin": True, "fixedrange": True, **more}
+    return {
+        "title": {"text": title},
+        "gridcolor": "#e6eaef",
+        "zeroline": False,
+        "automargin": True,
+        "fixedrange": True,
+        **more,
+    }
 
 
 def _measure_axis(name: str, **more: Any) -> dict[str, Any]:
@@ -27,14 +34,40 @@ def _measure_axis(name: str, **more: Any) -> dict[str, Any]:
 
 
 def _figure(traces: list[dict[str, Any]], x: dict[str, Any], y: dict[str, Any], **layout: Any) -> Figure:
-    common = {"margin": {"l": 10, "r": 14, "t": 10, "b": 10}, "hovermode": "closest", "font": {"family": "system-ui, sans-serif", "color": "#1b2733"}}
-    legend = {"orientation": "h", "x": 0, "y": 1.02, "yanchor": "bottom", "itemclick": False, "itemdoubleclick": False}
+    common = {
+        "margin": {"l": 10, "r": 14, "t": 10, "b": 10},
+        "hovermode": "closest",
+        "font": {"family": "system-ui, sans-serif", "color": "#1b2733"},
+    }
+    legend = {
+        "orientation": "h",
+        "x": 0,
+        "y": 1.02,
+        "yanchor": "bottom",
+        "itemclick": False,
+        "itemdoubleclick": False,
+    }
     return {"data": traces, "layout": common | {"xaxis": x, "yaxis": y, "legend": legend} | layout}
 
 
-def _line(name: str, x: Sequence[Any], y: Sequence[Any], colour: str, mode: str = "lines", dash: str = "solid", **more: Any) -> dict[str, Any]:
+def _line(
+    name: str,
+    x: Sequence[Any],
+    y: Sequence[Any],
+    colour: str,
+    mode: str = "lines",
+    dash: str = "solid",
+    **more: Any,
+) -> dict[str, Any]:
     # Plotly reads a few HTML tags in names, so a user's text is escaped.
-    return {"name": escape(name, quote=False), "x": list(x), "y": list(y), "mode": mode, "line": {"color": colour, "dash": dash}, **more}
+    return {
+        "name": escape(name, quote=False),
+        "x": list(x),
+        "y": list(y),
+        "mode": mode,
+        "line": {"color": colour, "dash": dash},
+        **more,
+    }
 
 
 def _guide(axis: str, at: float, label: str) -> dict[str, Any]:
@@ -52,20 +85,73 @@ def cost_curve(result: Data) -> Figure:
         return f"{figure(spend, point[spend])} for {figure(measure, point[measure])}"
 
     def marker(name: str, point: Data, **style: Any) -> dict[str, Any]:
-        return _line(name, [point[spend]], [point[measure]], _GREY, "markers", marker=style, hoverinfo="text", hovertext=f"{name}: {label(point)}")
+        return _line(
+            name,
+            [point[spend]],
+            [point[measure]],
+            _GREY,
+            "markers",
+            marker=style,
+            hoverinfo="text",
+            hovertext=f"{name}: {label(point)}",
+        )
 
     hover = [f"{label(point)}<br>Click to plan for this point" for point in curve]
     xs, ys = ([point[name] for point in curve] for name in (spend, measure))
-    traces = [_line("Best for the money", xs, ys, _BLUE, "lines+markers", marker={"size": 4}, hoverinfo="text", hovertext=hover)]
-    near = {name: rule for name, rule in result["baselines"].items() if rule[spend] is not None and rule[spend] <= 2 * max(xs)}
-    traces += [marker(RULES[name].capitalize(), rule, symbol=symbol, size=11, color="#1b2733") for (name, rule), symbol in zip(near.items(), _SYMBOLS, strict=False)]
-    plans = {"This plan": result} if result["parts"] else {"Keep the target": result["cheapest_for_target"], "Keep the limits": result["best_within_budget"]}
-    traces += [marker(name, plan, size=12, color=colour) for (name, plan), colour in zip(plans.items(), _SERIES[1:], strict=False) if plan]
-    rows = {row["name"]: row["required"] for plan in plans.values() if plan for row in plan["constraints"] if not row["group"] and not row["site"]}
+    traces = [
+        _line(
+            "Best for the money",
+            xs,
+            ys,
+            _BLUE,
+            "lines+markers",
+            marker={"size": 4},
+            hoverinfo="text",
+            hovertext=hover,
+        )
+    ]
+    near = {
+        name: rule
+        for name, rule in result["baselines"].items()
+        if rule[spend] is not None and rule[spend] <= 2 * max(xs)
+    }
+    traces += [
+        marker(RULES[name].capitalize(), rule, symbol=symbol, size=11, color="#1b2733")
+        for (name, rule), symbol in zip(near.items(), _SYMBOLS, strict=False)
+    ]
+    plans = (
+        {"This plan": result}
+        if result["parts"]
+        else {
+            "Keep the target": result["cheapest_for_target"],
+            "Keep the limits": result["best_within_budget"],
+        }
+    )
+    traces += [
+        marker(name, plan, size=12, color=colour)
+        for (name, plan), colour in zip(plans.items(), _SERIES[1:], strict=False)
+        if plan
+    ]
+    rows = {
+        row["name"]: row["required"]
+        for plan in plans.values()
+        if plan
+        for row in plan["constraints"]
+        if not row["group"] and not row["site"]
+    }
     guides = [_guide("y", rows[measure], f"Target {figure(measure, rows[measure])}")] if measure in rows else []
-    guides += [_guide("x", rows[name], "Budget" if name == "budget" else "Limit") for name, column in LIMITS.items() if column == spend and rows.get(name, math.inf) <= 3 * max(xs)]
+    guides += [
+        _guide("x", rows[name], "Budget" if name == "budget" else "Limit")
+        for name, column in LIMITS.items()
+        if column == spend and rows.get(name, math.inf) <= 3 * max(xs)
+    ]
     title = {"cost": "Money spent", "count": "Spares bought", "weight": "Weight, kg", "volume": "Volume, m³"}[spend]
-    return _figure(traces, _axis(title), _measure_axis(measure, **({"type": "log"} if measure == "backorders" and not guides else {})), shapes=guides)
+    return _figure(
+        traces,
+        _axis(title),
+        _measure_axis(measure, **({"type": "log"} if measure == "backorders" and not guides else {})),
+        shapes=guides,
+    )
 
 
 def probability_plot(result: Data) -> Figure:
@@ -85,40 +171,110 @@ def probability_plot(result: Data) -> Figure:
     }
     hover = [f"{point['probability']:.1%} failed by {point['time']:,.6g} h" for point in result["points"]]
     traces = [
-        _line(name.capitalize(), ages, [height(chance(result[name], age)) for age in ages], colour, dash="solid" if name == result["best"] else "dot", hoverinfo="name")
+        _line(
+            name.capitalize(),
+            ages,
+            [height(chance(result[name], age)) for age in ages],
+            colour,
+            dash="solid" if name == result["best"] else "dot",
+            hoverinfo="name",
+        )
         for (name, chance), colour in zip(chances.items(), _SERIES, strict=False)
         if result[name]
     ]
-    traces.append(_line("Failures", times, heights, "#1b2733", "markers", marker={"color": "#1b2733", "size": 7}, hoverinfo="text", hovertext=hover))
+    traces.append(
+        _line(
+            "Failures",
+            times,
+            heights,
+            "#1b2733",
+            "markers",
+            marker={"color": "#1b2733", "size": 7},
+            hoverinfo="text",
+            hovertext=hover,
+        )
+    )
     ticks = (0.0001, 0.001, 0.01, 0.02, 0.05, 0.1, 0.2, 0.4, 0.632, 0.9, 0.99)
     known = [value for value in heights if value is not None] or [0.0]
-    y = _axis("Share failed", tickvals=list(map(height, ticks)), ticktext=[f"{100 * tick:g}%" for tick in ticks], range=[min(known) - 0.7, max(known) + 0.9])
+    y = _axis(
+        "Share failed",
+        tickvals=list(map(height, ticks)),
+        ticktext=[f"{100 * tick:g}%" for tick in ticks],
+        range=[min(known) - 0.7, max(known) + 0.9],
+    )
     return _figure(traces, _axis("Age, hours", type="log", tickformat=",~g"), y)
 
 
 def rate_plot(result: Data) -> Figure:
     traces = []
     for index, cohort in enumerate(result["cohorts"][:12]):
-        colour, ends = _SERIES[index % len(_SERIES)], [cohort["ages"][cohort[name] - 1] for name in ("fit_from", "fit_to")]
-        traces.append(_line(cohort["cohort"], cohort["ages"], cohort["average_rates"], colour, "markers", marker={"color": colour, "size": 8}))
-        traces.append(_line("", ends, [cohort["intercept"] + cohort["slope"] * age for age in ends], colour, showlegend=False, hoverinfo="skip"))
-    return _figure(traces, _axis("Age, months"), _axis("Average failures per unit and month", rangemode="tozero"), showlegend=True)
+        colour, ends = (
+            _SERIES[index % len(_SERIES)],
+            [cohort["ages"][cohort[name] - 1] for name in ("fit_from", "fit_to")],
+        )
+        traces.append(
+            _line(
+                cohort["cohort"],
+                cohort["ages"],
+                cohort["average_rates"],
+                colour,
+                "markers",
+                marker={"color": colour, "size": 8},
+            )
+        )
+        traces.append(
+            _line(
+                "",
+                ends,
+                [cohort["intercept"] + cohort["slope"] * age for age in ends],
+                colour,
+                showlegend=False,
+                hoverinfo="skip",
+            )
+        )
+    return _figure(
+        traces,
+        _axis("Age, months"),
+        _axis("Average failures per unit and month", rangemode="tozero"),
+        showlegend=True,
+    )
 
 
 def backtest_plot(result: Data) -> Figure:
     x, y = ([row[name] for row in result["periods"]] for name in ("period", "fill_rate"))
     guide = _guide("y", result["promised_fill_rate"], f"Promised {figure('fill_rate', result['promised_fill_rate'])}")
-    return _figure([_line("Delivered", x, y, _BLUE, "lines+markers")], _axis("Period"), _measure_axis("fill_rate"), shapes=[guide])
+    return _figure(
+        [_line("Delivered", x, y, _BLUE, "lines+markers")],
+        _axis("Period"),
+        _measure_axis("fill_rate"),
+        shapes=[guide],
+    )
 
 
 def trends(runs: Sequence[Job]) -> list[Figure]:
     """Cost, and the lead measure, over a schedule's runs."""
-    done = [(run.created_at.isoformat(), run.summary) for run in reversed(runs) if run.summary and run.summary.get("cost") is not None]
+    done = [
+        (run.created_at.isoformat(), run.summary)
+        for run in reversed(runs)
+        if run.summary and run.summary.get("cost") is not None
+    ]
     measure = done[-1][1].get("measure") if done else None
     if not measure:
         return []
     axes = {"cost": _axis("Cost", rangemode="tozero"), measure: _measure_axis(measure)}
     return [
-        _figure([_line(words(name), [at for at, _ in done], [summary.get(name) for _, summary in done], colour, "lines+markers")], _axis("Run (UTC)", type="date"), axis)
+        _figure(
+            [
+                _line(
+                    words(name),
+                    [at for at, _ in done],
+                    [summary.get(name) for _, summary in done],
+                    colour,
+                    "lines+markers",
+                )
+            ],
+            _axis("Run (UTC)", type="date"),
+            axis,
+        )
         for (name, axis), colour in zip(axes.items(), _SERIES, strict=False)
     ]

@@ -12,18 +12,45 @@ from optimizer.results.wording import RULES, words
 
 _FLEET = ("fleet_size", "utilization")
 _DEMAND = ("Demand", ("horizon", "surge", "history_period"))
-_READINESS = ("A readiness rate as the target", ("readiness", *(f"operations.{name}" for name in Operations.model_fields)))
-_TARGETS = ("availability", "fill_rate", "backorders", "base_availability", "ready_units", "confidence", "max_weight", "max_volume")
-_METHOD = ("Method", ("minimize", "objective", "method", "grades", "split_repairable", "pipeline", "gap", "time_limit"))
+_READINESS = (
+    "A readiness rate as the target",
+    ("readiness", *(f"operations.{name}" for name in Operations.model_fields)),
+)
+_TARGETS = (
+    "availability",
+    "fill_rate",
+    "backorders",
+    "base_availability",
+    "ready_units",
+    "confidence",
+    "max_weight",
+    "max_volume",
+)
+_METHOD = (
+    "Method",
+    ("minimize", "objective", "method", "grades", "split_repairable", "pipeline", "gap", "time_limit"),
+)
 # By kind: the fields in view. Folded sections follow, and whatever they leave out goes in a last one.
 _LAYOUTS: dict[str, tuple[tuple[str, ...], list[tuple[str, tuple[str, ...]]]]] = {
-    "plan": ((*_FLEET, "support_probability", "budget"), [_READINESS, ("Other targets and limits", _TARGETS), _DEMAND, _METHOD]),
-    "evaluate": ((*_FLEET, "support_probability"), [_READINESS, ("Other targets and limits", (*_TARGETS, "budget")), _DEMAND]),
+    "plan": (
+        (*_FLEET, "support_probability", "budget"),
+        [_READINESS, ("Other targets and limits", _TARGETS), _DEMAND, _METHOD],
+    ),
+    "evaluate": (
+        (*_FLEET, "support_probability"),
+        [_READINESS, ("Other targets and limits", (*_TARGETS, "budget")), _DEMAND],
+    ),
     "size": ((*_FLEET, "support_probability", "horizon"), []),
     "fit": (("confidence", "shape"), []),
     "inspection": (("readiness", "period", "fit_from", "fit_to"), []),
-    "simulate": ((*_FLEET, "precision", "seed"), [_DEMAND, ("Run", ("times", "time_limit", "pipeline", "base_availability"))]),
-    "backtest": (("fill_rate", "holdout"), [("Other targets and limits", ("budget", "support_probability", "backorders")), _METHOD]),
+    "simulate": (
+        (*_FLEET, "precision", "seed"),
+        [_DEMAND, ("Run", ("times", "time_limit", "pipeline", "base_availability"))],
+    ),
+    "backtest": (
+        ("fill_rate", "holdout"),
+        [("Other targets and limits", ("budget", "support_probability", "backorders")), _METHOD],
+    ),
 }
 _LABELS = {
     "operations.mtbf": "System MTBF",
@@ -35,9 +62,27 @@ _LABELS = {
     "holdout": "Periods held out",
     "name": "Name",
 }
-_UNITS = {"share": "0–1 or %", "duration": "hours, or “30 d”", "weight": "kg", "volume": "m³", "money": "as the prices"}
-_OWN_UNITS = {"fleet_size": "systems", "ready_units": "systems", "time_limit": "seconds", "backorders": "units", "surge": "factor", "readiness": "0–1 or %"}
-_EXAMPLES = {"support_probability": "e.g. 95%", "budget": "no limit", "period": "1 year", "history_period": "e.g. 1 month"}
+_UNITS = {
+    "share": "0–1 or %",
+    "duration": "hours, or “30 d”",
+    "weight": "kg",
+    "volume": "m³",
+    "money": "as the prices",
+}
+_OWN_UNITS = {
+    "fleet_size": "systems",
+    "ready_units": "systems",
+    "time_limit": "seconds",
+    "backorders": "units",
+    "surge": "factor",
+    "readiness": "0–1 or %",
+}
+_EXAMPLES = {
+    "support_probability": "e.g. 95%",
+    "budget": "no limit",
+    "period": "1 year",
+    "history_period": "e.g. 1 month",
+}
 
 
 @dataclass(frozen=True)
@@ -72,7 +117,10 @@ def _field(kind: str, name: str) -> FormField:
         _OWN_UNITS.get(name) or (_UNITS.get(reads.kind, "") if reads else ""),
         (info.description or "").removeprefix("Target: ").removeprefix("Limit: "),
         default or _EXAMPLES.get(name, ""),
-        tuple((option if option != info.default else "", RULES.get(option, words(option)).capitalize()) for option in options),
+        tuple(
+            (option if option != info.default else "", RULES.get(option, words(option)).capitalize())
+            for option in options
+        ),
         info.annotation is bool,
     )
 
@@ -89,12 +137,17 @@ def layout(kind: str, without: tuple[str, ...] = ()) -> tuple[list[FormField], l
     placed = {*shown, *without, *(name for _, names in sections for name in names)}
     rest = tuple(name for name in _names(kind) if name not in placed)
     sections = [*sections, ("Name" if rest == ("name",) else "Everything else", rest)] if rest else sections
-    return [_field(kind, name) for name in shown], [(title, [_field(kind, name) for name in names]) for title, names in sections]
+    return [_field(kind, name) for name in shown], [
+        (title, [_field(kind, name) for name in names]) for title, names in sections
+    ]
 
 
 def entries_of(kind: str, request: Mapping[str, Any]) -> dict[str, str]:
     """A request's settings as the form's entries."""
-    flat = {**request, **{f"operations.{name}": value for name, value in (request.get("operations") or {}).items()}}
+    flat = {
+        **request,
+        **{f"operations.{name}": value for name, value in (request.get("operations") or {}).items()},
+    }
     return {name: as_entry(flat[name]) for name in _names(kind) if flat.get(name) is not None}
 
 

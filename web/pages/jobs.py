@@ -22,7 +22,9 @@ _STOCK_KINDS = ("plan", "evaluate")
 def listing() -> str:
     number = min(max(request.args.get("page", 1, int), 1), 10**6)
     jobs, more, total = service().jobs.page(PAGE_SIZE, offset=(number - 1) * PAGE_SIZE)
-    return render_template("jobs.html", jobs=jobs, number=number, more=more, total=total, days=service().settings.retention_days)
+    return render_template(
+        "jobs.html", jobs=jobs, number=number, more=more, total=total, days=service().settings.retention_days
+    )
 
 
 def _chosen(job: Job) -> Loaded:
@@ -33,11 +35,20 @@ def _chosen(job: Job) -> Loaded:
 
 def _other_plans(job: Job) -> list[Job]:
     recent = service().jobs.page(100)[0]
-    return [other for other in recent if other.id != job.id and other.kind in _STOCK_KINDS and (other.summary or {}).get("count") is not None][:30]
+    return [
+        other
+        for other in recent
+        if other.id != job.id and other.kind in _STOCK_KINDS and (other.summary or {}).get("count") is not None
+    ][:30]
 
 
 def _chart(result: dict[str, Any]) -> charts.Figure | None:
-    makers = {"curve": charts.cost_curve, "points": charts.probability_plot, "cohorts": charts.rate_plot, "periods": charts.backtest_plot}
+    makers = {
+        "curve": charts.cost_curve,
+        "points": charts.probability_plot,
+        "cohorts": charts.rate_plot,
+        "periods": charts.backtest_plot,
+    }
     return next((make(result) for needs, make in makers.items() if result.get(needs)), None)
 
 
@@ -45,7 +56,11 @@ def _chart(result: dict[str, Any]) -> charts.Figure | None:
 def job(job_id: str) -> str:
     found = service().jobs.get(job_id)
     if found.state != "succeeded":
-        return render_template("job_pending.html", job=found, unstaffed=found.state == "queued" and not service().presence.alive("worker"))
+        return render_template(
+            "job_pending.html",
+            job=found,
+            unstaffed=found.state == "queued" and not service().presence.alive("worker"),
+        )
     loaded, whole = _chosen(found), loaded_result(found.id).data
     result = loaded.data
     return render_template(
@@ -105,5 +120,9 @@ def compare(job_id: str) -> str:
     before, after = (loaded_result(one.id).data for one in jobs)
     if any(one.kind not in _STOCK_KINDS for one in jobs) or not (before["parts"] and after["parts"]):
         raise ConflictError("Only two plans or scored stocks can be compared.")
-    rows, summary = compare_plans(service().plain_request(jobs[0].id), before, service().plain_request(jobs[1].id), after)
-    return render_template("compare.html", jobs=jobs, before=before, after=after, summary=summary, page=Listing(rows).page())
+    rows, summary = compare_plans(
+        service().plain_request(jobs[0].id), before, service().plain_request(jobs[1].id), after
+    )
+    return render_template(
+        "compare.html", jobs=jobs, before=before, after=after, summary=summary, page=Listing(rows).page()
+    )

@@ -23,7 +23,15 @@ class Preview:
 
 
 def _shown(value: Any) -> str:
-    return "–" if value is None else f"{value:,.6g}" if isinstance(value, float) and value < 1e4 else f"{value:,.12g}" if type(value) in (int, float) else str(value)[:40]
+    return (
+        "–"
+        if value is None
+        else f"{value:,.6g}"
+        if isinstance(value, float) and value < 1e4
+        else f"{value:,.12g}"
+        if type(value) in (int, float)
+        else str(value)[:40]
+    )
 
 
 def preview(submission: Submission) -> Preview | None:
@@ -45,4 +53,10 @@ def preview(submission: Submission) -> Preview | None:
     faults = list(table.faults)
     if submission.main == "parts" and table.size and not {"part_sites", "history"} & set(data):
         faults += demand_checks.description_faults(table, table.filled("parent"))
-    return Preview(model.TABLES[0].columns, table.size, readings, table.warnings, sorted(faults, key=lambda fault: fault.row or 0))
+    return Preview(
+        model.TABLES[0].columns,
+        table.size,
+        readings,
+        table.warnings,
+        sorted(faults, key=lambda fault: fault.row or 0),
+    )

@@ -22,7 +22,9 @@ def _without_targets(request: Data) -> dict[str, Any]:
     changed = {name: value for name, value in request.items() if name not in (*TARGETS, "confidence", "method")}
     for table in ("groups", "sites"):
         if request.get(table):
-            changed[table] = [{name: value for name, value in row.items() if name not in MEASURES} for row in request[table]]
+            changed[table] = [
+                {name: value for name, value in row.items() if name not in MEASURES} for row in request[table]
+            ]
     return changed
 
 
@@ -31,15 +33,24 @@ def at_point(request: Data, result: Data, point: Data) -> dict[str, Any]:
     measure, spend = result["measure"], spend_of(result)
     changed = {name: value for name, value in _without_targets(request).items() if name not in LIMITS}
     if spend == "count":  # there is no limit on a count, so ask for what the point achieves
-        value = point[measure] * (1 + 1e-12) + 1e-15 if measure == "backorders" else min(max(point[measure] * (1 - 1e-12), 1e-30), 1 - 1e-12)
+        value = (
+            point[measure] * (1 + 1e-12) + 1e-15
+            if measure == "backorders"
+            else min(max(point[measure] * (1 - 1e-12), 1e-30), 1 - 1e-12)
+        )
         return changed | {measure: value}
-    return changed | {"objective": measure, next(name for name, column in LIMITS.items() if column == spend): point[spend]}
+    return changed | {
+        "objective": measure,
+        next(name for name, column in LIMITS.items() if column == spend): point[spend],
+    }
 
 
 def keeping_target(request: Data, result: Data) -> dict[str, Any]:
     """With the limits raised to what the target needs."""
     nearest = result["cheapest_for_target"]
-    raised = {name: max(request[name], nearest[column]) for name, column in LIMITS.items() if request.get(name) is not None}
+    raised = {
+        name: max(request[name], nearest[column]) for name, column in LIMITS.items() if request.get(name) is not None
+    }
     return {**request, **raised, "method": "optimal"}
 
 

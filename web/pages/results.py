@@ -30,9 +30,15 @@ class Page:
     search: str
 
     def link(self, **changes: Any) -> str:
-        arguments = {**request.args, "q": self.search or None, "sort": self.sort or None, "page": None, **changes}
+        arguments = {
+            **request.args,
+            "q": self.search or None,
+            "sort": self.sort or None,
+            "page": None,
+            **changes,
+        }
         known = {name: arguments.get(name) for name in ("q", "sort", "page", "plan", "with")}
-        return url_for(str(request.endpoint), **(request.view_args or {}), **known, _anchor="parts")  # type: ignore[arg-type]
+        return url_for(str(request.endpoint), **(request.view_args or {}), **known, _anchor="parts")
 
 
 class Listing:
@@ -42,7 +48,9 @@ class Listing:
 
     @cached_property
     def _texts(self) -> list[str]:
-        return ["\n".join(row.get(name) or "" for name in ("part", "description", "group")).casefold() for row in self.rows]
+        return [
+            "\n".join(row.get(name) or "" for name in ("part", "description", "group")).casefold() for row in self.rows
+        ]
 
     def _order(self, sort: str) -> Sequence[int]:
         name = sort.removeprefix("-")
@@ -50,7 +58,11 @@ class Listing:
             return range(len(self.rows))
         if sort not in self._sorted:
             values = [value.casefold() if isinstance(value := row[name], str) else value for row in self.rows]
-            known = sorted((index for index, value in enumerate(values) if value is not None), key=values.__getitem__, reverse=name != sort)
+            known = sorted(
+                (index for index, value in enumerate(values) if value is not None),
+                key=values.__getitem__,
+                reverse=name != sort,
+            )
             self._sorted[sort] = known + [index for index, value in enumerate(values) if value is None]
         return self._sorted[sort]
 
@@ -89,6 +101,10 @@ class Loaded:
     @cached_property
     def has_history(self) -> bool:
         return any(row.get("model") == "history" for row in self.parts.rows)
+
+    @cached_property
+    def owns_any(self) -> bool:
+        return any(row.get("on_hand") for row in self.parts.rows)
 
     @cached_property
     def surplus(self) -> int:

@@ -21,7 +21,9 @@ pages = Blueprint("schedules", __name__)
 
 
 def _overview(faults: list[Fault]) -> str:
-    return render_template("schedules.html", schedules=service().schedules.all(1), tables=service().tables.all(), faults=faults)
+    return render_template(
+        "schedules.html", schedules=service().schedules.all(1), tables=service().tables.all(), faults=faults
+    )
 
 
 @pages.get("/schedules")
@@ -39,7 +41,10 @@ def upload_table() -> Response | tuple[str, int]:
         table, changed, reading = service().put_table(name, TableFile(upload.read(), upload.filename), {})
     except InputError as error:
         return _overview(error.faults), 422
-    flash(f"“{table.name}” is {'now' if changed else 'unchanged,'} at version {table.version}, with {counted(table.rows, 'part')}.")
+    flash(
+        f"“{table.name}” is {'now' if changed else 'unchanged,'} at version {table.version}, with "
+        f"{counted(table.rows, 'part')}."
+    )
     for warning in reading["warnings"][:6]:
         flash(warning[:300])
     return redirect(url_for(".listing"), 303)
@@ -71,7 +76,11 @@ def _origin(schedule_id: str | None) -> dict[str, Any]:
     job_id = request.values.get("job")
     if not (schedule_id or job_id):
         return {"kind": "plan", "table": request.args.get("table")}
-    asked = orjson.loads(service().schedules.request(schedule_id) if schedule_id else service().jobs.request(service().jobs.get(job_id or "").id))
+    asked = orjson.loads(
+        service().schedules.request(schedule_id)
+        if schedule_id
+        else service().jobs.request(service().jobs.get(job_id or "").id)
+    )
     return {**asked, "kind": asked.get("kind") or "plan"}
 
 
@@ -95,13 +104,23 @@ def _form(schedule_id: str | None, origin: dict[str, Any], entries: dict[str, st
 
 def _save(schedule_id: str | None, origin: dict[str, Any]) -> str:
     form, kind = request.form, origin["kind"]
-    tables = {name: origin[name] for name in ("source", *(schema.name for schema in KINDS[kind].TABLES)) if origin.get(name) is not None}
+    tables = {
+        name: origin[name]
+        for name in ("source", *(schema.name for schema in KINDS[kind].TABLES))
+        if origin.get(name) is not None
+    }
     asked = tables | settings_of(kind, form)
-    timing = {"name": form.get("name", "")[:200] or None, "cron": form.get("cron") or NIGHTLY, "timezone": form.get("timezone") or "UTC"}
+    timing = {
+        "name": form.get("name", "")[:200] or None,
+        "cron": form.get("cron") or NIGHTLY,
+        "timezone": form.get("timezone") or "UTC",
+    }
     table = form.get("table")
     if not table and "parts" in tables and (table := form.get("store_as", "").strip()):
         if any(other.name == table for other in service().tables.all()):
-            raise InputError.at("/store_as", "There is a table of that name already. Pick it above, or choose another name.")
+            raise InputError.at(
+                "/store_as", "There is a table of that name already. Pick it above, or choose another name."
+            )
         check_timing(str(timing["cron"]), str(timing["timezone"]))
         service().put_table(table, service().prepare(asked)[1].to_dict()["parts"], {})
     if table:
@@ -120,8 +139,17 @@ def edit(schedule_id: str | None) -> Response | tuple[str, int]:
             return redirect(url_for(".schedule", schedule_id=_save(schedule_id, origin)), 303)
         except InputError as error:
             return _form(schedule_id, origin, request.form.to_dict(), error.faults), 422
-    own = service().schedules.fields(schedule_id) if schedule_id else {"cron": NIGHTLY, "job": request.args.get("job", "")}
-    return _form(schedule_id, origin, entries_of(origin["kind"], origin) | {"table": origin.get("table") or ""} | own, []), 200
+    own = (
+        service().schedules.fields(schedule_id)
+        if schedule_id
+        else {"cron": NIGHTLY, "job": request.args.get("job", "")}
+    )
+    return _form(
+        schedule_id,
+        origin,
+        entries_of(origin["kind"], origin) | {"table": origin.get("table") or ""} | own,
+        [],
+    ), 200
 
 
 @pages.get("/schedules/<schedule_id>")
@@ -130,7 +158,14 @@ def schedule(schedule_id: str) -> str:
     latest = next((run for run in found.runs if run.state == "succeeded" and not run.expired), None)
     result = loaded_result(latest.id).data if latest else {}
     page = Listing(result.get("changes") or []).page()
-    return render_template("schedule.html", schedule=found, latest=latest, result=result, page=page, trends=charts.trends(found.runs))
+    return render_template(
+        "schedule.html",
+        schedule=found,
+        latest=latest,
+        result=result,
+        page=page,
+        trends=charts.trends(found.runs),
+    )
 
 
 @pages.post("/schedules/<schedule_id>/<any(run, pause, resume, delete):action>")

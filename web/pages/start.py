@@ -25,26 +25,55 @@ def _kind(kind: str | None) -> str:
 
 
 def _reading_panel(submission: Submission, faults: list[Fault]) -> dict[str, Any]:
-    return {"preview": preview(submission), "entries": submission.entries, "errors": by_field(faults), "main": submission.main, "options": READ_OPTIONS}
+    return {
+        "preview": preview(submission),
+        "entries": submission.entries,
+        "errors": by_field(faults),
+        "main": submission.main,
+        "options": READ_OPTIONS,
+    }
 
 
 def _form(submission: Submission, faults: list[Fault]) -> str:
     kind, (origin, name) = submission.kind, submission.source
-    sources = []
+    sources: list[tuple[str, str | None, dict[str, str] | None]] = []
     try:
         if origin in ("job", "draft"):
-            label = submission.entries.get(f"file.{submission.main}") if origin == "draft" else f"As in “{service().jobs.get(name).name or 'the earlier job'}”"
+            label = (
+                submission.entries.get(f"file.{submission.main}")
+                if origin == "draft"
+                else f"As in “{service().jobs.get(name).name or 'the earlier job'}”"
+            )
             sources.append((f"{origin}:{name}", label, None))
         if submission.main == "parts":
-            sources += [(f"table:{table.name}", f"Stored table: {table.name}", None) for table in service().tables.all()]
+            sources += [
+                (f"table:{table.name}", f"Stored table: {table.name}", None) for table in service().tables.all()
+            ]
         panel = _reading_panel(submission, faults)
     except (*STORE_DOWN, NotFoundError):
         panel = _reading_panel(Submission(kind, submission.entries | {"source": ""}), faults)
     shipped = [one for one in examples().values() if one.kind == kind]
     sources += [(f"example:{one.name}", f"Example: {one.title}", entries_of(kind, one.settings)) for one in shipped]
     shown, sections = layout(kind)
-    sides = {name: (KINDS[kind].model_fields[name].description if name != "history" else "A log of issues, or a column per period.") for name in side_tables(kind)}
-    return render_template("start.html", kind=kind, shown=shown, sections=sections, sides=sides, sources=sources, examples=shipped, faults=faults, **panel)
+    sides = {
+        name: (
+            KINDS[kind].model_fields[name].description
+            if name != "history"
+            else "A log of issues, or a column per period."
+        )
+        for name in side_tables(kind)
+    }
+    return render_template(
+        "start.html",
+        kind=kind,
+        shown=shown,
+        sections=sections,
+        sides=sides,
+        sources=sources,
+        examples=shipped,
+        faults=faults,
+        **panel,
+    )
 
 
 @pages.get("/", defaults={"kind": "plan"})
@@ -52,9 +81,14 @@ def _form(submission: Submission, faults: list[Fault]) -> str:
 def form(kind: str) -> str:
     submission = Submission(_kind(kind), {})
     if job_id := request.args.get("job"):
-        submission.entries = entries_of(kind, service().plain_request(service().jobs.get(job_id).id)) | {"source": f"job:{job_id}"}
+        submission.entries = entries_of(kind, service().plain_request(service().jobs.get(job_id).id)) | {
+            "source": f"job:{job_id}"
+        }
     elif name := request.args.get("example"):
-        submission.entries = entries_of(kind, example(name).settings) | {"source": f"example:{name}", "filled": "yes"}
+        submission.entries = entries_of(kind, example(name).settings) | {
+            "source": f"example:{name}",
+            "filled": "yes",
+        }
     elif name := request.args.get("table"):
         submission.entries = {"source": f"table:{name}"}
     return _form(submission, [])
@@ -74,14 +108,19 @@ def submit() -> Redirect | tuple[str, int]:
             faults, status = [Fault(str(error))], 429 if isinstance(error, QueueFullError) else 422
         submission.keep_files()
     except STORE_DOWN:
-        faults, status = [Fault("The store does not answer. Your entries are kept, but choose the file again.")], 503
+        faults, status = (
+            [Fault("The store does not answer. Your entries are kept, but choose the file again.")],
+            503,
+        )
     return _form(submission, faults), status
 
 
 @pages.post("/columns")
 def columns() -> str:
     """The panel alone, which the form's script fetches whenever the table changes."""
-    return render_template("reading.html", **_reading_panel(Submission.from_form(_kind(request.form.get("kind", "plan"))), []))
+    return render_template(
+        "reading.html", **_reading_panel(Submission.from_form(_kind(request.form.get("kind", "plan"))), [])
+    )
 
 
 @pages.post("/examples/<name>")

@@ -48,7 +48,11 @@ class Submission:
             self.entries["source"] = ""
         origin, name = self.source
         if origin == "example" and not self.entries.get("filled"):  # a script would have filled these in
-            self.entries |= {key: value for key, value in entries_of(kind, example(name).settings).items() if not self.entries.get(key)}
+            self.entries |= {
+                key: value
+                for key, value in entries_of(kind, example(name).settings).items()
+                if not self.entries.get(key)
+            }
             self.entries["filled"] = "yes"
         return self
 
@@ -80,7 +84,10 @@ class Submission:
             data[self.main] = self._draft(self.main, name)
         if pasted.strip():
             if self.main in self.files:
-                raise InputError.at(f"/{self.main}", "There are both a file and pasted cells. Clear the cells, and the file will be used.")
+                raise InputError.at(
+                    f"/{self.main}",
+                    "There are both a file and pasted cells. Clear the cells, and the file will be used.",
+                )
             data[self.main] = TableFile(pasted)
         for side in side_tables(self.kind):
             if draft := self.entries.get(f"kept.{side}"):
@@ -93,7 +100,11 @@ class Submission:
     def _reading(self) -> dict[str, Any]:
         options: dict[str, Any] = {name: self.entries.get(name) for name in READ_OPTIONS}
         for name, prefix in (("columns", "column:"), ("units", "unit:")):
-            options[name] = {key.removeprefix(prefix): value.strip() for key, value in self.entries.items() if key.startswith(prefix) and value.strip()}
+            options[name] = {
+                key.removeprefix(prefix): value.strip()
+                for key, value in self.entries.items()
+                if key.startswith(prefix) and value.strip()
+            }
         return {name: value for name, value in options.items() if value}
 
     def request(self) -> dict[str, Any]:
@@ -104,7 +115,9 @@ class Submission:
             try:  # the settings may have faults too, and all are shown at once
                 service().prepare(settings)
             except InputError as more:
-                raise InputError([*error.faults, *(fault for fault in more.faults if fault.setting != self.main)]) from None
+                raise InputError(
+                    [*error.faults, *(fault for fault in more.faults if fault.setting != self.main)]
+                ) from None
             raise
 
 

@@ -55,7 +55,11 @@ def _compute(about: dict[str, Any], frames: list[bytes], progress: Progress) -> 
         progress(0.97, "Comparing with the run before")
         _add_changes(result, request, about["previous"], frames[2:])
     data = result.to_dict()
-    summary = key_figures(data) | {"headline": headline(data), "measure": data.get("measure"), "priced": data.get("priced")}
+    summary = key_figures(data) | {
+        "headline": headline(data),
+        "measure": data.get("measure"),
+        "priced": data.get("priced"),
+    }
     if changes := data.get("change_summary"):
         summary |= {"changes": len(data["changes"]), "on_hand_meets_target": changes["on_hand_meets_target"]}
     return {"summary": summary, "has_stock": request.kind == "plan" and bool(data["parts"])}, pack(orjson.dumps(data))
@@ -83,7 +87,13 @@ def _serve(channel: Connection) -> None:
             outcome, packed = {"error": "The worker ran out of memory."}, b""
         except Exception as error:
             log.exception("job=%s hit a fault in Rotable", about["id"])
-            outcome, packed = {"error": f"Rotable hit a fault of its own ({type(error).__name__}). The worker's log has the details."}, b""
+            outcome, packed = (
+                {
+                    "error": f"Rotable hit a fault of its own ({type(error).__name__}). "
+                    "The worker's log has the details."
+                },
+                b"",
+            )
         channel.send_bytes(orjson.dumps(outcome))
         channel.send_bytes(packed)
 

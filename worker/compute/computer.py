@@ -24,7 +24,9 @@ class Computer:
     def _start(self) -> None:
         ours, theirs = socket.socketpair()
         with theirs:
-            self.process: subprocess.Popen[bytes] = start_python(["worker.compute.child", str(theirs.fileno())], pass_fds=[theirs.fileno()])
+            self.process: subprocess.Popen[bytes] = start_python(
+                ["worker.compute.child", str(theirs.fileno())], pass_fds=[theirs.fileno()]
+            )
         self._channel, self._warm = Connection(ours.detach()), False
 
     def stop(self) -> None:
@@ -41,7 +43,9 @@ class Computer:
         status = self.process.returncode
         self._start()
         how = f"was killed by {signal.Signals(-status).name}" if status < 0 else f"ended with status {status}"
-        return CrashError(f"the computation's process {how}" + (", perhaps for lack of memory" if status == -signal.SIGKILL else ""))
+        return CrashError(
+            f"the computation's process {how}" + (", perhaps for lack of memory" if status == -signal.SIGKILL else "")
+        )
 
     def ready(self, seconds: float) -> bool:
         """Whether the child can take a job now. One that died while idle is replaced at no cost to any job."""

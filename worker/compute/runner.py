@@ -40,7 +40,11 @@ class Runner:
 
     def _inputs(self, job_id: str) -> tuple[dict[str, Any], list[bytes]]:
         jobs = self.service.jobs
-        schedule_id, frames, previous = jobs.get(job_id).schedule_id, jobs.data(job_id, "request", "tables"), None
+        schedule_id, frames, previous = (
+            jobs.get(job_id).schedule_id,
+            jobs.data(job_id, "request", "tables"),
+            None,
+        )
         try:
             if schedule_id and (last := self.service.schedules.fields(schedule_id).get("last_plan")):
                 earlier = jobs.data(last, "request", "tables", "result")
@@ -65,7 +69,10 @@ class Runner:
                 raise _StoppingError
             if time.monotonic() - started > settings.job_timeout:
                 self.computer.restart()
-                return {"error": f"The job was stopped at the time-out of {settings.job_timeout:g} seconds (ROTABLE_JOB_TIMEOUT)."}
+                return {
+                    "error": f"The job was stopped at the time-out of {settings.job_timeout:g} seconds "
+                    "(ROTABLE_JOB_TIMEOUT)."
+                }
             if time.monotonic() - beat > _BEAT_SECONDS:
                 beat = time.monotonic()
                 try:

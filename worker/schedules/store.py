@@ -10,7 +10,17 @@ from pydantic import BaseModel, Field
 
 from worker.schedules.cron import describe, next_runs
 from worker.store.jobs import Job, Jobs, NewJob
-from worker.store.records import FORMAT, Client, NotFoundError, fields_of, key, moment, pack, unpack, without_blanks
+from worker.store.records import (
+    FORMAT,
+    Client,
+    NotFoundError,
+    fields_of,
+    key,
+    moment,
+    pack,
+    unpack,
+    without_blanks,
+)
 
 RUNS_KEPT = 1_000
 
@@ -28,7 +38,7 @@ class Schedule(BaseModel):
     next_run: datetime | None = Field(description="Null while paused.")
     next_runs: list[datetime]
     runs: list[Job] = Field(description="Newest first.")
-    request: dict[str, Any] | None = Field(None, description="Left out of lists.")
+    request: dict[str, Any] | None = Field(default=None, description="Left out of lists.")
 
 
 class Schedules:
@@ -36,7 +46,9 @@ class Schedules:
         self.client, self.jobs = client, jobs
 
     def fields(self, schedule_id: str, client: Client = None) -> dict[str, str]:
-        fields = fields_of((client or self.client).hgetall(key("schedule", schedule_id))) if schedule_id.isalnum() else None
+        fields = (
+            fields_of((client or self.client).hgetall(key("schedule", schedule_id))) if schedule_id.isalnum() else None
+        )
         if not fields:
             raise NotFoundError("There is no such schedule.")
         return fields
@@ -55,8 +67,14 @@ class Schedules:
         paused = fields["paused"] == "1"
         coming = [] if paused else next_runs(fields["cron"], fields["timezone"], float(fields["next_run"]) - 1, 5)
         ids = [job_id.decode() for job_id in self.client.zrevrange(key("schedule", schedule_id, "runs"), 0, runs - 1)]
-        extra = {"description": describe(fields["cron"]), "created_at": moment(fields["created"]), "table": fields.get("table") or None}
-        return Schedule.model_validate(fields | extra | {"next_run": next(iter(coming), None), "next_runs": coming, "runs": self.jobs.many(ids)})
+        extra = {
+            "description": describe(fields["cron"]),
+            "created_at": moment(fields["created"]),
+            "table": fields.get("table") or None,
+        }
+        return Schedule.model_validate(
+            fields | extra | {"next_run": next(iter(coming), None), "next_runs": coming, "runs": self.jobs.many(ids)}
+        )
 
     def all(self, runs: int) -> list[Schedule]:
         found = []
@@ -67,18 +85,28 @@ class Schedules:
                 continue
         return found
 
-    def save(self, schedule_id: str | None, changes: dict[str, Any], request: bytes | None, now: float | None = None) -> str:
+    def save(
+        self,
+        schedule_id: str | None,
+        changes: dict[str, Any],
+        request: bytes | None,
+        now: float | None = None,
+    ) -> str:
         """Create a schedule, or change some of its fields. A new timing, or resuming, counts from now."""
         creating, own_id, start = schedule_id is None, schedule_id or uuid.uuid4().hex, now or time.time()
 
         def attempt(transaction: Client) -> None:
-            before = {"format": FORMAT, "id": own_id, "created": start} if creating else self.fields(own_id, transaction)
+            before = (
+                {"format": FORMAT, "id": own_id, "created": start} if creating else self.fields(own_id, transaction)
+            )
             after: dict[str, Any] = {**before, **without_blanks(changes)}
             after["paused"] = str(int(after["paused"]))
             if any(after[name] != before.get(name) for name in ("cron", "timezone", "paused")):
                 after["next_run"] = next_runs(after["cron"], after["timezone"], start)[0].timestamp()
             transaction.multi()
-            transaction.hset(key("schedule", own_id), mapping=after).zadd(key("schedules"), {own_id: float(after["created"])})
+            transaction.hset(key("schedule", own_id), mapping=after).zadd(
+                key("schedules"), {own_id: float(after["created"])}
+            )
             if request is not None:
                 transaction.hset(key("schedule", own_id, "data"), mapping={"format": FORMAT, "request": pack(request)})
 
@@ -93,7 +121,10 @@ class Schedules:
             runs = transaction.zrange(key("schedule", schedule_id, "runs"), 0, -1)
             transaction.multi()
             transaction.zrem(key("schedules"), schedule_id)
-            transaction.delete(*(key("schedule", schedule_id, *rest) for rest in ([], ["data"], ["runs"])), *(key("run", run.decode()) for run in runs))
+            transaction.delete(
+                *(key("schedule", schedule_id, *rest) for rest in ([], ["data"], ["runs"])),
+                *(key("run", run.decode()) for run in runs),
+            )
 
         self.client.transaction(attempt, key("schedule", schedule_id))
 
@@ -107,7 +138,11 @@ class Schedules:
             for schedule_id in ids:
                 batch.hmget(key("schedule", schedule_id), "paused", "next_run")
             states = batch.execute()
-        return [own for own, (paused, next_run) in zip(ids, states, strict=True) if paused == b"0" and float(next_run) <= now]
+        return [
+            own
+            for own, (paused, next_run) in zip(ids, states, strict=True)
+            if paused == b"0" and float(next_run) <= now
+        ]
 
     def fire(self, schedule_id: str, now: float, make_job: Callable[[dict[str, str]], NewJob]) -> str | None:
         """If it is still due, create its job and advance it past now, in one transaction.
@@ -126,7 +161,10 @@ class Schedules:
             transaction.multi()
             job.stage(transaction)
             self.note_run(transaction, schedule_id, job)
-            transaction.hset(key("schedule", schedule_id), mapping={"next_run": coming[0].timestamp()} if coming else {"paused": 1})
+            transaction.hset(
+                key("schedule", schedule_id),
+                mapping={"next_run": coming[0].timestamp()} if coming else {"paused": 1},
+            )
             for run in stale:
                 transaction.zrem(runs, run).delete(key("run", run.decode()))
             return job.id

@@ -35,7 +35,7 @@ def _count(counts: Counter[str], name: str, fields: dict[str, str]) -> None:
 
 def backup(client: Client, path: Path) -> Counter[str]:
     """The service may go on running: each record is read together with its data, in one step."""
-    counts, records = Counter[str](), {}
+    counts, records = Counter[str](), dict[str, object]()
     with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED, compresslevel=3) as archive:
         waiting = _names(client)
         for name in waiting:
@@ -60,7 +60,7 @@ def _indexes(name: str, fields: dict[str, str]) -> Iterator[tuple[str, str, floa
     kind, own, *version = name.split(":")
     if kind == "job":
         yield "jobs", own, float(fields["created"])
-        yield ("ended", own, time.time()) if fields["state"] in ENDED else ("queued", own, float(fields["created"]))
+        yield (("ended", own, time.time()) if fields["state"] in ENDED else ("queued", own, float(fields["created"])))
     if kind in ("job", "run") and "schedule_id" in fields:
         yield f"schedule:{fields['schedule_id']}:runs", own, float(fields["created"])
     if kind == "table" and "deleted" not in fields:
@@ -70,28 +70,49 @@ def _indexes(name: str, fields: dict[str, str]) -> Iterator[tuple[str, str, floa
 
 
 def restore(client: Client, path: Path, overwrite: bool = False) -> Counter[str]:
-    """The whole file is checked before anything is written. Retention starts afresh, and a job that was running is queued."""
+    """The whole file is checked before anything is written.
+
+    Retention starts afresh, and a job that was running is queued.
+    """
     try:
         archive = zipfile.ZipFile(path)
         manifest = orjson.loads(archive.read("rotable-backup.json"))
         if manifest["format"] > FORMAT:
-            raise InputError.at("", f"{path} has format {manifest['format']}, from a newer release. Upgrade Rotable first.")
+            raise InputError.at(
+                "", f"{path} has format {manifest['format']}, from a newer release. Upgrade Rotable first."
+            )
         records = manifest["records"]
         for name, record in records.items():
-            if not _RECORD.fullmatch(name) or not (list(_indexes(name, record["fields"])) or record["fields"]["format"]):
+            if not _RECORD.fullmatch(name) or not (
+                list(_indexes(name, record["fields"])) or record["fields"]["format"]
+            ):
                 raise KeyError(name)
             for field in record["files"]:
                 archive.read(f"{record['folder']}/{field}")
     except InputError:
         raise
-    except (OSError, zipfile.BadZipFile, zlib.error, KeyError, TypeError, ValueError, AttributeError, EOFError) as error:
+    except (
+        OSError,
+        zipfile.BadZipFile,
+        zlib.error,
+        KeyError,
+        TypeError,
+        ValueError,
+        AttributeError,
+        EOFError,
+    ) as error:
         raise InputError.at("", f"{path} is not a whole Rotable backup ({error}). Nothing was changed.") from None
     if not overwrite and (clashes := set(_names(client)) & set(records)):
-        raise InputError.at("", f"The store already has {len(clashes)} of these records. Nothing was changed; --overwrite replaces them.")
+        raise InputError.at(
+            "",
+            f"The store already has {len(clashes)} of these records. Nothing was changed; --overwrite replaces them.",
+        )
 
     counts = Counter[str]()
     for name, record in sorted(records.items(), key=lambda item: item[0].startswith("schedule:")):
-        fields = record["fields"] | ({"state": "queued", "tries": "0"} if record["fields"].get("state") == "running" else {})
+        fields = record["fields"] | (
+            {"state": "queued", "tries": "0"} if record["fields"].get("state") == "running" else {}
+        )
         with client.pipeline() as batch:
             batch.delete(key(name), key(name, "data")).hset(key(name), mapping=fields)
             if record["files"]:

@@ -36,19 +36,21 @@ class Job(BaseModel):
     kind: str
     name: str | None = None
     state: State
-    progress: float = Field(0, description="From 0 to 1.")
+    progress: float = Field(default=0, description="From 0 to 1.")
     stage: str | None = None
     created_at: datetime
     started_at: datetime | None = None
     finished_at: datetime | None = None
     attempts: int = 0
     error: str | None = None
-    summary: dict[str, Any] | None = Field(None, description="The result's headline and key figures.")
+    summary: dict[str, Any] | None = Field(default=None, description="The result's headline and key figures.")
     schedule_id: str | None = None
-    due_at: datetime | None = Field(None, description="The due time that a scheduled run is for; null for 'run now'.")
+    due_at: datetime | None = Field(
+        default=None, description="The due time that a scheduled run is for; null for 'run now'."
+    )
     table: str | None = None
     table_version: int | None = None
-    expired: bool = Field(False, description="For a schedule's run: only this outline is left.")
+    expired: bool = Field(default=False, description="For a schedule's run: only this outline is left.")
 
     @classmethod
     def of(cls, fields: dict[str, str]) -> "Job":
@@ -75,7 +77,14 @@ class NewJob:
     def stage(self, transaction: Client) -> None:
         """Add the commands that create the job to a transaction."""
         now = time.time()
-        record = {"format": FORMAT, "id": self.id, "kind": self.kind, "name": self.name, "state": "queued", "created": now}
+        record = {
+            "format": FORMAT,
+            "id": self.id,
+            "kind": self.kind,
+            "name": self.name,
+            "state": "queued",
+            "created": now,
+        }
         data = {"format": FORMAT, "request": pack(self.request), "tables": self.tables}
         transaction.hset(key("job", self.id), mapping=without_blanks(record | self.fields))
         transaction.hset(key("job", self.id, "data"), mapping=without_blanks(data))
@@ -126,7 +135,9 @@ class Jobs:
         watched = [self._idempotency_key(idempotency[0])] if idempotency else []
         earlier = self.client.transaction(attempt, *watched, value_from_callable=True)
         # Not read back: once the record is written, the caller must hear that it was.
-        fields = without_blanks({"id": job.id, "kind": job.kind, "name": job.name, "state": "queued", "created": time.time()} | job.fields)
+        fields = without_blanks(
+            {"id": job.id, "kind": job.kind, "name": job.name, "state": "queued", "created": time.time()} | job.fields
+        )
         return earlier or Job.of(fields)
 
     def get(self, job_id: str) -> Job:

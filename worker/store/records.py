@@ -32,7 +32,9 @@ class QueueFullError(RuntimeError):
 
 def connect(url: str, timeout: float = 2.5) -> Client:
     """No retries: a caller must hear at once that the store is down."""
-    return redis.Redis.from_url(url, socket_connect_timeout=1, socket_timeout=timeout, retry=Retry(NoBackoff(), 0), protocol=2)
+    return redis.Redis.from_url(
+        url, socket_connect_timeout=1, socket_timeout=timeout, retry=Retry(NoBackoff(), 0), protocol=2
+    )
 
 
 def key(*steps: object) -> str:
@@ -51,7 +53,9 @@ def fields_of(stored: Mapping[bytes, bytes]) -> dict[str, str]:
     """A record's fields as text. This is where an older format will be brought up to date."""
     fields = {name.decode(): value.decode() for name, value in stored.items()}
     if fields and int(fields["format"]) > FORMAT:
-        raise ConflictError(f"This record has format {fields['format']}, from a newer release. Upgrade Rotable to open it.")
+        raise ConflictError(
+            f"This record has format {fields['format']}, from a newer release. Upgrade Rotable to open it."
+        )
     return fields
 
 

@@ -21,12 +21,17 @@ class TableVersion(BaseModel):
 
     @classmethod
     def of(cls, fields: dict[str, str]) -> "TableVersion":
-        return cls.model_validate(fields | {"updated_at": moment(fields["created"]), "file": fields.get("file") or None})
+        return cls.model_validate(
+            fields | {"updated_at": moment(fields["created"]), "file": fields.get("file") or None}
+        )
 
 
 def check_name(name: object) -> str:
     if not isinstance(name, str) or not re.fullmatch(r"\w[\w .()+-]{0,99}", name) or name != name.strip():
-        message = f"{shown(name)} cannot name a table. Use up to 100 letters, digits, spaces and . _ - + ( ), starting with a letter or digit."
+        message = (
+            f"{shown(name)} cannot name a table. Use up to 100 letters, digits, spaces and . "
+            "_ - + ( ), starting with a letter or digit."
+        )
         raise InputError.at("/table", message)
     return name
 
@@ -35,7 +40,15 @@ class Tables:
     def __init__(self, client: Client, versions_kept: int) -> None:
         self.client, self.versions_kept = client, versions_kept
 
-    def put(self, name: str, content_digest: str, rows: int, file: str, original: bytes, tables: Callable[[int], bytes]) -> tuple[TableVersion, bool]:
+    def put(
+        self,
+        name: str,
+        content_digest: str,
+        rows: int,
+        file: str,
+        original: bytes,
+        tables: Callable[[int], bytes],
+    ) -> tuple[TableVersion, bool]:
         """The version that now stands, and whether it is new. A deleted table's numbers are not used again."""
         head, packed = key("table", check_name(name)), pack(original)
 
@@ -49,7 +62,10 @@ class Tables:
             stale = [number for number in self._numbers(transaction, name) if number <= version - self.versions_kept]
             transaction.multi()
             transaction.delete(head).hset(head, mapping=record).hset(f"{head}:{version}", mapping=record)
-            transaction.hset(f"{head}:{version}:data", mapping={"format": FORMAT, "original": packed, "tables": pack(tables(version))})
+            transaction.hset(
+                f"{head}:{version}:data",
+                mapping={"format": FORMAT, "original": packed, "tables": pack(tables(version))},
+            )
             transaction.zadd(f"{head}:versions", {version: version}).zadd(key("tables"), {name: 0})
             self._drop(transaction, name, stale)
             return TableVersion.of({field: str(value) for field, value in record.items()}), True

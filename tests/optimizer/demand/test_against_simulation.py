@@ -36,17 +36,57 @@ CASES = {
     "over-dispersed": ({"demand_rate": 0.004, "variance_ratio": 3}, 1000, lambda r: r.poisson(r.gamma(2, 2, RUNS))),
     "under-dispersed": ({"demand_rate": 0.004, "variance_ratio": 0.6}, 1000, lambda r: r.binomial(10, 0.4, RUNS)),
     "weibull": (W | {"quantity": 3}, 2500, lambda r: removals(r, weibull(r, 2.5, 1000), 3, 0, 2500)),
-    "three parameters": (W | {"shape": 0.8, "location": 300, "quantity": 2}, 3000, lambda r: removals(r, weibull(r, 0.8, 1000, 300), 2, 0, 3000)),
-    "resupplied": (W | {"quantity": 4, "turnaround": 700}, None, lambda r: removals(r, weibull(r, 2.5, 1000), 4, 6000, 6700)),
-    "cut off": (W | {"quantity": 2, "preventive_interval": 600}, 3000, lambda r: removals(r, weibull(r, 2.5, 1000, 0, 600), 2, 0, 3000)),
-    "cut off, resupplied": (W | {"quantity": 2, "preventive_interval": 800, "lead_time": 1700}, None, lambda r: removals(r, weibull(r, 2.5, 1000, 0, 800), 2, 12_000, 13_700)),
-    "scrap to the horizon": (W | {"quantity": 3, "turnaround": 400, "scrap_share": 0.4}, 4000, lambda r: removals(r, weibull(r, 2.5, 1000), 3, 0, 4000, scrapped(r, 0.4, 400))),
-    "scrap with a lead time": (W | {"quantity": 3, "turnaround": 400, "scrap_share": 0.4, "lead_time": 2500}, None, lambda r: removals(r, weibull(r, 2.5, 1000), 3, 6000, 8500, scrapped(r, 0.4, 400))),
-    "normal": ({"life": "normal", "mean_life": 800, "life_sd": 150, "quantity": 3}, 2400, lambda r: removals(r, lambda: r.normal(800, 150, RUNS), 3, 0, 2400)),
-    "lognormal": ({"life": "lognormal", "mean_life": 800, "life_sd": 400, "quantity": 2}, 2400, lambda r: removals(r, lambda: r.lognormal(np.log(800) - SIGMA**2 / 2, SIGMA, RUNS), 2, 0, 2400)),
-    "experience": ({"mtbf": 1000, "observed_failures": 3, "observed_hours": 2000, "quantity": 2}, 1500, lambda r: r.poisson(3000 * r.gamma(4, 1 / 3000, RUNS))),
-    "experience and a planned rate": ({"observed_failures": 3, "observed_hours": 2000, "preventive_interval": 500, "lead_time": 1000}, None, lambda r: r.poisson(2 + 1000 * r.gamma(3.5, 1 / 2000, RUNS))),
-}  # fmt: skip
+    "three parameters": (
+        W | {"shape": 0.8, "location": 300, "quantity": 2},
+        3000,
+        lambda r: removals(r, weibull(r, 0.8, 1000, 300), 2, 0, 3000),
+    ),
+    "resupplied": (
+        W | {"quantity": 4, "turnaround": 700},
+        None,
+        lambda r: removals(r, weibull(r, 2.5, 1000), 4, 6000, 6700),
+    ),
+    "cut off": (
+        W | {"quantity": 2, "preventive_interval": 600},
+        3000,
+        lambda r: removals(r, weibull(r, 2.5, 1000, 0, 600), 2, 0, 3000),
+    ),
+    "cut off, resupplied": (
+        W | {"quantity": 2, "preventive_interval": 800, "lead_time": 1700},
+        None,
+        lambda r: removals(r, weibull(r, 2.5, 1000, 0, 800), 2, 12_000, 13_700),
+    ),
+    "scrap to the horizon": (
+        W | {"quantity": 3, "turnaround": 400, "scrap_share": 0.4},
+        4000,
+        lambda r: removals(r, weibull(r, 2.5, 1000), 3, 0, 4000, scrapped(r, 0.4, 400)),
+    ),
+    "scrap with a lead time": (
+        W | {"quantity": 3, "turnaround": 400, "scrap_share": 0.4, "lead_time": 2500},
+        None,
+        lambda r: removals(r, weibull(r, 2.5, 1000), 3, 6000, 8500, scrapped(r, 0.4, 400)),
+    ),
+    "normal": (
+        {"life": "normal", "mean_life": 800, "life_sd": 150, "quantity": 3},
+        2400,
+        lambda r: removals(r, lambda: r.normal(800, 150, RUNS), 3, 0, 2400),
+    ),
+    "lognormal": (
+        {"life": "lognormal", "mean_life": 800, "life_sd": 400, "quantity": 2},
+        2400,
+        lambda r: removals(r, lambda: r.lognormal(np.log(800) - SIGMA**2 / 2, SIGMA, RUNS), 2, 0, 2400),
+    ),
+    "experience": (
+        {"mtbf": 1000, "observed_failures": 3, "observed_hours": 2000, "quantity": 2},
+        1500,
+        lambda r: r.poisson(3000 * r.gamma(4, 1 / 3000, RUNS)),
+    ),
+    "experience and a planned rate": (
+        {"observed_failures": 3, "observed_hours": 2000, "preventive_interval": 500, "lead_time": 1000},
+        None,
+        lambda r: r.poisson(2 + 1000 * r.gamma(3.5, 1 / 2000, RUNS)),
+    ),
+}
 
 
 def assert_matches(fields, horizon, shortages, levels):
@@ -73,7 +113,9 @@ def test_rejected_spares():
 def test_one_shot_parts():
     rng = np.random.default_rng(3)
     fields = {"quantity": 20, "survival": 0.85}
-    assert_matches(fields, None, lambda s: np.maximum(20 - (rng.random((RUNS, 20 + s)) < 0.85).sum(axis=1), 0), range(8))
+    assert_matches(
+        fields, None, lambda s: np.maximum(20 - (rng.random((RUNS, 20 + s)) < 0.85).sum(axis=1), 0), range(8)
+    )
 
 
 def test_spares_that_fail_on_the_shelf():

@@ -21,7 +21,12 @@ def inverted(shape, span, counts, stationary):
     s = (20 + 2j * np.pi * np.arange(terms + 12)) / (2 * span)
     # The transform by quadrature over log(age), panel by panel.
     top = math.log(min(40 ** (1 / shape), 4 * span))
-    edges = np.concatenate((np.linspace(top - 45 / min(shape, 1), top - 5, 60)[:-1], np.log(np.linspace(math.exp(top - 5), math.exp(top), 500))))
+    edges = np.concatenate(
+        (
+            np.linspace(top - 45 / min(shape, 1), top - 5, 60)[:-1],
+            np.log(np.linspace(math.exp(top - 5), math.exp(top), 500)),
+        )
+    )
     nodes, weights = np.polynomial.legendre.leggauss(12)
     logs = (edges[:-1, None] + np.diff(edges)[:, None] * (nodes + 1) / 2).ravel()
     density = (np.diff(edges)[:, None] * weights / 2).ravel() * shape * np.exp(shape * logs - np.exp(shape * logs))

@@ -30,8 +30,16 @@ def test_the_sub_part_example(pipeline, backorders):
 
 def test_a_single_site_gives_the_answer_it_gave_before():
     before = rotable.plan(DATA / "clean.csv", **CLEAN_SETTINGS)
-    after = rotable.plan(DATA / "clean.csv", sites=[{"site": "home", "fleet_size": 12, "utilization": 0.25}], support_probability=0.95)
-    assert (after.cost, after.support_probability, after.curve) == (before.cost, before.support_probability, before.curve)
+    after = rotable.plan(
+        DATA / "clean.csv",
+        sites=[{"site": "home", "fleet_size": 12, "utilization": 0.25}],
+        support_probability=0.95,
+    )
+    assert (after.cost, after.support_probability, after.curve) == (
+        before.cost,
+        before.support_probability,
+        before.curve,
+    )
     assert after.parts[0].sites == {"home": 4} and after.sites[0].fill_rate == before.fill_rate
 
 
@@ -45,7 +53,11 @@ COUNTS = np.arange(60)
 
 def backlog(mean, variance, stock):
     """The mean and variance of backorders, P(X ≤ s) and P(X < s), from scipy's distributions."""
-    demand = stats.nbinom(mean**2 / (variance - mean), mean / variance) if variance > mean * (1 + 1e-9) else stats.poisson(mean)
+    demand = (
+        stats.nbinom(mean**2 / (variance - mean), mean / variance)
+        if variance > mean * (1 + 1e-9)
+        else stats.poisson(mean)
+    )
     mass, short = demand.pmf(COUNTS), np.maximum(COUNTS - stock, 0)
     return short @ mass, short**2 @ mass - (short @ mass) ** 2, mass[: stock + 1].sum(), mass[:stock].sum()
 
@@ -65,30 +77,54 @@ def every_spread(part, sites, most):
         found = {}
         for site, level in zip(sites, stock, strict=True):
             name = site["site"]
-            mean = variance = kept * own[name] * part["local_turnaround"] + sent[name] * site.get("ship_time", part["turnaround"])
+            mean = variance = kept * own[name] * part["local_turnaround"] + sent[name] * site.get(
+                "ship_time", part["turnaround"]
+            )
             if "parent" in site:
                 share, (owed, spread, _, _) = sent[name] / arriving[site["parent"]], found[site["parent"]]
-                mean, variance = mean + share * owed, variance + share * (1 - share) * owed + share**2 * spread
-            found[name] = cache[mean, variance, level] = cache.get((mean, variance, level)) or backlog(mean, variance, level)
+                mean, variance = (
+                    mean + share * owed,
+                    variance + share * (1 - share) * owed + share**2 * spread,
+                )
+            found[name] = cache[mean, variance, level] = cache.get((mean, variance, level)) or backlog(
+                mean, variance, level
+            )
         used = [name for name in own if own[name]]
-        yield sum(stock) * part["unit_cost"], [
-            [found[name][0] * own[name] / arriving[name] for name in used],
-            [-np.log(found[name][2]) for name in used],
-            [(1 - found[name][3]) * own[name] for name in used],
-        ]
+        yield (
+            sum(stock) * part["unit_cost"],
+            [
+                [found[name][0] * own[name] / arriving[name] for name in used],
+                [-np.log(found[name][2]) for name in used],
+                [(1 - found[name][3]) * own[name] for name in used],
+            ],
+        )
 
 
 def small_network(seed):
     rng = np.random.default_rng(seed)
 
     def site(name, parent, fleet):
-        return {"site": name, "parent": parent, "fleet_size": int(fleet), "ship_time": float(rng.uniform(20, 150))}
+        return {
+            "site": name,
+            "parent": parent,
+            "fleet_size": int(fleet),
+            "ship_time": float(rng.uniform(20, 150)),
+        }
 
     middle = [site("hub", "top", seed % 4 == 1)] if seed % 2 else [site("c", "top", rng.integers(1, 4))]
-    sites = [{"site": "top"}, *middle, site("a", "hub" if seed % 2 else "top", rng.integers(1, 5)), site("b", "top", rng.integers(1, 5))]
+    sites = [
+        {"site": "top"},
+        *middle,
+        site("a", "hub" if seed % 2 else "top", rng.integers(1, 5)),
+        site("b", "top", rng.integers(1, 5)),
+    ]
     parts = [
         {"part": name, "unit_cost": int(rng.integers(2, 9)), "mtbf": float(rng.uniform(3000, 9000))}
-        | {"turnaround": float(rng.uniform(200, 900)), "local_repair": float(rng.uniform(0, 0.5)), "local_turnaround": 50}
+        | {
+            "turnaround": float(rng.uniform(200, 900)),
+            "local_repair": float(rng.uniform(0, 0.5)),
+            "local_turnaround": 50,
+        }
         for name in "xy"
     ]
     return parts, sites
@@ -105,8 +141,14 @@ def test_small_networks_agree_with_full_enumeration(seed):
         ({"backorders": 0.2}, backorders.sum(axis=2) <= 0.2),
         ({"support_probability": 0.85}, risk.sum(axis=2) <= -np.log(0.85)),
         ({"fill_rate": 0.7}, unfilled.sum(axis=2) <= 0.3 * rate),
-        ({"fill_rate": 0.6, "backorders": 0.15}, (unfilled.sum(axis=2) <= 0.4 * rate) & (backorders.sum(axis=2) <= 0.15)),
-        ({"backorders": 0.3, "sites": strict}, (backorders.sum(axis=2) <= 0.3) & (risk[..., -2] <= -np.log(0.97))),
+        (
+            {"fill_rate": 0.6, "backorders": 0.15},
+            (unfilled.sum(axis=2) <= 0.4 * rate) & (backorders.sum(axis=2) <= 0.15),
+        ),
+        (
+            {"backorders": 0.3, "sites": strict},
+            (backorders.sum(axis=2) <= 0.3) & (risk[..., -2] <= -np.log(0.97)),
+        ),
     ]
     for settings, meets in cases:
         result = rotable.plan(parts, **{"sites": sites} | settings)
@@ -139,13 +181,19 @@ def test_where_menus_are_a_sample_nothing_is_claimed_but_the_plan_holds():
     result = rotable.run(request)
     assert result.status == "feasible" and result.bound <= result.cost <= result.baselines["marginal"].cost
     assert all(part.stock > 0 for part in result.parts)
-    stock = [{"part": part.part, "site": site, "stock": level} for part in result.parts for site, level in part.sites.items()]
+    stock = [
+        {"part": part.part, "site": site, "stock": level} for part in result.parts for site, level in part.sites.items()
+    ]
     assert rotable.run(request | {"kind": "evaluate", "part_sites": stock}).backorders == result.backorders <= 0.05
     assert sum(stage.cost for stage in result.buying_order) == result.cost
 
 
 def test_stock_on_hand_stays_at_its_site_and_bounds_per_site_hold():
-    overrides = [{"site": "base0", "on_hand": 4}, {"site": "base1", "max_stock": 0}, {"site": "base2", "min_stock": 3}]
+    overrides = [
+        {"site": "base0", "on_hand": 4},
+        {"site": "base1", "max_stock": 0},
+        {"site": "base2", "min_stock": 3},
+    ]
     result = rotable.run(five_bases(backorders=0.4, part_sites=[row | {"part": "lru"} for row in overrides]))
     part = result.parts[0]
     assert (part.sites["base0"], part.sites["base1"], part.sites["base2"]) == (4, 0, 3)
@@ -170,7 +218,10 @@ def changed(table, index, **fields):
         (changed("sites", 0, fill_rate=0.9), "Only a site that operates"),
         (changed("parts", 0, parent="card", cause_share=1), "run in a cycle"),
         (changed("parts", 1, parent="box"), "Unknown parent part 'box'"),
-        (changed("parts", None, part="fan", parent="lru", cause_share=0.5, turnaround=1, unit_cost=1), "add up to 1.1"),
+        (
+            changed("parts", None, part="fan", parent="lru", cause_share=0.5, turnaround=1, unit_cost=1),
+            "add up to 1.1",
+        ),
         (changed("parts", 0, local_repair=1.2), "local_repair must be at least 0 and at most 1"),
         (changed("parts", 0, local_turnaround=None), "needs a local_turnaround"),
         (changed("parts", 0, variance_ratio=2), "cannot use variance_ratio"),

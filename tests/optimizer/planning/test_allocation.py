@@ -19,7 +19,11 @@ def shares(result, level):
 
 @pytest.mark.parametrize(
     ("method", "expected"),
-    [("weighted_handbook", [0.95813, 0.94869, 0.95152]), ("weighted", [0.97884, 0.97401, 0.97546]), ("equal", [0.93 ** (1 / 3)] * 3)],
+    [
+        ("weighted_handbook", [0.95813, 0.94869, 0.95152]),
+        ("weighted", [0.97884, 0.97401, 0.97546]),
+        ("equal", [0.93 ** (1 / 3)] * 3),
+    ],
 )
 def test_shares_of_three_groups(method, expected):
     parts = by_means([5, 9, 14], group=list("abc"))
@@ -55,4 +59,6 @@ def test_missing_grades_come_from_terciles_and_can_be_rescaled():
 
 def test_split_repairable():
     result = rotable.plan(aircraft(), support_probability=0.9, method="weighted", split_repairable=True)
-    assert shares(result, "part")["cabin climate unit"].share == approx(shares(result, "group")["airborne"].share ** (1 / 3))
+    assert shares(result, "part")["cabin climate unit"].share == approx(
+        shares(result, "group")["airborne"].share ** (1 / 3)
+    )

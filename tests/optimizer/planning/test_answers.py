@@ -13,7 +13,11 @@ from tests.support.cases import CLEAN_COST, CLEAN_SETTINGS, DATA, by_means, stoc
 
 def random_parts(count, seed=1, **fields):
     rng = np.random.default_rng(seed)
-    return by_means(rng.lognormal(-0.7, 1.4, count).tolist(), (1 + rng.lognormal(6.5, 1.6, count)).round(2).tolist(), **fields)
+    return by_means(
+        rng.lognormal(-0.7, 1.4, count).tolist(),
+        (1 + rng.lognormal(6.5, 1.6, count)).round(2).tolist(),
+        **fields,
+    )
 
 
 def rescored(parts, stock, **settings):
@@ -22,7 +26,11 @@ def rescored(parts, stock, **settings):
 
 def test_a_budget_too_small_gives_both_ways_out():
     result = rotable.plan(DATA / "clean.csv", **CLEAN_SETTINGS, budget=150_000)
-    assert (result.status, result.cost, result.conflicts) == ("infeasible", None, ["support_probability 0.95", "budget 150,000"])
+    assert (result.status, result.cost, result.conflicts) == (
+        "infeasible",
+        None,
+        ["support_probability 0.95", "budget 150,000"],
+    )
     assert result.cheapest_for_target.cost == CLEAN_COST
     assert result.best_within_budget.cost <= 150_000
     assert "234,312.75" in result.reason
@@ -94,7 +102,10 @@ def test_each_parts_reasons_match_a_fresh_evaluation():
             assert claimed == (approx(rescored(parts, stock).support_probability) if stock[index] >= 0 else None)
     (target,) = result.constraints
     named = next(part for part in result.parts if part.part == target.next_step.part)
-    assert target.binding and (target.next_step.cost, target.next_step.achieved) == (named.unit_cost, approx(named.one_more))
+    assert target.binding and (target.next_step.cost, target.next_step.achieved) == (
+        named.unit_cost,
+        approx(named.one_more),
+    )
 
 
 @pytest.mark.parametrize("count", [8, 3000])
@@ -112,7 +123,10 @@ def test_the_curve_rises_from_nothing_to_past_the_target(count):
 @pytest.mark.parametrize("count", [8, 1500])
 def test_the_buying_order_adds_up_to_the_plan_and_each_stage_is_true(count):
     parts = random_parts(count, on_hand=[index % 3 for index in range(count)])
-    result, held = rotable.plan(parts, support_probability=0.9), {part["part"]: part["on_hand"] for part in parts}
+    result, held = (
+        rotable.plan(parts, support_probability=0.9),
+        {part["part"]: part["on_hand"] for part in parts},
+    )
     for stage in result.buying_order:
         for name, bought in stage.parts.items():
             held[name] += bought

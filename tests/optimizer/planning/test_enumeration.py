@@ -41,7 +41,12 @@ def random_request(seed):
         values = {name: float(rng.uniform(0.4, 0.97)) for name in HIGHER_IS_BETTER}
         return {name: value for name, value in (values | {"backorders": rng.uniform(0.03, 1)}).items() if chance(share)}
 
-    request = {"parts": parts, "fleet_size": int(rng.integers(1, 8)), "horizon": 100, "base_availability": 0.98}
+    request = {
+        "parts": parts,
+        "fleet_size": int(rng.integers(1, 8)),
+        "horizon": 100,
+        "base_availability": 0.98,
+    }
     if chance(0.75):
         request |= targets(0.35) or {"support_probability": 0.9}
         request["minimize"] = str(rng.choice(["cost", "cost", "cost", "weight", "volume", "count"]))
@@ -63,7 +68,9 @@ def check_against_enumeration(request):
     if best is None:
         assert result.status == "infeasible"
         assert result.reason and result.conflicts
-        assert (result.cheapest_for_target is not None) == bool(every.allowed(limits=False).any()) or "objective" in request
+        assert (result.cheapest_for_target is not None) == bool(
+            every.allowed(limits=False).any()
+        ) or "objective" in request
         if nearest := result.best_within_budget:
             assert nearest[nearest.objective] == pytest.approx(every.best(nearest.objective, targets=False), abs=1e-8)
         return
@@ -80,7 +87,11 @@ def check_against_enumeration(request):
         assert result[result.measure] == pytest.approx(rivals.min() if result.measure == "backorders" else rivals.max())
     for baseline in result.baselines.values():
         if baseline.meets:
-            assert baseline[objective] <= best + 1e-8 if objective in HIGHER_IS_BETTER else baseline[objective] >= best - 1e-8
+            assert (
+                baseline[objective] <= best + 1e-8
+                if objective in HIGHER_IS_BETTER
+                else baseline[objective] >= best - 1e-8
+            )
     assert sum(stage.cost for stage in result.buying_order) == pytest.approx(result.cost)
 
 

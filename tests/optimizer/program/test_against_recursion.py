@@ -38,7 +38,9 @@ def test_one_row(shape, measure, seed):
     lows = np.maximum(means - 2 * np.sqrt(means) - 100, 0).astype(int) * (measure != "fill_rate")
     levels = [low + np.arange(int(mean - low + 7 * mean**0.5 + 12)) for low, mean in zip(lows, means, strict=True)]
     if measure == "fill_rate":
-        risks = [stats.poisson.sf(level - 1, mean) * mean / means.sum() for level, mean in zip(levels, means, strict=True)]
+        risks = [
+            stats.poisson.sf(level - 1, mean) * mean / means.sum() for level, mean in zip(levels, means, strict=True)
+        ]
     else:
         risks = [-stats.poisson.logcdf(level, mean) for level, mean in zip(levels, means, strict=True)]
     parts, floor = by_means(means.tolist(), prices.tolist()), int(lows @ prices)
@@ -55,7 +57,11 @@ def test_one_row(shape, measure, seed):
 def test_group_targets_with_a_weight_limit(seed):
     rng = np.random.default_rng(seed)
     count, groups, levels = 36, 2 + seed, np.arange(13)
-    means, prices, weights = rng.uniform(0.1, 2, count), rng.integers(5, 900, count), rng.integers(1, 30, count)
+    means, prices, weights = (
+        rng.uniform(0.1, 2, count),
+        rng.integers(5, 900, count),
+        rng.integers(1, 30, count),
+    )
     group = np.arange(count) % groups
     parts = by_means(means.tolist(), prices.tolist(), weight=weights.tolist(), group=group.astype(str).tolist())
     settings = {"groups": [{"group": str(index), "support_probability": 0.9} for index in range(groups)]}

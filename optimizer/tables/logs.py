@@ -1,0 +1,152 @@
+"""A series given as a log, with one row per issue."""
+
+import datetime
+from collections import Counter
+from typing import Any
+
+import numpy as np
+
+from optimizer.arrays import Floats, Ints, sum_by
+from optimizer.errors import Fault, counted, shown
+from optimizer.tables.cells import as_text, is_blank
+from optimizer.tables.dates import Calendar, Period, calendar_of, month_number, read_all
+from optimizer.tables.doubts import DecimalMarks
+from optimizer.tables.headers import Reading, squeezed
+from optimizer.tables.layout import Layout
+from optimizer.tables.options import ReadOptions
+from optimizer.tables.period_columns import Series, check_span, read_amounts
+from optimizer.tables.schema import Column, Schema
+from optimizer.tables.sheets import Sheet
+from optimizer.tables.units import DAY, MONTH, WEEK
+
+_DATES = (
+    "date|issue date|date issued|issued on|transaction date|posting date|demand date|order date|removal date"
+    "|timestamp|datum|日期|出库日期|领用日期|month|week|period|year|月份|年份"
+)
+_AMOUNTS = (
+    "quantity issued|qty issued|issued|issued qty|issue qty|issue quantity|issues|demand|usage|consumption"
+    "|failures|出库数量|领用数量|消耗量|需求量|故障数|quantity|qty|menge|数量|units"
+)
+_LOG_PERIODS = {"day": DAY, "week": WEEK, "month": MONTH, "quarter": 3 * MONTH}
+_DENSE = 20
+"""Rows per period from which an empty or short period in a log is more likely a gap than chance."""
+
+
+def _log_calendar(periods: list[Period], options: ReadOptions) -> tuple[Calendar, list[int]]:
+    """The rows' periods, and those at either end that the log covers only in part."""
+    if periods[0].clock != "day" or (
+        not options.log_period and (calendar_of(periods).hours or 0) >= WEEK and len(set(periods)) > 2
+    ):
+        return calendar_of(periods), []
+    days = [period.number for period in periods]
+    name = options.log_period or ("month" if max(days) - min(days) >= 180 else "week")
+    if name not in _LOG_PERIODS:
+        raise ValueError(f"log_period must be one of {', '.join(_LOG_PERIODS)}, not {shown(name)}.")
+
+    def number(day: int) -> int:
+        return (
+            {"day": day, "week": (day - 1) // 7}[name]
+            if name in ("day", "week")
+            else month_number(day) // (3 if name == "quarter" else 1)
+        )
+
+    numbers = {day: number(day) for day in set(days)}
+    first, last, margin = min(days), max(days), max(3, round(_LOG_PERIODS[name] / DAY / 4))
+    calendar = Calendar([numbers[day] - numbers[first] for day in days], _LOG_PERIODS[name])
+    ends = ((0, first, -margin), (calendar.span - 1, last, margin))
+    dense = len(days) >= _DENSE * calendar.span and calendar.span > 3
+    return calendar, [position for position, day, step in ends if dense and number(day + step) == numbers[day]]
+
+
+def _dates(
+    layout: Layout, at: int, header: str, schema: Schema, options: ReadOptions, faults: list[Fault]
+) -> list[Period]:
+    periods = read_all(layout.columns[at], options.date_order, evenly_spaced=False)
+    clock = Counter(period.clock for period in periods if period).most_common(1)
+    for index in [index for index, period in enumerate(periods) if not period or period.clock != clock[0][0]][:200]:
+        message = f"{shown(layout.columns[at][index])} is not a date like the others. Write it as 2024-03-31."
+        faults.append(Fault(message, f"/{schema.name}/{index}", int(layout.lines[index]), header))
+    return [period or Period("day", 0) for period in periods]
+
+
+def _leave_out_gaps(
+    series: Series, periods: list[Period], calendar: Calendar, partial: list[int], options: ReadOptions
+) -> None:
+    empty = sorted(set(range(calendar.span)) - set(calendar.positions))
+    dense = len(periods) >= _DENSE * calendar.span
+    left_out = partial + (empty if options.blank_periods == "missing" or (dense and not options.blank_periods) else [])
+    series.values[:, left_out] = np.nan
+    text = f"The log of {counted(len(periods), 'row')}"
+    if periods[0].clock == "day":
+        first, last = (datetime.date.fromordinal(pick(period.number for period in periods)) for pick in (min, max))
+        text += f" from {first} to {last}"
+    text += f" was summed to {counted(calendar.span, 'period')}"
+    text += f" of {calendar.hours / DAY:.3g} days" if calendar.hours else ""
+    text += ". A period in which a part has no row counts as no demand."
+    if left_out:
+        text += f" Left out as covered only in part, or without any row at all: {counted(len(left_out), 'period')}."
+    series.warnings.append(text)
+
+
+def _fold(layout: Layout, readings: list[Reading], row: Ints, periods: list[Period], series: Series) -> None:
+    """One row per key, in which every other column keeps its latest value."""
+    by_date = sorted(range(len(periods)), key=lambda index: periods[index].number)
+    for index, reading in enumerate(readings):
+        latest: list[Any] = [""] * len(series.values)
+        cells, varies = layout.columns[index], False
+        numeric = bool(reading.column and reading.column.numeric)
+        for position in by_date if reading.column else ():
+            if not is_blank(cells[position]) if numeric else as_text(cells[position]):
+                varies |= numeric and latest[row[position]] not in ("", cells[position])
+                latest[row[position]] = cells[position]
+        if varies:
+            series.warnings.append(f"{shown(reading.header)} varies within the log, so its latest value was used.")
+        layout.columns[index] = latest
+    layout.lines = layout.lines[np.unique(row, return_index=True)[1]]
+
+
+def from_log(
+    schema: Schema, column: Column, layout: Layout, readings: list[Reading], sheet: Sheet, options: ReadOptions
+) -> Series | None:
+    """None if the table is no log. If it is one, the layout is folded to one row per key."""
+    by_field = {reading.column.name: index for index, reading in enumerate(readings) if reading.column}
+    usable = {
+        squeezed(one.header): index for index, one in enumerate(readings) if one.rank >= 0 and one.field != "units"
+    }
+    at, amount = (
+        next((usable[name] for name in map(squeezed, names.split("|")) if name in usable), None)
+        for names in (_DATES, _AMOUNTS)
+    )
+    if at is None or schema.key not in by_field or not len(layout.lines):
+        return None
+    series = Series(np.zeros(0), None)
+    periods = _dates(layout, at, readings[at].header, schema, options, series.faults)
+    amounts: Floats = np.ones(len(periods))
+    if amount is None:
+        series.warnings.append("The log has no quantity, so each row counts as one unit.")
+    else:
+        cells, header = layout.columns[amount], readings[amount].header
+        mark = DecimalMarks([cells], sheet, options).of(cells, header, series.warnings)
+        amounts = read_amounts(column, cells, mark, header, layout, schema.name, series.faults)
+        blanks = [index for index, cell in enumerate(cells) if is_blank(cell)][:200]
+        series.faults += [
+            Fault("The quantity is missing.", f"/{schema.name}/{i}", int(layout.lines[i]), header) for i in blanks
+        ]
+    for index in {at, at if amount is None else amount}:
+        readings[index] = Reading(readings[index].header, series=column.name)
+
+    calendar, partial = (Calendar([0] * len(periods), MONTH), []) if series.faults else _log_calendar(periods, options)
+    rows: dict[str, int] = {}
+    row = np.array([rows.setdefault(as_text(cell), len(rows)) for cell in layout.columns[by_field[schema.key]]])
+    check_span(calendar, len(rows))
+    cell, shape = row * calendar.span + calendar.positions, (len(rows), calendar.span)
+    series.values, series.hours = (
+        sum_by(cell, np.nan_to_num(amounts), shape[0] * shape[1]).reshape(shape),
+        calendar.hours,
+    )
+    if column.name != "history":
+        series.values[np.bincount(cell, minlength=series.values.size).reshape(shape) == 0] = np.nan
+    elif not series.faults:
+        _leave_out_gaps(series, periods, calendar, partial, options)
+    _fold(layout, readings, row, periods, series)
+    return series

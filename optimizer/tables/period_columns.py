@@ -1,0 +1,140 @@
+"""A series given as one column per period."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from optimizer.arrays import Floats
+from optimizer.errors import Fault, counted, listed, shown
+from optimizer.limits import MAX_CELLS, MAX_COLUMNS
+from optimizer.tables.cells import Problems, read_column
+from optimizer.tables.dates import Calendar, calendar_of, read_all, read_period
+from optimizer.tables.doubts import DecimalMarks
+from optimizer.tables.headers import Reading
+from optimizer.tables.layout import Layout
+from optimizer.tables.options import ReadOptions
+from optimizer.tables.schema import Column, Schema
+from optimizer.tables.sheets import Sheet
+
+
+@dataclass
+class Series:
+    """``values`` is rows by periods, oldest first."""
+
+    values: Floats
+    hours: float | None
+    faults: list[Fault] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+
+def check_span(calendar: Calendar, rows: int) -> None:
+    if calendar.span > MAX_COLUMNS or calendar.span * rows > MAX_CELLS:
+        raise ValueError(
+            f"The dates span {calendar.span:,} periods, past the limit of {MAX_COLUMNS:,} periods or "
+            f"{MAX_CELLS:,} cells. Is one mistyped?"
+        )
+
+
+def read_amounts(
+    column: Column,
+    cells: Sequence[Any],
+    mark: str | None,
+    header: str,
+    layout: Layout,
+    table: str,
+    faults: list[Fault],
+) -> Floats:
+    problems: Problems = {}
+    values = read_column(cells, replace(column, kind="integer", low=-column.high), problems, mark=mark)
+    faults += [
+        Fault(text, f"/{table}/{index}/{column.name}", int(layout.lines[index]), header)
+        for index, text in list(problems.items())[:200]
+    ]
+    return values
+
+
+def _settle_blanks(series: Series, recorded: list[int], options: ReadOptions) -> None:
+    """A pivot table leaves a period without demand blank. A table that writes its zeros means something else."""
+    block = series.values[:, recorded]
+    blank = np.isnan(block)
+    if not blank.any():
+        return
+    meaning = options.blank_periods or ("missing" if (block == 0).any() else "zero")
+    if meaning == "zero":
+        series.values[:, recorded] = np.nan_to_num(block)
+    if not options.blank_periods:
+        why = (
+            "as no demand, since the table has no zeros"
+            if meaning == "zero"
+            else "as not recorded, since the table writes its zeros"
+        )
+        series.warnings.append(
+            f"{counted(int(blank.sum()), 'blank period')} of the history count {why}. "
+            "To choose, set blank_periods to zero or missing."
+        )
+
+
+def from_columns(
+    schema: Schema,
+    column: Column,
+    layout: Layout,
+    readings: list[Reading],
+    sheet: Sheet,
+    options: ReadOptions,
+) -> Series | None:
+    free = [
+        index for index, reading in enumerate(readings) if not reading.column and reading.rank >= 0 and reading.header
+    ]
+    dated = [index for index in free if read_period(layout.headers[index]) or read_period(layout.headers[index], "mdy")]
+    if len(dated) < 2:
+        return None
+    pairs = [
+        (index, period)
+        for index, period in zip(
+            dated, read_all([layout.headers[i] for i in dated], options.date_order, True), strict=True
+        )
+        if period
+    ]
+    style = Counter((period.clock, period.hours) for _, period in pairs).most_common(1)[0][0] if pairs else None
+    strays = sorted(set(dated) - {index for index, period in pairs if (period.clock, period.hours) == style})
+    pairs = [pair for pair in pairs if pair[0] not in strays]
+    if len(pairs) < 2:
+        return None
+    calendar = calendar_of([period for _, period in pairs])
+    check_span(calendar, len(layout.lines))
+    series = Series(np.full((len(layout.lines), calendar.span), np.nan), calendar.hours)
+    marks, seen = (
+        DecimalMarks([layout.columns[index] for index, _ in pairs], sheet, options),
+        dict[int, str](),
+    )
+    for (index, _), position in zip(pairs, calendar.positions, strict=True):
+        reading, cells = readings[index], layout.columns[index]
+        if position in seen:
+            series.faults.append(
+                Fault(
+                    f"It is the same period as {shown(seen[position])}.",
+                    f"/{schema.name}",
+                    column=reading.header,
+                )
+            )
+        seen[position], reading.series, reading.note = reading.header, column.name, ""
+        mark = marks.of(cells, reading.header, series.warnings)
+        series.values[:, position] = read_amounts(
+            column, cells, mark, reading.header, layout, schema.name, series.faults
+        )
+    if strays:
+        series.warnings.append(
+            f"These columns are dated unlike the others, and are not in the {column.name}: "
+            f"{listed(readings[i].header for i in strays)}."
+        )
+    if calendar.span > len(seen):
+        series.warnings.append(
+            f"{counted(calendar.span - len(seen), 'period')} between {seen[0]} and {seen[calendar.span - 1]} "
+            "have no column, and count as not recorded."
+        )
+    if column.name == "history":
+        _settle_blanks(series, sorted(seen), options)
+    return series
