@@ -61,8 +61,9 @@ class UndecidedError(RuntimeError):
 
 def suggestion(word: str, known: Iterable[str]) -> str:
     """A sentence to append that offers the nearest known word, or nothing."""
-    nearest = difflib.get_close_matches(word[:100], list(known), n=1, cutoff=0.6)
-    return f" Did you mean '{nearest[0]}'?" if nearest else ""
+    names = {name.casefold(): name for name in known}
+    nearest = difflib.get_close_matches(word[:100].casefold(), list(names), n=1, cutoff=0.6)
+    return f" Did you mean '{names[nearest[0]]}'?" if nearest else ""
 
 
 def shown(value: object) -> str:

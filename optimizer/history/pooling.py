@@ -60,7 +60,9 @@ def _chance(history: Floats, half_life: float, turnover: float) -> tuple[Floats,
     unit = 1 / max(trials.mean(), 1)
     typical = (ratio(hits, trials).sum() + unit / 2) / ((trials > 0).sum() + unit)
     ages = np.unique(np.rint(np.geomspace(1, periods, 8)).astype(int))[:-1] if turnover else np.zeros(0, dtype=int)
-    since = np.array([[values[:, periods - age :].sum(axis=1) for age in (periods, *ages)] for values in (hit, weights)])
+    since = np.array(
+        [[values[:, periods - age :].sum(axis=1) for age in (periods, *ages)] for values in (hit, weights)]
+    )
     chances = turnover * np.diff(ages, append=periods) * np.exp(-turnover * ages)
     log_prior = np.log([np.exp(-turnover * periods), *chances])[:, None]
 
@@ -69,7 +71,10 @@ def _chance(history: Floats, half_life: float, turnover: float) -> tuple[Floats,
         return log_prior + _beta_evidence(a, b, *late) + _beta_evidence(a, b, *before)
 
     # A short list cannot show that its parts are much alike.
-    strengths, some = np.geomspace(0.3, 1 + min(len(hits) / 4, 10 * trials.max()), 12), slice(None, None, 1 + len(hits) // 1000)
+    strengths, some = (
+        np.geomspace(0.3, 1 + min(len(hits) / 4, 10 * trials.max()), 12),
+        slice(None, None, 1 + len(hits) // 1000),
+    )
     strength = max(strengths, key=lambda s: np.logaddexp.reduce(stories(s * typical, s * (1 - typical), some)).sum())
     a, b = strength * typical, strength * (1 - typical)
     odd = _beta_evidence(0.5, 0.5, hits, trials) + special.logit(_ODD_PART)
@@ -141,8 +146,12 @@ def forecast(history: Floats, price: Floats) -> Forecast:
         size = _size(early, half_life, price[some], unseen)[0]
         return hits * np.log(size) + units / size
 
-    turnover = _best([share / periods for share in _TURNOVERS[: None if testable else 1]], lambda rate: chance_loss(np.inf, rate))
-    chance, chance_doubt = _chance(history, _best(half_lives, lambda half_life: chance_loss(half_life, turnover)), turnover)
+    turnover = _best(
+        [share / periods for share in _TURNOVERS[: None if testable else 1]], lambda rate: chance_loss(np.inf, rate)
+    )
+    chance, chance_doubt = _chance(
+        history, _best(half_lives, lambda half_life: chance_loss(half_life, turnover)), turnover
+    )
     memory = _best(half_lives, lambda half_life: size_loss(half_life, 1))
     unseen = _best(_UNSEEN if testable else _UNSEEN[:1], lambda factor: size_loss(memory, factor))
     size, size_doubt, scatter = _size(history, memory, price, unseen)

@@ -1,5 +1,6 @@
 """The parts list: its fields, and the headers they go by in the trade."""
 
+import unicodedata
 from collections import Counter
 
 import numpy as np
@@ -51,7 +52,25 @@ def refuse_repeats(table: Table, name: str, keys: list[object] | None = None) ->
     )
 
 
+def _warn_of_lookalikes(table: Table, name: str) -> None:
+    spellings = list(dict.fromkeys(table[name].tolist()))
+    plain = (
+        unicodedata.normalize("NFKC", "\0".join(spellings))
+        .casefold()
+        .replace(" ", "")
+        .replace(".\0", "\0")
+        .rstrip(".")
+        .split("\0")
+    )
+    if len(set(plain)) < len(plain):
+        uses = Counter(plain)
+        alike = [shown(spelling) for key, spelling in sorted(zip(plain, spellings, strict=True)) if uses[key] > 1]
+        table.warnings.append(f"These {name} names look alike, but were kept apart: {listed(alike, 6)}.")
+
+
 def _qualify_names(table: Table) -> None:
+    for name in ("part", "group"):
+        _warn_of_lookalikes(table, name)
     names = table["part"].tolist()
     if len(set(names)) == len(names):
         return

@@ -4,6 +4,7 @@ import datetime
 import math
 import numbers
 import re
+import unicodedata
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -21,7 +22,7 @@ _YES = "yes|y|true|t|1|x|✓|✔|√|on|ja|j|oui|si|sí|wahr|vrai|是|可修|可
 _NO = "no|n|false|f|0|off|nein|non|falsch|faux|否|不可修|不可修复|不可修件|消耗件|expendable|consumable|non-repairable"
 YES_NO = {"yes": _YES, "no": _NO}
 _PLAIN = re.compile(r"[0-9.eE+\-\n]*")
-_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f"))
+_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f")) | {0xA0: " "}
 _ESCAPED_FORMULA = re.compile(r"'(?='*[=+\-@])")
 Problems = dict[int, str]
 
@@ -35,7 +36,7 @@ def is_blank(cell: Any) -> bool:
 def as_text(cell: Any) -> str:
     """A cell as text. A spreadsheet's 417.0 is the part number 417."""
     if isinstance(cell, str):
-        return cell.strip() if cell.isascii() else cell.translate(_INVISIBLE).strip()
+        return cell.strip() if cell.isascii() else unicodedata.normalize("NFC", cell.translate(_INVISIBLE)).strip()
     if is_blank(cell):
         return ""
     if isinstance(cell, float) and cell.is_integer():

@@ -13,7 +13,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_CODE_PAGES = ["cp1252", "gb18030", "big5", "cp1250", "cp1251", "cp932"]
+_CODE_PAGES = ["cp1252", "gb18030", "big5", "cp1250", "cp1251", "cp932", "cp949"]
 _SAMPLE = 200_000
 
 
@@ -44,7 +44,10 @@ def _code_page(data: bytes, known_headers: Callable[[str], int]) -> str:
     lengths = [len(run) for run in re.findall(rb"[\x80-\xff]+", foreign)]
     if "cp1252" in best and sum(length for length in lengths if length <= 2) > 0.6 * sum(lengths) and 1 in lengths:
         return "cp1252"
-    if "gb18030" in best and all(length % 2 == 0 for length in lengths) and not re.search(rb"[\x80-\xa0]", foreign):
+    # Everyday Chinese has its first bytes from A1 to D7. Cyrillic lies above, and Korean stops at C8.
+    leads = [pair[0] for pair in re.findall(rb"[\x80-\xff].", foreign)]
+    everyday = sum(0xA1 <= lead <= 0xD7 for lead in leads) > 0.85 * len(leads)
+    if "gb18030" in best and everyday and (len(leads) < 5 or any(0xC9 <= lead <= 0xD7 for lead in leads)):
         return "gb18030"
     from charset_normalizer import from_bytes
 
@@ -59,7 +62,14 @@ def decode(data: bytes, encoding: str | None, known_headers: Callable[[str], int
     if encoding is None:
         try:
             text = data.decode("utf-8")
-        except UnicodeDecodeError:
+        except UnicodeDecodeError as error:
+            lenient = data.decode(errors="replace")
+            broken = lenient.count("\ufffd")
+            if len(lenient) - len(lenient.encode("ascii", "ignore")) > 4 * broken:
+                row = len(data[: error.start + 1].splitlines())
+                raise ValueError(
+                    f"The file is UTF-8 but for a stray byte in row {row}. Retype that row, or set the encoding."
+                ) from None
             encoding = _code_page(data, known_headers)
             warning = f"The file is not UTF-8 and was read as {encoding}. If names look wrong, set the encoding."
     if encoding is not None:

@@ -18,7 +18,7 @@ _TOTAL = re.compile(
     r"\s*(?:(?:grand |sub-? ?)?totals?|sum|summe|gesamt|gesamtsumme|somme|totale?|合计|总计|小计|共计)\s*[:：]?\s*",
     re.IGNORECASE,
 )
-_ODD_START = re.compile(rf"\s*$|[-:=#/]|(?:{_TOTAL.pattern})$", re.IGNORECASE)
+_ODD_START = re.compile(rf"\s*$|[-:=#/`]|(?:{_TOTAL.pattern})$", re.IGNORECASE)
 
 
 @dataclass
@@ -43,13 +43,11 @@ def find_header(sheet: Sheet, score: Score) -> tuple[int, int]:
 
 
 def _is_unit_row(row: Row) -> bool:
+    """Its first cell, where the key would be, must be blank or in brackets."""
     texts = [text.strip("()[]") for text in map(_text, row) if text not in ("", "-")]
-    kinds = [*UNIT_EXAMPLES, "integer"]
-    return (
-        bool(texts)
-        and _text(row[0]) in ("", "-")
-        and all(not text.isdigit() and any(unit_factor(kind, text) for kind in kinds) for text in texts)  # type: ignore[arg-type]
-    )
+    measures = [any(unit_factor(kind, text) for kind in UNIT_EXAMPLES) and text.lower() not in "yts" for text in texts]
+    known = [measure or bool(unit_factor("integer", text)) for measure, text in zip(measures, texts, strict=True)]
+    return any(measures) and all(known) and _text(row[0])[:1] in "-([" and not any(map(str.isdigit, texts))
 
 
 def _odd_rows(rows: list[Row], header: Row, width: int, is_text: bool) -> list[int]:
@@ -90,7 +88,7 @@ def find_layout(sheet: Sheet, score: Score) -> Layout:
         elif _TOTAL.fullmatch(filled[0]) and (at_foot or len(filled) < width):
             totals.append(int(lines[index]))
             dropped.add(index)
-        elif filled[0].startswith(("# ", "//")) or (width > 2 and len(filled) == 1 and at_foot and after_gap):
+        elif filled[0].startswith(("# ", "//", "```")) or (width > 2 and len(filled) == 1 and at_foot and after_gap):
             notes.append(int(lines[index]))
             dropped.add(index)
         elif any(map(_text, row[width:])):

@@ -9,7 +9,7 @@ import numpy as np
 from optimizer.arrays import Floats, Ints, sum_by
 from optimizer.errors import Fault, counted, shown
 from optimizer.tables.cells import as_text, is_blank
-from optimizer.tables.dates import Calendar, Period, calendar_of, month_number, read_all
+from optimizer.tables.dates import Calendar, Period, month_number, read_all
 from optimizer.tables.doubts import DecimalMarks
 from optimizer.tables.headers import Reading, squeezed
 from optimizer.tables.layout import Layout
@@ -34,12 +34,20 @@ _DENSE = 20
 
 def _log_calendar(periods: list[Period], options: ReadOptions) -> tuple[Calendar, list[int]]:
     """The rows' periods, and those at either end that the log covers only in part."""
-    if periods[0].clock != "day" or (
-        not options.log_period and (calendar_of(periods).hours or 0) >= WEEK and len(set(periods)) > 2
-    ):
-        return calendar_of(periods), []
     days = [period.number for period in periods]
-    name = options.log_period or ("month" if max(days) - min(days) >= 180 else "week")
+    if periods[0].clock != "day" or periods[0].hours:  # the log names periods, not days
+        step = (
+            round((periods[0].hours or 0) / (DAY if periods[0].clock == "day" else MONTH))
+            if periods[0].clock != "count"
+            else 1
+        )
+        return Calendar(((np.array(days) - min(days)) // step).tolist(), periods[0].hours), []
+    distinct = set(days)
+    monthly = len(distinct) > 1 and any(
+        all(datetime.date.fromordinal(day + shift).day == 1 for day in distinct) for shift in (0, 1)
+    )
+    weekly = len(distinct) > 3 and len({day % 7 for day in distinct}) == 1
+    name = options.log_period or ("month" if monthly or (max(days) - min(days) >= 180 and not weekly) else "week")
     if name not in _LOG_PERIODS:
         raise ValueError(f"log_period must be one of {', '.join(_LOG_PERIODS)}, not {shown(name)}.")
 
@@ -50,11 +58,11 @@ def _log_calendar(periods: list[Period], options: ReadOptions) -> tuple[Calendar
             else month_number(day) // (3 if name == "quarter" else 1)
         )
 
-    numbers = {day: number(day) for day in set(days)}
+    numbers = {day: number(day) for day in distinct}
     first, last, margin = min(days), max(days), max(3, round(_LOG_PERIODS[name] / DAY / 4))
     calendar = Calendar([numbers[day] - numbers[first] for day in days], _LOG_PERIODS[name])
     ends = ((0, first, -margin), (calendar.span - 1, last, margin))
-    dense = len(days) >= _DENSE * calendar.span and calendar.span > 3
+    dense = len(days) >= _DENSE * calendar.span and calendar.span > 3 and not (monthly or weekly)
     return calendar, [position for position, day, step in ends if dense and number(day + step) == numbers[day]]
 
 

@@ -149,7 +149,7 @@ def unit_factor(kind: Kind, unit: str) -> float | None:
 
 
 BASE_UNITS = {"duration": "hours", "rate": "per hour", "weight": "kg", "volume": "m³"}
-UNIT_EXAMPLES = {
+UNIT_EXAMPLES: dict[Kind, str] = {
     "duration": "h, days, weeks, months or years",
     "rate": "per hour, per 1000 hours, per million hours, FIT or per year",
     "weight": "kg, g, t, lb or oz",

@@ -103,3 +103,18 @@ def test_dated_columns_beside_a_failure_rate_are_not_demand():
 def test_cohorts_wide_or_long(text):
     result = rotable.run({"kind": "inspection", "readiness": 0.9, "cohorts": TableFile(text)})
     assert [cohort.average_rates[-1] for cohort in result.cohorts] == pytest.approx([10 / 9 / 48, 18 / 8 / 36])
+
+
+@pytest.mark.parametrize(
+    ("dates", "history", "hours"),
+    [
+        (["2024-01-15", "2024-03-02", "2024-09-28"], [1, 0, 1, 0, 0, 0, 0, 0, 1], 730),
+        (["2024-01-31", "2024-03-31", "2024-05-31"], [1, 0, 1, 0, 1], 730),
+        (["2024-01", "2024-03", "2024-05"], [1, 0, 1, 0, 1], 730),
+        (["2024-W01", "2024-W03", "2024-W05"], [1, 0, 1, 0, 1], 168),
+        (["2024-01-02", "2024-01-03", "2024-01-19"], [2, 0, 1], 168),
+    ],
+)
+def test_a_sparse_log_keeps_its_quiet_periods(dates, history, hours):
+    (row,) = rows_of("part,date,qty,lead_time\n" + "\n".join(f"a,{date},1,730" for date in dates))
+    assert (row["history"], row["history_period"]) == (history, hours)

@@ -237,3 +237,13 @@ def test_a_damaged_file_gives_a_request_or_faults_and_never_another_error(at, lo
         assert read(data[:at] + added + data[at + lost :]).parts.size > 0
     except rotable.InputError as error:
         assert error.faults
+
+
+def test_a_stray_byte_does_not_garble_every_name():
+    data = "part,mtbf,turnaround\nKühlöl Größe ä,1,1\n".encode() + b"b\xe9,1,1"
+    assert "stray byte in row 3" in faults_of(data)[0].message
+
+
+def test_names_that_look_alike_are_called_out_and_accents_have_one_form():
+    assert "'Pump', 'pump.'" in read("part,mtbf,turnaround\nPump,1,1\npump.,1,1").provenance().warnings[0]
+    assert "listed twice" in faults_of("part,mtbf,turnaround\n\u00e9,1,1\ne\u0301,1,1")[0].message
