@@ -9,7 +9,7 @@ import math
 from functools import cached_property
 
 import numpy as np
-from numpy.fft import irfft, rfft
+from scipy.fft import irfft, next_fast_len, rfft
 
 from optimizer.arrays import Array, Floats
 from optimizer.demand.lives import Life
@@ -17,7 +17,8 @@ from optimizer.demand.tabulated import Masses
 
 _DAMPING = 9.0
 _MOST_CELLS = 2**19
-_BLOCK = 12
+_BLOCK = 20_000
+_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(12)
 _NOISE = 1e-15
 
 
@@ -28,12 +29,17 @@ class Lattice:
         self.life, self.span, self.mean = life, span, life.mean
         self.cut = life.cutoff <= min(life.end, span * (1 + 1e-12))
         steep = life.family == "weibull" and life.shape < 1.5
-        # Over many smooth lives only the first moments matter, and a coarse grid can be given the right ones.
-        coarse = span > 20 * self.mean and not self.cut and not steep and life.width < 0.6 * self.mean
-        coarse = coarse and float(life.cdf(np.array(life.location + life.width / 8))) < 0.01 and finest == math.inf
-        step = min(span / (2000 if steep and life.shape < 1 else 250), life.width / (8 if coarse else 40), finest)
-        if steep and life.location:
-            step /= 4
+        # Over many lives only the first moments matter, and a coarse grid can be given the right ones.
+        lives = span / self.mean
+        coarse = lives > 20 and not self.cut and finest == math.inf
+        fineness = (
+            min(max(50 / math.sqrt(lives), 2), 10) * (2 if steep else 1)
+            if coarse
+            else 160
+            if steep and life.location
+            else 40
+        )
+        step = min(span / (2000 if steep and (life.shape < 1 or life.location) else 250), life.width / fineness, finest)
         step = max(step, span / _MOST_CELLS)
         if self.cut:
             step = life.cutoff / math.ceil(life.cutoff / max(min(step, life.cutoff / 200), span / _MOST_CELLS))
@@ -43,22 +49,41 @@ class Lattice:
         ages = np.arange(cells + 1) * step
         shortfall = life.shortfall(np.minimum(ages, life.cutoff)) + np.maximum(ages - life.cutoff, 0)
         self.mass = np.diff(np.diff(shortfall) / step, prepend=0)
-        if coarse or (cells < len(self.ages) and not self.cut):
-            # Take out the variance h²/6 that the lattice adds, keeping the total and the mean.
-            self.mass -= np.convolve(self.mass[1:-1], [1 / 12, -1 / 6, 1 / 12]) if cells > 2 and not steep else 0
-        self.size = 1 << (4 * len(self.ages) - 1).bit_length()
+        smooth_inside = cells < len(self.ages) and not (self.cut or steep) and finest == math.inf
+        self.blur = self._added_variance(shortfall) if coarse or smooth_inside else 0.0
+        self.size = 2 * next_fast_len(2 * len(self.ages), real=True)
         self.damping = np.exp(-_DAMPING * self.ages / self.ages[-1])
+
+    def _added_variance(self, shortfall: Floats) -> float:
+        """In cells squared. It is 1/6 where the density is smooth, and is worked out up to just past the life's
+        onset.
+        """
+        onset = int(self.life.location / self.step)
+        edges = self.ages[: len(shortfall)][onset : onset + 40]
+        heights = shortfall[onset : onset + len(edges)]
+        exact = self.life.shortfall(edges[:-1, None] + self.step * (1 + _NODES) / 2) @ _WEIGHTS / 2
+        later = 1 - float(self.life.cdf(edges[-1]))
+        return 2 * float(((heights[:-1] + heights[1:]) / 2 - exact).sum()) / self.step + later / 6
 
     def transform(self, mass: Floats) -> Array:
         return rfft(mass * self.damping[: len(mass)], self.size)
 
     @cached_property
     def spectrum(self) -> Array:
-        return self.transform(self.mass)
+        """The life's transform, less the variance that the lattice adds."""
+        spectrum = self.transform(self.mass)
+        if self.blur:
+            turn, decay = 2 * np.pi / self.size * np.arange(len(spectrum)), _DAMPING / (len(self.ages) - 1)
+            spectrum *= 1 + self.blur * (1 - np.cosh(decay + 1j * turn))
+        return spectrum
 
     def probe(self, weights: Floats) -> Array:
         """The vector whose product with a transform has the real part Σ mass × weights."""
-        probe = np.conj(rfft(weights / self.damping, self.size)) * (2 / self.size)
+        padded, back = np.zeros(self.size), np.arange(min(64, len(weights)), 0, -1)
+        padded[: len(weights)] = weights / self.damping
+        if self.blur:  # taking variance out puts a little mass just before age 0, which wraps round to the end
+            padded[-len(back) :] = (weights[0] + back * (weights[0] - weights[1])) * self.damping[1] ** back
+        probe = np.conj(rfft(padded)) * (2 / self.size)
         probe[[0, -1]] /= 2
         return probe
 
@@ -69,15 +94,17 @@ class Lattice:
     def sums(self, weights: Floats, first: int) -> Floats:
         """E[weights(sum of k lives)] for k from ``first`` until it vanishes."""
         spectrum, terms = self.spectrum, self.probe(weights) * self.spectrum**first
-        floor, found = _NOISE * weights[0], []
+        floor, found = _NOISE * weights[0], list[float]()
         while True:
             alive = np.abs(terms) > 1e-6 * floor
             spectrum, terms = spectrum[alive], terms[alive]
-            for _ in range(_BLOCK):
-                found.append(terms.real.sum())
-                if found[-1] < floor:
-                    return np.array([*found[:-1], 0.0])
-                terms = terms * spectrum
+            block = np.empty((min(max(_BLOCK // (len(terms) + 1), 2), 4 + len(found)), len(terms)), dtype=complex)
+            block[0], block[1:] = terms, spectrum
+            np.cumprod(block, axis=0, out=block)
+            values = block.real.sum(axis=1)
+            if (values < floor).any():
+                return np.array([*found, *values[: np.argmax(values < floor)], 0.0])
+            found, terms = found + values.tolist(), block[-1] * spectrum
 
     def sure_count(self) -> int:
         """A count that is reached all but surely, below which nothing need be computed."""

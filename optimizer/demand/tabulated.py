@@ -30,7 +30,7 @@ class Masses(NamedTuple):
     def plus(self, other: "Masses") -> "Masses":
         """The sum of two independent counts."""
         first, size = self.first + other.first, len(self.values) + len(other.values) - 1
-        if len(self.values) * len(other.values) < 2e7:  # direct sums keep tiny tails exact
+        if len(self.values) * len(other.values) < 1e6:  # direct sums keep tiny tails exact
             return Masses.trimmed(first, np.convolve(self.values, other.values))
         padded = 1 << size.bit_length()
         product = np.fft.rfft(self.values, padded) * np.fft.rfft(other.values, padded)

@@ -9,7 +9,7 @@ import numpy as np
 
 from optimizer.arrays import Floats, Ints, Mask, runs, sum_by
 from optimizer.network.pipelines import Pipelines, levels_needed
-from optimizer.network.spreading import Problems, Spreader
+from optimizer.network.spreading import MOST_CELLS, Problems, Spread, Spreader
 from optimizer.program.hull import Hull
 from optimizer.progress import Progress, silent
 
@@ -120,20 +120,27 @@ class Families:
             mean, surplus, start = mean + delay[0], surplus + delay[1], start + size
         return both, mean, surplus
 
-    def _chunks(self, problems: Problems, owner: Ints) -> Iterator[Ints]:
-        """Problems of like size, so that little of each table is padding. A part's problems stay together."""
+    def _chunks(self, problems: Problems, owner: Ints, effort: float) -> Iterator[tuple[Ints, float]]:
+        """Problems of like size, so that little of each table is padding, with the cells allowed for each.
+
+        A part's problems stay together. The largest parts give way until all fit the effort.
+        """
         cells = self.spreader.cells(self.spreader.levels(problems))
         starts = np.flatnonzero(np.diff(owner, prepend=-1))
         size, count = np.maximum.reduceat(cells, starts), np.diff(starts, append=len(owner))
+        cap = float(MOST_CELLS)
+        while cap > 1000 and np.minimum(size * count, cap).sum() > effort:
+            cap *= 0.8
         chunk: list[Ints] = []
-        rows = 0
+        rows, budget = 0, cap
         for part in np.argsort(size, kind="stable").tolist():
-            if chunk and (rows + count[part]) * size[part] > _CHUNK_CELLS:
-                yield np.concatenate(chunk)
+            too_large = size[part] * count[part] > cap
+            if chunk and (too_large or (rows + count[part]) * size[part] > _CHUNK_CELLS):
+                yield np.concatenate(chunk), budget
                 chunk, rows = [], 0
             chunk.append(np.arange(starts[part], starts[part] + count[part]))
-            rows += count[part]
-        yield np.concatenate(chunk)
+            rows, budget = rows + count[part], cap / count[part] if too_large else np.inf
+        yield np.concatenate(chunk), budget
 
     def frontiers(
         self,
@@ -142,18 +149,20 @@ class Families:
         price: Floats,
         owned: Ints,
         store_weight: float,
+        provable: bool = False,
         progress: Progress = silent,
     ) -> Iterator[tuple[int, Frontier]]:
         """The efficient stocks of each wanted family.
 
         Without sub-parts there is the best spread of every total. With them, each sub-part's stocks are
         ranked by the repairs they hold up, a repair at a pure store counting ``store_weight``; a sample of
-        those is then tried beneath every stock of the parent.
+        those is then tried beneath every stock of the parent. More work is spent where a proof is within reach.
         """
         network = self.network
         frontiers: dict[int, Frontier] = {}
-        cells = self.spreader.cells(np.full((1, network.shape[1]), 12))[0]
-        most = int(np.clip(3e7 / cells / max(1, sum(map(bool, self.children))), 10, 150))
+        effort = (1e8 if provable else 6e6) + (3_000 if provable else 600) * network.shape[0] * network.shape[1]
+        cells = self.spreader.cells(np.where(self.spreader.is_base, 14, 8)[None])[0]
+        most = int(np.clip(effort / 3 / cells / max(1, sum(map(bool, self.children))), 8, 100))
         for depth in range(int(network.part_depth.max()), -1, -1):
             parts = np.flatnonzero((network.part_depth == depth) & wanted[self.family])
             if not len(parts):
@@ -173,24 +182,24 @@ class Families:
                 )
             problems = Problems(mean, surplus, network.parent_share[owner], *own, self.low[owner], self.high[owner])
             done = 0
-            for chunk in self._chunks(problems, owner):
+            for chunk, budget in self._chunks(problems, owner, effort):
                 done += len(chunk)
                 progress(done / len(owner) if not depth else 0, "Spreading stock over the sites")
-                for part, frontier in self._spread(problems.take(chunk), owner[chunk], beneath, price, owned):
+                spread = self.spreader.spread(problems.take(chunk), budget)
+                for part, frontier in self._efficient(spread, owner[chunk], beneath, price, owned):
                     if depth:
                         frontiers[part] = frontier
                     else:
                         yield int(self.family[part]), frontier
 
-    def _spread(
+    def _efficient(
         self,
-        problems: Problems,
+        spread: Spread,
         owner: Ints,
         beneath: dict[int, tuple[Frontier, Floats, Floats]],
         price: Floats,
         owned: Ints,
     ) -> Iterator[tuple[int, Frontier]]:
-        spread = self.spreader.spread(problems)
         total = np.arange(spread.value.shape[1])
         # A least total beyond every useful level is met by topping up the fullest spread.
         fullest = np.where(np.isfinite(spread.value), total, 0).max(axis=1)

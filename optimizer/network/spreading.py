@@ -14,8 +14,8 @@ import numpy as np
 from optimizer.arrays import Floats, Ints
 from optimizer.network.pipelines import Pipelines, Shortage, levels_needed, shortage_table
 
-_MOST_CELLS = 3_000_000
-"""For one part. Past it, only a sample of the levels of the upper sites is tried."""
+MOST_CELLS = 3_000_000
+_FEWEST_TRIALS = 6
 
 
 @dataclass(frozen=True)
@@ -121,12 +121,14 @@ class Spreader:
         inner = sum(self.cells(levels, child) for child in below[~self.is_base[below]].tolist())
         return levels[:, site] * (1.0 + inner + len(bases) * levels[:, bases].max(axis=1, initial=0))
 
-    def spread(self, problems: Problems) -> Spread:
+    def spread(self, problems: Problems, budget: float) -> Spread:
+        """Past a ``budget`` of cells for one problem, only a sample of the upper sites' levels is tried."""
         levels = self.levels(problems).max(axis=0)
         tried = levels.copy()
-        while self.cells(tried[None])[0] > _MOST_CELLS and tried[~self.is_base].max(initial=0) > 3:
-            most = max(3, int(0.8 * tried[~self.is_base].max()))
-            tried = np.where(self.is_base, tried, np.minimum(tried, most))
+        while (most := int(tried[~self.is_base].max(initial=0))) > 1:
+            if self.cells(tried[None])[0] <= (budget if most > _FEWEST_TRIALS else MOST_CELLS):
+                break
+            tried = np.where(self.is_base, tried, np.minimum(tried, int(0.85 * most)))
         self.sampled |= bool((tried < levels).any())
         none = np.zeros(len(problems.mean))
         return self._subtree(problems, np.arange(len(none)), self.network.top, none, none, levels, tried)
@@ -170,10 +172,14 @@ class Spreader:
         below = self.children[site]
         if not len(below):
             return _alone(site, own)
-        trials = np.rint(np.linspace(0, levels[site] - 1, tried[site])).astype(np.int64)
+        trials = np.arange(levels[site])
         if tried[site] < levels[site]:
-            bounds = np.minimum([problems.low[rows, site], problems.high[rows, site]], levels[site] - 1)
-            trials = np.union1d(trials, bounds)
+            useful = max(int((table.unfilled.max(axis=(0, 1)) > 0.01).sum()), tried[site] - 1)
+            bounds = np.concatenate((problems.low[rows, site], problems.high[rows, site]))
+            trials = np.union1d(
+                np.rint(np.linspace(0, min(useful, levels[site] - 1), tried[site])).astype(np.int64),
+                bounds[bounds < levels[site]],
+            )
         deeper = np.repeat(rows, len(trials))
         owed, surplus = table.backorders[:, 0, trials].ravel(), table.surplus_variance[:, 0, trials].ravel()
         bases = below[self.is_base[below]]

@@ -194,7 +194,8 @@ def _plan_warnings(system: System) -> list[str]:
         found.append("objective applies only where there is no target, so it was not used.")
     if not system.exhaustive:
         found.append(
-            "With sub-parts, several measures or targets per site, not every spread over the sites can be tried. "
+            "With sub-parts, several measures, targets per site or a very deep or busy network, not every "
+            "spread over the sites can be tried. "
             "The plan is the best of those that were and is not proved cheapest; "
             "the bound is true, but may be far below."
         )

@@ -51,11 +51,13 @@ class SpreadMenus:
         sampled = np.ones(count, dtype=bool)
         sampled[[family for family, _ in listed]] = False
         self._add(listed)
-        price = system.per_unit[system.minimized]
+        price, provable = system.per_unit[system.minimized], bool((self.complete | ~sampled).all())
+        self._reweighed = len(measures) > 1 or bool(system.site_targets) or len({system.minimized, *system.limited}) > 1
+        """Whether new prices can call for other spreads than those of the first pass."""
         for measure in measures:
             for wanted_now, store_weight in ((sampled, 0.8), (sampled & (self.families.sizes > 1), 0.25)):
                 frontiers = self.families.frontiers(
-                    wanted_now, self._weights({measure: 1.0}), price, self._owned, store_weight, progress
+                    wanted_now, self._weights({measure: 1.0}), price, self._owned, store_weight, provable, progress
                 )
                 self._add((family, frontier.stock) for family, frontier in frontiers)
         self.complete = (self.complete & (not self.families.spreader.sampled)) | ~sampled
@@ -160,7 +162,8 @@ class SpreadMenus:
                 bounds[family] = bounds[family] if families.spreader.sampled else value.min()
             return family, self._unseen(family, frontier.stock[np.sort(np.argsort(value, kind="stable")[:12])])
 
-        frontiers = families.frontiers(~self.complete, self._weights(prices), unit, self._owned, 0.5)
+        wanted = ~self.complete & (self._reweighed | (families.sizes == 1))
+        frontiers = families.frontiers(wanted, self._weights(prices), unit, self._owned, 0.5)
         self._add(near_best(*pair) for pair in frontiers)
         return bounds
 
