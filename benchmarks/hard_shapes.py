@@ -43,10 +43,7 @@ def request(count: int, seed: int, shape: str) -> dict:
             settings = {"groups": [{"group": f"G{i}", "support_probability": p} for i, p in enumerate(targets)]}
         # Halfway between the cheapest plan's weight and the least possible, so that the limit binds.
         cheapest, lightest = plan(parts, settings), plan(parts, settings | {"minimize": "weight"})
-        settings |= {
-            "max_weight": round((cheapest.weight + lightest.weight) / 2),
-            "budget": round(lightest.cost),
-        }
+        settings |= {"max_weight": round((cheapest.weight + lightest.weight) / 2), "budget": round(lightest.cost)}
         settings |= {"gap": 1e-4} if "group" in shape else {}
     return {"parts": as_records(parts), **settings}
 

@@ -26,11 +26,7 @@ class Fault:
 
     @property
     def place(self) -> str:
-        places = [
-            self.setting,
-            f"row {self.row}" if self.row else "",
-            f"column {self.column}" if self.column else "",
-        ]
+        places = [self.setting, f"row {self.row}" if self.row else "", f"column {self.column}" if self.column else ""]
         return ", ".join(place for place in places if place)
 
     def to_dict(self) -> dict[str, Any]:

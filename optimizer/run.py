@@ -11,7 +11,7 @@ from optimizer.results.base import BaseResult
 # Imported on use, so that a job pays only for the libraries of its own kind.
 _RUNNERS = {
     "plan": "optimizer.planning.planner:plan",
-    "evaluate": "optimizer.planning.planner:evaluate",
+    "evaluate": "optimizer.planning.evaluation:evaluate",
     "size": "optimizer.handbook.sizing:size",
     "fit": "optimizer.reliability.fitting:fit",
     "inspection": "optimizer.reliability.inspection:inspection",

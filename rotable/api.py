@@ -12,13 +12,7 @@ from optimizer.requests.base import BaseRequest
 from optimizer.requests.files import load_request_file, with_files
 from optimizer.requests.operations import Operations
 from optimizer.requests.parse import Request, parse_request
-from optimizer.requests.stock import (
-    BacktestRequest,
-    EvaluateRequest,
-    PlanRequest,
-    SimulateRequest,
-    SizeRequest,
-)
+from optimizer.requests.stock import BacktestRequest, EvaluateRequest, PlanRequest, SimulateRequest, SizeRequest
 from optimizer.results.analyses import FitResult, InspectionResult, SizeResult
 from optimizer.results.stock import BacktestResult, EvaluateResult, PlanResult, SimulateResult
 from optimizer.run import run as _run

@@ -58,8 +58,7 @@ def _check() -> BaseResponse | None:
     settings = service().settings
     if not _host_allowed(settings):
         return problem(
-            403,
-            "This Host header is not allowed. To reach Rotable by another name, add it to ROTABLE_ALLOWED_HOSTS.",
+            403, "This Host header is not allowed. To reach Rotable by another name, add it to ROTABLE_ALLOWED_HOSTS."
         )
     if request.method not in ("GET", "HEAD", "OPTIONS") and _cross_site():
         return problem(403, "A page of another site may not send requests here.")
@@ -104,9 +103,7 @@ def install(app: Flask, settings: Settings) -> None:
         else secrets.token_bytes()
     )
     app.config.update(
-        SESSION_COOKIE_NAME="rotable",
-        SESSION_COOKIE_SAMESITE="Lax",
-        PERMANENT_SESSION_LIFETIME=timedelta(days=14),
+        SESSION_COOKIE_NAME="rotable", SESSION_COOKIE_SAMESITE="Lax", PERMANENT_SESSION_LIFETIME=timedelta(days=14)
     )
     app.before_request(_check)
     app.after_request(_with_headers)

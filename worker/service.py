@@ -36,10 +36,7 @@ class Service:
         assert settings.redis_url
         self.settings, self.client = settings, connect(settings.redis_url)
         self.jobs, self.transitions = Jobs(self.client), Transitions(self.client)
-        self.tables, self.schedules = (
-            Tables(self.client, settings.table_versions),
-            Schedules(self.client, self.jobs),
-        )
+        self.tables, self.schedules = (Tables(self.client, settings.table_versions), Schedules(self.client, self.jobs))
         self.drafts, self.presence = Drafts(self.client), Presence(self.client)
         self.queue = Queue(settings.redis_url)
 
@@ -125,11 +122,7 @@ class Service:
         table, is_new = self.tables.put(name, digest(rows), len(tables["parts"]), file.name, original, stored)
         log.info("table=%r version=%d %s", name, table.version, "stored" if is_new else "unchanged")
         warnings = [*source.warnings, *self._schedules_at_risk(name)]
-        return (
-            table,
-            is_new,
-            {"columns": [column.model_dump() for column in source.columns], "warnings": warnings},
-        )
+        return (table, is_new, {"columns": [column.model_dump() for column in source.columns], "warnings": warnings})
 
     def _schedules_at_risk(self, table: str) -> list[str]:
         found = []
@@ -145,11 +138,7 @@ class Service:
         return found
 
     def save_schedule(
-        self,
-        schedule_id: str | None,
-        changes: Mapping[str, Any],
-        request: Any = None,
-        job_id: str | None = None,
+        self, schedule_id: str | None, changes: Mapping[str, Any], request: Any = None, job_id: str | None = None
     ) -> str:
         """Create or change a schedule.
 
@@ -175,10 +164,7 @@ class Service:
                 fields["last_plan"] = job_id
             if request is not None:
                 job = self.prepare(request)[0]
-                stored, fields = (
-                    job.request,
-                    fields | {"kind": job.kind, "table": job.fields.get("table", "")},
-                )
+                stored, fields = (job.request, fields | {"kind": job.kind, "table": job.fields.get("table", "")})
                 fields["name"] = fields.get("name") or before.get("name") or job.name or "Nightly plan"
             elif not schedule_id:
                 faults.append(Fault("Give the request to run, or the job to repeat.", "/request"))

@@ -81,11 +81,7 @@ def demand_warnings(request: FleetRequest, window: Windows) -> list[str]:
             "The fill rate takes units to be demanded singly; "
             "if the variance comes from batches it is lower, so give a history instead",
         ),
-        *about(
-            parts,
-            wears & window.runs_to_horizon,
-            "Wear-out parts are taken to be new at the start of the horizon",
-        ),
+        *about(parts, wears & window.runs_to_horizon, "Wear-out parts are taken to be new at the start of the horizon"),
         *about(
             parts,
             wears & ~window.runs_to_horizon,

@@ -43,9 +43,7 @@ class _ClosedForm:
     def score(self, rows: Ints, stock: Ints) -> Score:
         tail, backorders, at_least = self.shortage(rows, stock)
         return Score(
-            risk_of(tail, lambda large: self._cdf(rows[large], stock[large]), backorders),
-            backorders,
-            at_least,
+            risk_of(tail, lambda large: self._cdf(rows[large], stock[large]), backorders), backorders, at_least
         )
 
 

@@ -64,11 +64,7 @@ class PlusPoisson(_Mixture):
 
     def __init__(self, inner: Distribution, mean: Floats) -> None:
         self.inner, self.extra = inner, mean
-        self.mean, self.centre, self.spread = (
-            inner.mean + mean,
-            inner.centre + mean,
-            np.sqrt(inner.spread**2 + mean),
-        )
+        self.mean, self.centre, self.spread = (inner.mean + mean, inner.centre + mean, np.sqrt(inner.spread**2 + mean))
 
     def _range(self, rows: Ints, stock: Ints) -> tuple[Floats, Floats]:
         mean = self.extra[rows]

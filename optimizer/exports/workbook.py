@@ -94,28 +94,15 @@ def _summary(book: Book, result: Data) -> None:
 
     paragraph(headline(result))
     if figures := key_figures(result):
-        block(
-            ["Figure", ""],
-            [[("", words(name).capitalize()), (name, value)] for name, value in figures.items()],
-        )
+        block(["Figure", ""], [[("", words(name).capitalize()), (name, value)] for name, value in figures.items()])
     if result.get("baselines"):
         measure = result["measure"]
         lines = [
-            [
-                ("", RULES[name].capitalize()),
-                *((key, rule[key]) for key in ("cost", measure, "saving", "meets")),
-            ]
+            [("", RULES[name].capitalize()), *((key, rule[key]) for key in ("cost", measure, "saving", "meets"))]
             for name, rule in result["baselines"].items()
         ]
         block(
-            [
-                "The usual rules",
-                "They cost",
-                f"Their {words(measure)}",
-                "This plan saves",
-                "Meets the request",
-            ],
-            lines,
+            ["The usual rules", "They cost", f"Their {words(measure)}", "This plan saves", "Meets the request"], lines
         )
     if result["warnings"]:
         block(["Assumptions and warnings", "", "", "", ""], [])
@@ -192,10 +179,7 @@ def result_workbook(result: Data, request: Data) -> bytes:
         ("Changes", "changes"),
     ):
         if result.get(key):
-            book.table(
-                name,
-                [{k: "; ".join(v) if k == "causes" else v for k, v in row.items()} for row in result[key]],
-            )
+            book.table(name, [{k: "; ".join(v) if k == "causes" else v for k, v in row.items()} for row in result[key]])
     settings = {name: value for name, value in request.items() if name not in ("parts", "source", *_INPUT_TABLES)}
     settings |= {f"operations.{name}": value for name, value in (settings.pop("operations", None) or {}).items()}
     book.table("Inputs", [{"setting": name, "value": value} for name, value in settings.items()])

@@ -74,10 +74,7 @@ def _values(request: SizeRequest, demand: Demand, m: Floats) -> Iterator[tuple[s
 def size(request: SizeRequest, progress: Progress = silent) -> SizeResult:
     parts, target = request.parts, request.support_probability
     demand, everyone = Demand(request, progress), np.arange(parts.size)
-    exact, m = (
-        least_stock(demand, everyone, np.full(parts.size, -np.log(target))),
-        _constant_rate_mean(demand),
-    )
+    exact, m = (least_stock(demand, everyone, np.full(parts.size, -np.log(target))), _constant_rate_mean(demand))
     methods: list[dict[str, Record]] = [{} for _ in everyone]
     warnings = [*demand_warnings(request, demand.window), *demand.notes]
     for name, rows, values in (("exact", everyone, exact + 0.0), *_values(request, demand, m)):
@@ -89,14 +86,10 @@ def size(request: SizeRequest, progress: Progress = silent) -> SizeResult:
         for row, method in zip(rows.tolist(), records(columns), strict=True):
             methods[row][name] = method
         warnings += about(
-            parts,
-            np.isin(everyone, rows[stock < exact[rows]]),
-            f"The stock by {name} falls short of {target:g}",
+            parts, np.isin(everyone, rows[stock < exact[rows]]), f"The stock by {name} falls short of {target:g}"
         )
     warnings += about(
-        parts,
-        ~parts.given("survival") & (m <= 5),
-        "poisson_normal is not to be trusted at a mean demand of 5 or less",
+        parts, ~parts.given("survival") & (m <= 5), "poisson_normal is not to be trusted at a mean demand of 5 or less"
     )
     if parts.size > 1:
         together = float(np.exp(-demand.score(everyone, exact).risk.sum()))

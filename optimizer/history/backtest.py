@@ -30,16 +30,10 @@ def backtest(request: BacktestRequest, progress: Progress = silent) -> BacktestR
     new = ~any_in_row(~np.isnan(history[:, :start]))
     early = np.where(new[:, None], 0, history[:, :start])
     planned = plan(
-        request.model_copy(update={"parts": parts.with_columns(history=early)}),
-        within(progress, 0, 0.9),
-        brief=True,
+        request.model_copy(update={"parts": parts.with_columns(history=early)}), within(progress, 0, 0.9), brief=True
     )
     result = BacktestResult(
-        status=planned.status,
-        reason=planned.reason,
-        holdout=holdout,
-        planned_from=start,
-        warnings=planned.warnings,
+        status=planned.status, reason=planned.reason, holdout=holdout, planned_from=start, warnings=planned.warnings
     )
     result.warnings += about(
         parts, new, "Their history starts within the holdout, so they were planned as having had no demand"
@@ -74,12 +68,7 @@ def backtest(request: BacktestRequest, progress: Progress = silent) -> BacktestR
     result.periods = records({"period": start + 1 + np.arange(holdout), **sums(0, "fill_rate")})
     promised = [part["fill_rate"] for part in planned.parts]
     result.parts = records(
-        {
-            "part": parts["part"],
-            "stock": stock,
-            "promised_fill_rate": promised,
-            **sums(1, "delivered_fill_rate"),
-        }
+        {"part": parts["part"], "stock": stock, "promised_fill_rate": promised, **sums(1, "delivered_fill_rate")}
     )
     if result.interval and result.interval[1] < (planned.fill_rate or 0):
         result.warnings.append(

@@ -13,10 +13,7 @@ def net_of_returns(history: Floats) -> Floats:
     for period in reversed(range(history.shape[1] if len(rows) else 0)):
         entry = history[rows, period]
         left = np.nan_to_num(entry) - owed
-        history[rows, period], owed = (
-            np.where(np.isnan(entry), np.nan, np.maximum(left, 0)),
-            np.maximum(-left, 0),
-        )
+        history[rows, period], owed = (np.where(np.isnan(entry), np.nan, np.maximum(left, 0)), np.maximum(-left, 0))
     return history
 
 

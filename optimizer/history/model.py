@@ -25,11 +25,7 @@ def from_history(exposure: Exposure, hours: Floats, rows: Ints) -> tuple[Batches
             any_in_row(given < 0),
             "Negative demand was taken as returns, which cancel the latest issues before them",
         ),
-        *about(
-            parts,
-            any_in_row(np.isnan(given)),
-            "Periods that were not recorded are left out, not taken as zero",
-        ),
+        *about(parts, any_in_row(np.isnan(given)), "Periods that were not recorded are left out, not taken as zero"),
         *about(
             parts,
             ~any_in_row(history > 0),

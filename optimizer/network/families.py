@@ -176,9 +176,7 @@ class Families:
             own = Weights(*(weight[owner] for weight in weights))
             if depth:
                 own = Weights(
-                    0 * mean,
-                    network.own_share[owner] * np.where(network.fleet > 0, 1, store_weight),
-                    0 * mean,
+                    0 * mean, network.own_share[owner] * np.where(network.fleet > 0, 1, store_weight), 0 * mean
                 )
             problems = Problems(mean, surplus, network.parent_share[owner], *own, self.low[owner], self.high[owner])
             done = 0

@@ -152,20 +152,11 @@ class Spreader:
     def _bounded(self, problems: Problems, rows: Ints, site: int, values: Floats) -> Floats:
         level = np.arange(values.shape[1])
         return np.where(
-            (level < problems.low[rows, site, None]) | (level > problems.high[rows, site, None]),
-            np.inf,
-            values,
+            (level < problems.low[rows, site, None]) | (level > problems.high[rows, site, None]), np.inf, values
         )
 
     def _subtree(
-        self,
-        problems: Problems,
-        rows: Ints,
-        site: int,
-        owed: Floats,
-        surplus: Floats,
-        levels: Ints,
-        tried: Ints,
+        self, problems: Problems, rows: Ints, site: int, owed: Floats, surplus: Floats, levels: Ints, tried: Ints
     ) -> Spread:
         table, values = self._table(problems, rows, np.array([site]), owed, surplus, int(levels[site]))
         own = self._bounded(problems, rows, site, values[:, 0])

@@ -69,10 +69,7 @@ def allocate(system: System, method: str) -> Allocation:
     request, parts, heads = system.request, system.parts, system.heads
     grades = np.array(request.grades)
     repairable = (system.demand.window if isinstance(system, SingleSite) else system.network.window).repairable[heads]
-    lead_time, turnaround = (
-        parts["lead_time"][heads],
-        np.where(repairable, parts["turnaround"][heads], np.nan),
-    )
+    lead_time, turnaround = (parts["lead_time"][heads], np.where(repairable, parts["turnaround"][heads], np.nan))
     criticality, demand = _grade(parts["criticality"][heads], 1), system.demand_share
     size = np.bincount(group)
     repaired = sum_by(group, repairable) / size

@@ -73,10 +73,7 @@ def compare(request_before: Data, before: Data, request_after: Data, after: Data
         rows.append(Record(part=name, before=was.get("stock"), after=now.get("stock"), cost=cost, causes=causes))
     rows.sort(key=lambda row: -abs(row["cost"] or 0))
 
-    inputs = [
-        *shared,
-        *(f"{field} changed for {counted(count, 'part')}" for field, count in fields.most_common()),
-    ]
+    inputs = [*shared, *(f"{field} changed for {counted(count, 'part')}" for field, count in fields.most_common())]
     names = [{row["part"] for row in request["parts"]} for request in (request_before, request_after)]
     inputs += [
         f"{counted(len(gone), 'part')} {what}"

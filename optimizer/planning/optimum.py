@@ -95,12 +95,7 @@ class Optimizer:
         return replace(outcome, objective=measure, bound=least, multipliers={}, saturated=True)
 
     def _solve(
-        self,
-        objective: str,
-        constraints: Sequence[Constraint],
-        rows: list[Row],
-        gap: float,
-        known: Ints | None,
+        self, objective: str, constraints: Sequence[Constraint], rows: list[Row], gap: float, known: Ints | None
     ) -> Solution:
         system = self.system
         targets = [c for c in constraints if c.is_target]
@@ -128,13 +123,7 @@ class Optimizer:
             self.progress(min(max(spent, 0), 1), f"Proving the best plan (gap {left:.1e})" if left > 0 else "Searching")
 
         return solve(
-            problem,
-            allowed_gap,
-            self.deadline,
-            starts,
-            tie_break if gap < 1 else None,
-            report,
-            not system.exhaustive,
+            problem, allowed_gap, self.deadline, starts, tie_break if gap < 1 else None, report, not system.exhaustive
         )
 
     def _enrich(self, objective: str, constraints: Sequence[Constraint]) -> float:

@@ -1,84 +1,27 @@
 """A plan, from request to result."""
 
-import math
 import time
 from dataclasses import replace
 
 import numpy as np
 
 from optimizer.demand.assumptions import about
-from optimizer.errors import UndecidedError, listed
+from optimizer.errors import UndecidedError, counted, listed
 from optimizer.planning.allocation import ALLOCATIONS
 from optimizer.planning.conflicts import diagnose
 from optimizer.planning.curve import buying_order, cost_curve
 from optimizer.planning.goal import Goal, goal_for, number
-from optimizer.planning.optimum import SATURATED, Optimizer, Outcome
-from optimizer.planning.report import allocation_rows, describe
+from optimizer.planning.optimum import Optimizer, Outcome
+from optimizer.planning.report import allocation_rows
 from optimizer.planning.rules import stock_by_rule
+from optimizer.planning.verdict import holding_all_owned, plan_result
 from optimizer.progress import Progress, silent, within
 from optimizer.requests.stock import StockRequest
-from optimizer.results.stock import Baseline, EvaluateResult, PlanResult
+from optimizer.results.stock import Baseline, PlanResult
 from optimizer.systems.build import system_for
-from optimizer.systems.measures import MEASURES
 from optimizer.systems.system import Scores, System
 
 _BASELINES = ("marginal", "equal", "weighted", "proportional")
-_ARITHMETIC = 1e-10
-"""A gap this small is rounding error, whatever gap was asked for."""
-
-
-def _with_stock_on_hand(system: System, goal: Goal, outcome: Outcome) -> Outcome:
-    """Hold all that is owned, where the limits allow it and its weight or volume is not what is minimized."""
-    stock = np.maximum(outcome.stock, system.stock_on_hand())
-    if (stock == outcome.stock).all() or outcome.objective in ("weight", "volume") or stock.ndim > 1:
-        return outcome
-    scores = system.score(stock)
-    fits = all(limit.met(scores) for limit in goal.limits)
-    return replace(outcome, stock=stock, scores=scores) if fits else outcome
-
-
-def _bound_and_gap(system: System, outcome: Outcome) -> tuple[float, float]:
-    whole, name = system.whole, outcome.objective
-    total = whole.total(name, outcome.scores)
-    lacking = max(total - outcome.bound, 0.0)
-    if lacking <= 1e-14 * total:
-        return whole.value(name, total), 0.0
-    bound = float(f"{whole.value(name, outcome.bound):.15g}")
-    if outcome.saturated and lacking <= SATURATED:
-        return bound, 0.0
-    if name in MEASURES[:2]:
-        return bound, math.expm1(min(lacking, 700))
-    return bound, lacking / max(whole.value(name, total), 1e-300)
-
-
-def _result(system: System, goal: Goal, outcome: Outcome, method: str = "optimal") -> PlanResult:
-    outcome = _with_stock_on_hand(system, goal, outcome)
-    bound, gap = _bound_and_gap(system, outcome)
-    proved = gap <= max(system.request.gap, _ARITHMETIC) and system.exhaustive
-    multipliers = outcome.multipliers if method == "optimal" else None
-    result = PlanResult(
-        **describe(system, goal, outcome.stock, outcome.scores, multipliers),
-        status="optimal" if proved else "feasible",
-        method=method,
-        objective="count" if outcome.objective == "cost" and not system.request.priced else outcome.objective,
-        bound=bound,
-        gap=gap,
-        timed_out=outcome.timed_out and not proved,
-    )
-    if result.timed_out:
-        result.warnings.append(
-            f"The time limit ran out. The plan meets everything, and is within {gap:.2g} of the best possible."
-        )
-    if outcome.saturated and goal.limits:
-        result.warnings.append(
-            f"The limits allow more than is of use: further spares would improve the {goal.lead} by under 1e-9."
-        )
-    if outcome.objective in MEASURES[:2] and result[outcome.objective] < 1e-3:
-        result.warnings.append(
-            f"Even the best {outcome.objective} within the limits is next to nothing. "
-            "For a budget this tight, the objective backorders or fill_rate gives a more useful plan."
-        )
-    return result
 
 
 def _baseline(system: System, goal: Goal, scores: Scores, ours: Scores) -> Baseline:
@@ -109,8 +52,8 @@ def _infeasible(optimizer: Optimizer, goal: Goal) -> PlanResult:
         reason=found.reason,
         conflicts=found.conflicts,
         highest_readiness=request.operations.readiness(1) if request.operations else None,
-        cheapest_for_target=_result(system, *found.cheapest) if found.cheapest else None,
-        best_within_budget=_result(system, *found.best) if found.best else None,
+        cheapest_for_target=plan_result(system, *found.cheapest) if found.cheapest else None,
+        best_within_budget=plan_result(system, *found.best) if found.best else None,
         curve=cost_curve(system, goal.lead, nearest[1].scores) if nearest else [],
     )
 
@@ -121,7 +64,7 @@ def _by_rule(optimizer: Optimizer, goal: Goal, best: Outcome) -> tuple[PlanResul
     if stock is None:
         raise UndecidedError(f"The method {method} finds no plan for this request. Use the method optimal.")
     outcome = replace(best, stock=stock, scores=system.score(stock), saturated=False)
-    result = _result(system, goal, outcome, method)
+    result = plan_result(system, goal, outcome, method)
     if method in ALLOCATIONS:
         result.allocation = allocation_rows(system, goal, method, outcome.scores)
     missed = [constraint for constraint in goal.constraints if not constraint.met(outcome.scores)]
@@ -132,7 +75,7 @@ def _by_rule(optimizer: Optimizer, goal: Goal, best: Outcome) -> tuple[PlanResul
         result.status, result.bound, result.gap = "infeasible", None, None
         result.reason = f"The stock by the method {method} misses {misses}. The method optimal meets the request."
         result.conflicts = [f"method {method}", *map(str, missed)]
-        result.cheapest_for_target = _result(system, goal, best)
+        result.cheapest_for_target = plan_result(system, goal, best)
         result.warnings.append(result.reason)
     return result, outcome
 
@@ -152,11 +95,15 @@ def _plan_once(system: System, readiness: float | None, deadline: float, progres
         result.warnings += goal.warnings
         return result
     progress(0.7, "Scoring the plan")
-    best = _with_stock_on_hand(system, goal, best)
+    best = holding_all_owned(system, goal, best)
     result, outcome = (
-        (_result(system, goal, best), best) if request.method == "optimal" else _by_rule(optimizer, goal, best)
+        (plan_result(system, goal, best), best) if request.method == "optimal" else _by_rule(optimizer, goal, best)
     )
     result.warnings += goal.warnings
+    if any(target.measure == "fill_rate" for target in goal.targets) or objective == "fill_rate":
+        bare = np.array([not part["stock"] and part["fill_rate"] == 0 for part in result.parts])
+        statement = f"A fill rate counts units, so {counted(int(bare.sum()), 'part')} with demand can go without stock"
+        result.warnings += about(system.parts, bare, statement)
     if brief:
         return result
     progress(0.8, "Comparing with the usual rules")
@@ -165,7 +112,7 @@ def _plan_once(system: System, readiness: float | None, deadline: float, progres
     pooled = best.stock.ndim > 1 and best.stock.shape[1] > 1
     for method in (*_BASELINES, *["site_by_site"] * pooled):
         if (stock := stock_by_rule(method, optimizer, goal, objective, best.stock)) is not None:
-            rule = _with_stock_on_hand(system, goal, replace(best, stock=stock, scores=system.score(stock)))
+            rule = holding_all_owned(system, goal, replace(best, stock=stock, scores=system.score(stock)))
             result.baselines[method] = _baseline(system, goal, rule.scores, outcome.scores)
     progress(0.9, "Drawing the cost curve")
     result.curve = cost_curve(system, goal.lead, outcome.scores)
@@ -182,9 +129,7 @@ def _plan_warnings(system: System) -> list[str]:
         )
     elif "cost" not in system.per_unit:
         found += about(
-            system.parts,
-            ~system.parts.given("unit_cost"),
-            "No total cost can be given, as these have no price",
+            system.parts, ~system.parts.given("unit_cost"), "No total cost can be given, as these have no price"
         )
     if system.parts.given("stock").any():
         found.append(
@@ -206,7 +151,7 @@ def plan(request: StockRequest, progress: Progress = silent, brief: bool = False
     """A ``brief`` plan has no baselines, curve or buying order."""
     progress(0, "Modelling demand")
     system = system_for(request, within(progress, 0, 0.3))
-    system.unmet_floors()
+    system.unmet_floors()  # builds a network's menus, before the time limit starts
     rates = request.readiness if isinstance(request.readiness, list) else [request.readiness]
     results = []
     for index, readiness in enumerate(rates):
@@ -214,11 +159,7 @@ def plan(request: StockRequest, progress: Progress = silent, brief: bool = False
         deadline = time.monotonic() + request.time_limit / len(rates)
         results.append(
             _plan_once(
-                system,
-                readiness,
-                deadline,
-                within(progress, 0.3 + share * index, 0.3 + share * (index + 1)),
-                brief,
+                system, readiness, deadline, within(progress, 0.3 + share * index, 0.3 + share * (index + 1)), brief
             )
         )
     result = results[0]
@@ -227,25 +168,4 @@ def plan(request: StockRequest, progress: Progress = silent, brief: bool = False
         result.upper = results[1]
         if result.upper.status == "infeasible" and result.status != "infeasible":
             result.warnings.append(f"There is no plan for the higher readiness. {result.upper.reason}")
-    return result
-
-
-def evaluate(request: StockRequest, progress: Progress = silent) -> EvaluateResult:
-    system = system_for(request, progress)
-    goal = goal_for(system, request.readiness[0] if isinstance(request.readiness, list) else request.readiness)
-    stock = system.given_stock()
-    result = EvaluateResult(**describe(system, goal, stock, system.score(stock)))
-    result.warnings = [*system.warnings, *goal.warnings, *filter(None, [goal.out_of_reach])]
-    if not any(table.given("stock").any() for table in (request.parts, request.part_sites) if table is not None):
-        result.warnings.append("There is no column stock, so the stock on hand was scored.")
-    held, parts = system.held(stock), system.parts
-    low = about(
-        parts,
-        (held < parts["min_stock"])
-        | (np.array([row["support_probability"] for row in result.parts]) < parts["min_support_probability"]),
-        "Below their own floor",
-    )
-    breaches = low + about(parts, held > parts["max_stock"], "Above their max_stock")
-    result.warnings += breaches
-    result.meets = False if breaches else result.meets
     return result

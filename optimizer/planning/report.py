@@ -36,19 +36,11 @@ def _parts(system: System, goal: Goal, stock: Stock, scores: Scores) -> list[Rec
     labels = {name: parts.values(name) for name in ("part", "description", "group") if parts.given(name).any()}
     return records(
         labels
-        | {
-            "stock": held,
-            "on_hand": system.owned,
-            "buy": buy,
-            "surplus": surplus(system, goal, stock, scores),
-        }
+        | {"stock": held, "on_hand": system.owned, "buy": buy, "surplus": surplus(system, goal, stock, scores)}
         | {"unit_cost": parts["unit_cost"], "cost": _money(buy * price)}
         | system.describe(stock)
         | {"risk_share": ratio(_per_part(system, scores[goal.lead]), total)}
-        | {
-            "one_more": whole.values(goal.lead, total + more),
-            "one_fewer": whole.values(goal.lead, total + fewer),
-        }
+        | {"one_more": whole.values(goal.lead, total + more), "one_fewer": whole.values(goal.lead, total + fewer)}
     )
 
 
@@ -131,11 +123,7 @@ def _constraints(
 
 
 def describe(
-    system: System,
-    goal: Goal,
-    stock: Stock,
-    scores: Scores,
-    multipliers: Mapping[Constraint, float] | None = None,
+    system: System, goal: Goal, stock: Stock, scores: Scores, multipliers: Mapping[Constraint, float] | None = None
 ) -> dict[str, Any]:
     """The fields of a ``StockResult``."""
     request, totals = system.request, system.totals(scores)

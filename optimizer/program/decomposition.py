@@ -65,11 +65,7 @@ def _solve_block(block: _Block, search: Search, priced: Relaxation, effort: Effo
         threshold = threshold_for(priced.excess[block.options], len(base) + block.size)
         core = Core.of(priced, threshold, block.options)
         left = float(core.capacities[block.row])
-        lift, plans, exhausted = (
-            (own_price * left if left >= 0 else math.inf),
-            [base] if left >= 0 else [],
-            False,
-        )
+        lift, plans, exhausted = ((own_price * left if left >= 0 else math.inf), [base] if left >= 0 else [], False)
         if len(core.options):
             found = merge(
                 core.menu,

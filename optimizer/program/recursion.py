@@ -109,13 +109,7 @@ def _directions(multipliers: Floats) -> Floats:
 
 
 def merge(
-    menu: Ints,
-    cost: Floats,
-    use: Floats,
-    capacities: Floats,
-    multipliers: Floats,
-    cutoff: float,
-    effort: Effort,
+    menu: Ints, cost: Floats, use: Floats, capacities: Floats, multipliers: Floats, cutoff: float, effort: Effort
 ) -> Shortlist:
     """Menus are numbered from 0, and ``use`` is rows by options. Only plans cheaper than ``cutoff`` are sought.
 
@@ -152,10 +146,7 @@ def merge(
         if len(use) == 1:
             completion, steps = rests[0].rounded(left[0])
         else:
-            completion, steps = (
-                np.where((left >= 0).all(axis=0), 0, np.inf),
-                np.zeros(len(alive), dtype=np.int64),
-            )
+            completion, steps = (np.where((left >= 0).all(axis=0), 0, np.inf), np.zeros(len(alive), dtype=np.int64))
         upper = costs[alive] + completion
         most = max(1, effort.shortlist // 6)
         for at in (np.argpartition(upper, most)[:most] if len(upper) > most else np.arange(len(upper))).tolist():

@@ -40,11 +40,7 @@ class Search:
     @property
     def exact(self) -> float:
         """The distance within which no better plan can exist."""
-        return max(
-            self.relaxation.problem.unit * 0.99 - 4 * self.noise,
-            self.noise,
-            1e-11 * abs(self.relaxation.bound),
-        )
+        return max(self.relaxation.problem.unit * 0.99 - 4 * self.noise, self.noise, 1e-11 * abs(self.relaxation.bound))
 
     @property
     def tolerance(self) -> float:
@@ -87,15 +83,7 @@ class Search:
         tolerance = self.exact if block[-1] == 0 else max(self.tolerance / 20, self.exact)
         deadline = max(self.deadline, time.monotonic() + 1)
         return choose(
-            block,
-            cost,
-            use,
-            capacities,
-            excess,
-            cutoff=cutoff,
-            tolerance=tolerance,
-            deadline=deadline,
-            nodes=nodes,
+            block, cost, use, capacities, excess, cutoff=cutoff, tolerance=tolerance, deadline=deadline, nodes=nodes
         ).options
 
     def narrow(self) -> None:

@@ -144,10 +144,7 @@ def _choose_best(result: FitResult) -> None:
 
 def fit(request: FitRequest, progress: Progress = silent) -> FitResult:
     sample, shape = _Sample(request), request.shape
-    failures, margin = (
-        sample.failures,
-        float(special.chdtri(2 * sample.failures + 2, 1 - request.confidence)) / 2,
-    )
+    failures, margin = (sample.failures, float(special.chdtri(2 * sample.failures + 2, 1 - request.confidence)) / 2)
     shown = np.unique(np.rint(np.linspace(0, len(sample.after) - 1, min(len(sample.after), _MOST_POINTS))).astype(int))
     result = FitResult(
         failures=failures,
@@ -156,10 +153,7 @@ def fit(request: FitRequest, progress: Progress = silent) -> FitResult:
         confidence=request.confidence,
         mtbf_lower_bound=sample.total_time / margin,
         points=records(
-            {
-                "time": sample.time[sample.failed][shown],
-                "probability": (sample.before + sample.after)[shown] / 2,
-            }
+            {"time": sample.time[sample.failed][shown], "probability": (sample.before + sample.after)[shown] / 2}
         ),
     )
     if shape:

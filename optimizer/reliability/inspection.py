@@ -125,11 +125,7 @@ def _cohort(
     for age in [0.0, *ages.tolist()]:
         interval = hazard.interval(age, readiness)
         schedule.append(
-            Interval(
-                age=age,
-                interval=interval,
-                extrapolated=age < ages[first - 1] or age + interval > ages[last - 1],
-            )
+            Interval(age=age, interval=interval, extrapolated=age < ages[first - 1] or age + interval > ages[last - 1])
         )
     warn(
         f"the schedule rests on ages outside the fitted range of {ages[first - 1]:g} to {ages[last - 1]:g} "
@@ -137,8 +133,7 @@ def _cohort(
     )
     worse = np.flatnonzero(
         special.gammainc(
-            np.maximum(failures, 1e-9),
-            units * np.maximum(np.diff(ages * (hazard.a + hazard.b * ages), prepend=0), 0),
+            np.maximum(failures, 1e-9), units * np.maximum(np.diff(ages * (hazard.a + hazard.b * ages), prepend=0), 0)
         )
         < _LEVEL
     )
@@ -174,11 +169,7 @@ def inspection(request: InspectionRequest, progress: Progress = silent) -> Inspe
     table = request.cohorts
     warnings = [] if request.period or table.given("period").all() else ["Each period was taken to be a year."]
     rows = zip(
-        table["cohort"],
-        table["units"],
-        table["failures"],
-        table.get("period", request.period or YEAR),
-        strict=True,
+        table["cohort"], table["units"], table["failures"], table.get("period", request.period or YEAR), strict=True
     )
     cohorts = [
         _cohort(request, name, units, failures[~np.isnan(failures)], hours, warnings)

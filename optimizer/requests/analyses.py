@@ -60,11 +60,7 @@ def _check_cohorts(table: Table) -> None:
         )
     started = np.maximum.accumulate(~np.isnan(failures), axis=1)
     table.refuse(any_in_row(failures < 0), "failures", "A count of failures cannot be negative.")
-    table.refuse(
-        any_in_row(np.isnan(failures) & started),
-        "failures",
-        "A period is blank. Write 0 if nothing failed.",
-    )
+    table.refuse(any_in_row(np.isnan(failures) & started), "failures", "A period is blank. Write 0 if nothing failed.")
     short = table.given("failures") & (started.sum(axis=1) < 3)
     table.refuse(short, "failures", "At least 3 periods are needed to fit and test a line.")
 

@@ -4,14 +4,7 @@ from collections.abc import Mapping
 from typing import Any, ClassVar, Self
 
 import orjson
-from pydantic import (
-    BaseModel,
-    ConfigDict,
-    Field,
-    ValidationError,
-    ValidatorFunctionWrapHandler,
-    model_validator,
-)
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, ValidatorFunctionWrapHandler, model_validator
 from pydantic_core import ErrorDetails
 
 from optimizer.errors import Fault, InputError, shown, suggestion
@@ -57,8 +50,7 @@ def _fault(model: type[BaseModel], error: ErrorDetails) -> Fault:
     pointer = "".join("/" + shown(step)[1:-1].replace("~", "~0").replace("/", "~1") for step in path)
     if error["type"] == "extra_forbidden":
         return Fault(
-            f"Unknown setting {shown(path[-1])}.{suggestion(str(path[-1]), _keys_at(model, path[:-1]))}",
-            pointer,
+            f"Unknown setting {shown(path[-1])}.{suggestion(str(path[-1]), _keys_at(model, path[:-1]))}", pointer
         )
     if error["type"] == "missing":
         return Fault("It is required.", pointer)

@@ -24,7 +24,9 @@ def with_files(data: Mapping[str, Any], folder: Path = Path()) -> dict[str, Any]
     for name in ("history", *(schema.name for schema in model_for(data).TABLES)):
         if isinstance(path := data.get(name), str | os.PathLike):
             try:
-                loaded[name] = TableFile(read_file(folder / path, name), Path(path).name)
+                loaded[name] = TableFile(
+                    read_file(folder / path, name), Path(path).name.encode(errors="replace").decode()
+                )
             except InputError as error:
                 faults += error.faults
     if faults:

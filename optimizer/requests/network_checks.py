@@ -84,10 +84,7 @@ def _site_faults(request: "StockRequest", sites: Table) -> list[Fault]:
     total = int(sites["fleet_size"].sum())
     if sites.given("fleet_size").any() and request.fleet_size not in (1, total):
         found.append(
-            Fault(
-                f"The sites' fleets add up to {total}, not {request.fleet_size}. Leave this out.",
-                "/fleet_size",
-            )
+            Fault(f"The sites' fleets add up to {total}, not {request.fleet_size}. Leave this out.", "/fleet_size")
         )
     if total == 0 and (len(sites) > 1 or sites.given("fleet_size").any()) and "fleet_size" not in sites.unreadable:
         found.append(Fault("No site operates a system. Give each operating site its fleet_size.", "/sites"))

@@ -15,13 +15,7 @@ from optimizer.requests.history import HISTORY, with_history
 from optimizer.requests.operations import Operations
 from optimizer.requests.parts import PARTS
 from optimizer.requests.places import PART_SITES
-from optimizer.requests.stock import (
-    BacktestRequest,
-    EvaluateRequest,
-    PlanRequest,
-    SimulateRequest,
-    SizeRequest,
-)
+from optimizer.requests.stock import BacktestRequest, EvaluateRequest, PlanRequest, SimulateRequest, SizeRequest
 from optimizer.tables.options import ReadOptions
 from optimizer.tables.reader import TableFile, read_tables
 from optimizer.tables.records import from_records

@@ -14,12 +14,7 @@ _TARGETS = (
     positive("backorders", "number", "A target of its own: the most expected backorders.", "ebo"),
 )
 _SITE = Column(
-    "site",
-    "text",
-    "The site's name.",
-    "site name|站点|场站|基地",
-    "base|location|station|name",
-    required=True,
+    "site", "text", "The site's name.", "site name|站点|场站|基地", "base|location|station|name", required=True
 )
 _SHIP_TIME = Column(
     "ship_time",
@@ -55,10 +50,7 @@ SITES = Schema(
     (
         _SITE,
         Column(
-            "parent",
-            "text",
-            "The site that supplies it; blank for the top.",
-            "parent site|supplied by|上级|上级站点",
+            "parent", "text", "The site that supplies it; blank for the top.", "parent site|supplied by|上级|上级站点"
         ),
         count(
             "fleet_size",

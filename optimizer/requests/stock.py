@@ -12,16 +12,7 @@ from optimizer.requests.base import BaseRequest
 from optimizer.requests.operations import Operations
 from optimizer.requests.parts import PARTS
 from optimizer.requests.places import GROUPS, PART_SITES, SITES
-from optimizer.requests.values import (
-    Count,
-    Positive,
-    PositiveDuration,
-    PositiveShare,
-    Probability,
-    Reads,
-    Rows,
-    Share,
-)
+from optimizer.requests.values import Count, Positive, PositiveDuration, PositiveShare, Probability, Reads, Rows, Share
 from optimizer.tables.schema import Schema
 from optimizer.tables.table import Table
 
@@ -75,8 +66,7 @@ class FleetRequest(BaseRequest):
         default=1.0, description="A multiplier on all demand, for intensive use or damage."
     )
     history_period: PositiveDuration | None = Field(
-        default=None,
-        description="The length of a period, for parts with a history and no history_period of their own.",
+        default=None, description="The length of a period, for parts with a history and no history_period of their own."
     )
 
     def cross_faults(self, unreadable: set[str]) -> list[Fault]:

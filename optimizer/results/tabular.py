@@ -42,12 +42,7 @@ def _fit_rows(result: Mapping[str, Any]) -> list[Row]:
         for parameter, (low, high) in fit["bounds"].items()
     ]
     return rows or [
-        {
-            "distribution": "exponential",
-            "parameter": "mtbf",
-            "estimate": None,
-            "low": result["mtbf_lower_bound"],
-        }
+        {"distribution": "exponential", "parameter": "mtbf", "estimate": None, "low": result["mtbf_lower_bound"]}
     ]
 
 

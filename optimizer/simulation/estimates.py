@@ -73,8 +73,7 @@ class Tally:
         def product(factors: Floats, errors: Floats, powers: Floats | float, floor: Floats) -> Estimate:
             value = np.prod(np.maximum(factors, 0) ** powers, axis=0)
             return Estimate(
-                value,
-                np.hypot(value * added(powers * ratio(errors, np.maximum(factors, 0)), 0 * floor), floor),
+                value, np.hypot(value * added(powers * ratio(errors, np.maximum(factors, 0)), 0 * floor), floor)
             )
 
         holes = ratio(backorders.value, fitted), ratio(backorders.error, fitted)

@@ -30,13 +30,7 @@ class _Arrivals:
 
 class FamilyPlayer:
     def __init__(self, network: Network, children: list[list[int]], head: int, stock: Ints, random_times: bool) -> None:
-        self.network, self.children, self.head, self.stock, self.random = (
-            network,
-            children,
-            head,
-            stock,
-            random_times,
-        )
+        self.network, self.children, self.head, self.stock, self.random = (network, children, head, stock, random_times)
         self.downwards: list[int] = np.argsort(network.site_depth, kind="stable").tolist()
         self.below: list[list[int]] = [[] for _ in self.downwards]
         for site in self.downwards[1:]:
@@ -106,10 +100,7 @@ class FamilyPlayer:
                 back = back[~arrived.local] if site == network.top else back
                 mending = start[arrived.local]
                 back = np.concatenate(
-                    (
-                        back,
-                        mending + durations(rng, network.local_time[part, site], len(mending), self.random),
-                    )
+                    (back, mending + durations(rng, network.local_time[part, site], len(mending), self.random))
                 )
             served = serve(arrived.times, back, int(self.stock[part, site]))
             if arrived.order is not None:

@@ -125,10 +125,7 @@ class Mission(_Part):
 
 def single_site_players(request: SimulateRequest, stock: Ints) -> list[Player]:
     parts, exposure, window = request.parts, Exposure(request), windows(request.parts, request.horizon)
-    failures, known = (
-        exposure.failures(),
-        exposure.storage() + np.where(window.resupplied, exposure.preventive(), 0),
-    )
+    failures, known = (exposure.failures(), exposure.storage() + np.where(window.resupplied, exposure.preventive(), 0))
     wears = np.flatnonzero(parts.given("life") & (parts["life"] != "exponential"))
     lives = dict(zip(wears.tolist(), lives_of(parts, wears), strict=True))
     planned = np.where(window.resupplied, 0, exposure.planned_count(np.nan_to_num(window.hours)))
@@ -159,11 +156,7 @@ def single_site_players(request: SimulateRequest, stock: Ints) -> list[Player]:
         if not mission and warm_up and (not np.isnan(shapes[row]) or fields["reject_share"][row]):
             length = 3 * warm_up  # what is drawn once per replication matters most, so have many
         work = 3 + rough[row] * (warm_up + length) + (exposure.fitted[row] if row in lives else 0)
-        common: dict[str, Any] = {
-            "source": source,
-            "stock": int(stock[row]),
-            "usable": 1 - fields["reject_share"][row],
-        }
+        common: dict[str, Any] = {"source": source, "stock": int(stock[row]), "usable": 1 - fields["reject_share"][row]}
         common |= {
             "shorter": window.shorter[row],
             "longer": window.longer[row],
@@ -172,10 +165,7 @@ def single_site_players(request: SimulateRequest, stock: Ints) -> list[Player]:
         common |= {"fleet": request.fleet_size, "quantity": fields["quantity"][row], "random_times": random}
         common |= {"warm_up": warm_up, "length": length, "work": work}
         if mission:
-            common |= {
-                "resupplied": bool(window.resupplied[row]),
-                "planned": 0 if row in lives else int(planned[row]),
-            }
+            common |= {"resupplied": bool(window.resupplied[row]), "planned": 0 if row in lives else int(planned[row])}
             common |= {
                 "survival": fields["survival"][row],
                 "shelf_rate": fields["shelf_failure_rate"][row],

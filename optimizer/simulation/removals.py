@@ -74,10 +74,7 @@ def _remaining_lives(rng: Generator, life: Life, count: int) -> Floats:
         moments = rng.random(count) * ends[-1]
         return ends[np.searchsorted(ends, moments)] - moments
     if life.family == "weibull":
-        wearing, mean = (
-            rng.gamma(1 + 1 / life.shape, 1, count) ** (1 / life.shape),
-            math.gamma(1 + 1 / life.shape),
-        )
+        wearing, mean = (rng.gamma(1 + 1 / life.shape, 1, count) ** (1 / life.shape), math.gamma(1 + 1 / life.shape))
     else:
         wearing, mean = rng.lognormal(life.shape**2, life.shape, count), math.exp(life.shape**2 / 2)
     early = rng.random(count) * (life.location + life.scale * mean) < life.location

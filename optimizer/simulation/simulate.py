@@ -15,7 +15,7 @@ from optimizer.results.base import Record, records
 from optimizer.results.stock import Measures, SimulateResult
 from optimizer.simulation.estimates import Estimate, Tally
 from optimizer.simulation.flows import FamilyPlayer
-from optimizer.simulation.players import Player, single_site_players
+from optimizer.simulation.players import Mission, Player, single_site_players
 from optimizer.systems.build import system_for
 from optimizer.systems.measures import MEASURES
 from optimizer.systems.multi_site import MultiSite
@@ -59,10 +59,7 @@ def _run(request: SimulateRequest, players: list[Player], tally: Tally, progress
                     if part % 50 == 0
                     else "Simulating",
                 )
-                tally.add(
-                    part,
-                    players[part].play(streams[part], min(left, max(2, int(_EVENTS_AT_ONCE / work[part])))),
-                )
+                tally.add(part, players[part].play(streams[part], min(left, max(2, int(_EVENTS_AT_ONCE / work[part])))))
         backorders, count = tally.mean("backorders"), tally.count[:, 0]
         total = float(backorders.value[:, -1].sum())
         half = 1.98 * math.hypot(*backorders.error[:, -1], tally.unseen()[:, -1].max())
@@ -121,12 +118,9 @@ def simulate(request: SimulateRequest, progress: Progress = silent) -> SimulateR
     fitted = system.fitted().reshape(system.parts.size, -1)[system.heads].astype(float)
     fleet = system.network.fleet if isinstance(system, MultiSite) else np.array([float(system.request.fleet_size)])
     length, warm_up = np.array([(player.length, player.warm_up) for player in players]).T
-    instant = np.array([not hasattr(player, "resupplied") for player in players]) & (warm_up == 0)
+    instant = np.array([not isinstance(player, Mission) for player in players]) & (warm_up == 0)
     tally = Tally(
-        len(players),
-        len(fleet) + 1,
-        length,
-        np.where(warm_up > 0, np.minimum(warm_up / length, 1), 1.0 - instant),
+        len(players), len(fleet) + 1, length, np.where(warm_up > 0, np.minimum(warm_up / length, 1), 1.0 - instant)
     )
     converged = _run(request, players, tally, progress)
 

@@ -41,6 +41,7 @@ class MultiSite(System):
         self.site_share = ratio(network.removals, total)
         self.demand_share = self.site_share[self.heads].sum(axis=1)
         self._progress = progress
+        self._stepped: tuple[Stock, dict[str, tuple[Floats, Floats]]] | None = None
         sites = request.sites
         self.site_targets = [
             (name, site)
@@ -152,7 +153,7 @@ class MultiSite(System):
 
     def steps(self, stock: Stock, column: str) -> tuple[Floats, Floats]:
         """The spare goes where it helps most, or is taken from where it is missed least."""
-        if getattr(self, "_stepped", (None,))[0] is not stock:
+        if self._stepped is None or self._stepped[0] is not stock:
             self._stepped = (stock, self._all_steps(stock))
         return self._stepped[1][column]
 

@@ -34,6 +34,7 @@ class SingleSite(System):
         self.heads = np.arange(self.parts.size)
         self.demand_share = ratio(self.demand.rate, float(self.demand.rate.sum()))
         self.warnings = [*demand_warnings(request, self.demand.window), *self.demand.notes]
+        self._stepped: tuple[Stock, Scores] | None = None
         self._quantity = self.parts["quantity"]
         self._ceiling = self.parts.get("max_stock", NO_LIMIT).astype(np.int64)
 
@@ -111,7 +112,7 @@ class SingleSite(System):
         return np.clip(stock, *self._range)
 
     def steps(self, stock: Stock, column: str) -> tuple[Floats, Floats]:
-        if getattr(self, "_stepped", (None,))[0] is not stock:
+        if self._stepped is None or self._stepped[0] is not stock:
             levels = np.maximum(stock[:, None] + np.array([-1, 0, 1]), 0).ravel()
             self._stepped = (stock, self.measures(np.repeat(self.heads, 3), levels))
         fewer, same, more = self._stepped[1][column].reshape(-1, 3).T

@@ -149,10 +149,7 @@ class SpreadMenus:
             sum((floor[name] * price for name, price in spend_prices.items()), np.zeros(system.parts.size)),
         )
         bounds[self.complete] = menus.least(np.asarray(priced))[self.complete]
-        unit = sum(
-            (system.per_unit[name] * price for name, price in spend_prices.items()),
-            np.zeros(system.parts.size),
-        )
+        unit = sum((system.per_unit[name] * price for name, price in spend_prices.items()), np.zeros(system.parts.size))
 
         def near_best(family: int, frontier: Frontier) -> tuple[int, Ints]:
             value = frontier.cost + frontier.value
@@ -189,10 +186,7 @@ class SpreadMenus:
                 moves.append((up[:, None] + down).reshape(-1, len(own)))
             if len(up) ** 2 * len(down) * len(parts) <= share / 4:
                 pairs = np.unique((up[:, None] + up).reshape(-1, len(own)), axis=0)
-                moves += [
-                    (pairs[:, None] + down).reshape(-1, len(own)),
-                    (up[:, None] - pairs).reshape(-1, len(own)),
-                ]
+                moves += [(pairs[:, None] + down).reshape(-1, len(own)), (up[:, None] - pairs).reshape(-1, len(own))]
             trial = (own + np.concatenate(moves)).reshape(-1, len(parts), stock.shape[1])
             return family, self._unseen(family, families.within_bounds(parts, trial))
 

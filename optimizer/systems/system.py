@@ -37,10 +37,7 @@ class System(ABC):
         parts = request.parts
         self.owned = parts["on_hand"].astype(np.int64)
         ones = np.ones(parts.size)
-        self.per_unit: dict[str, Floats] = {
-            "cost": parts["unit_cost"] if request.priced else ones,
-            "count": ones,
-        }
+        self.per_unit: dict[str, Floats] = {"cost": parts["unit_cost"] if request.priced else ones, "count": ones}
         self.per_unit |= {name: parts[name] for name in ("weight", "volume")}
         self.per_unit = {name: values for name, values in self.per_unit.items() if not np.isnan(values).any()}
         self.whole = Scope(base_availability=request.base_availability)

@@ -108,9 +108,7 @@ def read_period(cell: Any, order: str = "dmy") -> Period | None:
         return None
     numbers = re.findall(r"[0-9]+", text)
     text = re.sub(
-        r"(?<=\d)(?:st|nd|rd|th)\b|第",
-        "",
-        re.sub(r"(?<=\d)[年月日]", " ", text) if len(numbers) > 1 else text,
+        r"(?<=\d)(?:st|nd|rd|th)\b|第", "", re.sub(r"(?<=\d)[年月日]", " ", text) if len(numbers) > 1 else text
     )
     words = re.findall(r"[^\W\d_]+", text)
     try:

@@ -20,8 +20,7 @@ def _help(text: str) -> dict[str, str]:
 @dataclass(frozen=True)
 class ReadOptions:
     columns: Mapping[str, str] = field(
-        default_factory=dict,
-        metadata=_help("Read a column as a field, HEADER=FIELD, or not at all, HEADER=ignore."),
+        default_factory=dict, metadata=_help("Read a column as a field, HEADER=FIELD, or not at all, HEADER=ignore.")
     )
     units: Mapping[str, str] = field(
         default_factory=dict, metadata=_help("The unit of a column, such as turnaround=days.")
@@ -34,8 +33,7 @@ class ReadOptions:
         default=None, metadata=_help("What a blank period of a history means: zero or missing.")
     )
     log_period: str | None = field(
-        default=None,
-        metadata=_help("The period that a log of issues is summed to: day, week, month or quarter."),
+        default=None, metadata=_help("The period that a log of issues is summed to: day, week, month or quarter.")
     )
 
     def general(self) -> "ReadOptions":

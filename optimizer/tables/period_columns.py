@@ -39,13 +39,7 @@ def check_span(calendar: Calendar, rows: int) -> None:
 
 
 def read_amounts(
-    column: Column,
-    cells: Sequence[Any],
-    mark: str | None,
-    header: str,
-    layout: Layout,
-    table: str,
-    faults: list[Fault],
+    column: Column, cells: Sequence[Any], mark: str | None, header: str, layout: Layout, table: str, faults: list[Fault]
 ) -> Floats:
     problems: Problems = {}
     values = read_column(cells, replace(column, kind="integer", low=-column.high), problems, mark=mark)
@@ -78,12 +72,7 @@ def _settle_blanks(series: Series, recorded: list[int], options: ReadOptions) ->
 
 
 def from_columns(
-    schema: Schema,
-    column: Column,
-    layout: Layout,
-    readings: list[Reading],
-    sheet: Sheet,
-    options: ReadOptions,
+    schema: Schema, column: Column, layout: Layout, readings: list[Reading], sheet: Sheet, options: ReadOptions
 ) -> Series | None:
     free = [
         index for index, reading in enumerate(readings) if not reading.column and reading.rank >= 0 and reading.header
@@ -106,19 +95,12 @@ def from_columns(
     calendar = calendar_of([period for _, period in pairs])
     check_span(calendar, len(layout.lines))
     series = Series(np.full((len(layout.lines), calendar.span), np.nan), calendar.hours)
-    marks, seen = (
-        DecimalMarks([layout.columns[index] for index, _ in pairs], sheet, options),
-        dict[int, str](),
-    )
+    marks, seen = (DecimalMarks([layout.columns[index] for index, _ in pairs], sheet, options), dict[int, str]())
     for (index, _), position in zip(pairs, calendar.positions, strict=True):
         reading, cells = readings[index], layout.columns[index]
         if position in seen:
             series.faults.append(
-                Fault(
-                    f"It is the same period as {shown(seen[position])}.",
-                    f"/{schema.name}",
-                    column=reading.header,
-                )
+                Fault(f"It is the same period as {shown(seen[position])}.", f"/{schema.name}", column=reading.header)
             )
         seen[position], reading.series, reading.note = reading.header, column.name, ""
         mark = marks.of(cells, reading.header, series.warnings)

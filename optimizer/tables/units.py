@@ -15,10 +15,7 @@ def _spelled(*units: tuple[float, str]) -> dict[str, float]:
 _TIME = _spelled(
     (1 / 3600, "s sec secs second seconds 秒"),
     (1 / 60, "min mins minute minutes 分钟"),
-    (
-        1,
-        "h hr hrs hour hours hourly fh flighthour flighthours flyinghours operatinghour operatinghours ophours",
-    ),
+    (1, "h hr hrs hour hours hourly fh flighthour flighthours flyinghours operatinghour operatinghours ophours"),
     (1, "std stunden heures horas 小时 时 飞行小时 小時"),
     (DAY, "d day days daily calendardays tage jours dias días 天 日"),
     (WEEK, "w wk wks week weeks weekly wochen semaines 周 星期"),
@@ -27,10 +24,7 @@ _TIME = _spelled(
     (YEAR, "a y yr yrs year years yearly annum annual jahre ans años 年"),
 )
 _MULTIPLES = _spelled(
-    (1e3, "k thousand thousands 000 000s 千"),
-    (1e4, "万"),
-    (1e6, "m mn mio million millions 百万"),
-    (1e9, "bn billion"),
+    (1e3, "k thousand thousands 000 000s 千"), (1e4, "万"), (1e6, "m mn mio million millions 百万"), (1e9, "bn billion")
 )
 _FIXED: dict[str, dict[str, float]] = {
     "weight": _spelled(

@@ -15,14 +15,7 @@ from optimizer.requests.parse import Request, load_json
 from optimizer.requests.values import reads_of
 from optimizer.tables.options import READ_OPTIONS
 
-_METAVARS = {
-    "share": "0..1",
-    "duration": "TIME",
-    "integer": "N",
-    "money": "AMOUNT",
-    "weight": "KG",
-    "volume": "M3",
-}
+_METAVARS = {"share": "0..1", "duration": "TIME", "integer": "N", "money": "AMOUNT", "weight": "KG", "volume": "M3"}
 
 
 class Flag(click.Option):

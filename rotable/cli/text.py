@@ -94,20 +94,8 @@ def _simulated_sections(result: Data) -> list[str]:
 
 
 def _inspection_sections(result: Data) -> list[str]:
-    names = (
-        "cohort",
-        "fit_from",
-        "fit_to",
-        "intercept",
-        "slope",
-        "correlation",
-        "significant",
-        "handbook_interval",
-    )
-    return [
-        _table(result["cohorts"], names),
-        _table(main_table(result), ("cohort", "age", "interval", "extrapolated")),
-    ]
+    names = ("cohort", "fit_from", "fit_to", "intercept", "slope", "correlation", "significant", "handbook_interval")
+    return [_table(result["cohorts"], names), _table(main_table(result), ("cohort", "age", "interval", "extrapolated"))]
 
 
 def as_text(result: Data) -> str:

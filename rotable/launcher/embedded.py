@@ -82,10 +82,7 @@ class EmbeddedStore:
             "logfile": "store.log",
         }
         return subprocess.Popen(
-            [
-                str(get_binary_path()),
-                *(word for name, value in options.items() for word in (f"--{name}", value)),
-            ],
+            [str(get_binary_path()), *(word for name, value in options.items() for word in (f"--{name}", value))],
             cwd=self.folder,
             stdin=subprocess.DEVNULL,
             umask=0o077,

@@ -86,10 +86,7 @@ def serve(settings: Settings, announce: Callable[[str], None]) -> None:
                 stores.append(_Role("store", store.start, store.start(), time.monotonic()))
                 assert stores[0].process
                 store.wait_until_up(stores[0].process)
-                settings, kept = (
-                    settings.model_copy(update={"redis_url": store.url}),
-                    str(store.folder.parent),
-                )
+                settings, kept = (settings.model_copy(update={"redis_url": store.url}), str(store.folder.parent))
 
             def role(name: str, *descriptors: int) -> _Role:
                 environment = settings.environment() | ({LISTENER: str(descriptors[0])} if descriptors else {})

@@ -23,12 +23,7 @@ def test_heavy_censoring():
 def test_a_lone_failure_at_the_greatest_age_has_no_weibull_fit_unless_the_shape_is_given():
     suspensions = [7798, 7928, 12_011, 13_467]
     result = fit([13_760], suspensions)
-    assert (result.weibull, result.normal, result.exponential.mtbf, result.best) == (
-        None,
-        None,
-        54_964,
-        "exponential",
-    )
+    assert (result.weibull, result.normal, result.exponential.mtbf, result.best) == (None, None, 54_964, "exponential")
     assert any("no finite Weibull" in warning for warning in result.warnings)
     assert fit([13_760], suspensions, shape=2).weibull.scale == approx(np.linalg.norm([13_760, *suspensions]))
 
@@ -41,14 +36,7 @@ def test_no_failure_gives_only_a_lower_bound():
 
 @pytest.mark.parametrize(
     ("failures", "suspensions"),
-    [
-        ([5, 5, 5], []),
-        ([5], []),
-        ([5, 5], [5, 9]),
-        ([3], [1e6] * 3),
-        ([1e-6, 1e9], []),
-        ([100, 100.0001], []),
-    ],
+    [([5, 5, 5], []), ([5], []), ([5, 5], [5, 9]), ([3], [1e6] * 3), ([1e-6, 1e9], []), ([100, 100.0001], [])],
 )
 def test_awkward_samples_give_finite_figures_or_none(failures, suspensions):
     result = fit(failures, suspensions)

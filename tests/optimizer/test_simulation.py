@@ -6,14 +6,7 @@ import rotable
 from optimizer.simulation.store import Timeline, serve, share_down, waiting_count
 from tests.support.cases import by_means, five_base_stock, five_bases, with_sub_parts
 
-TRUE_BACKORDERS = {
-    (0, 0): 3.5088,
-    (3, 3): 1.5072,
-    (5, 2): 0.9865,
-    (6, 1): 0.6078,
-    (7, 2): 0.3615,
-    (8, 3): 0.2261,
-}
+TRUE_BACKORDERS = {(0, 0): 3.5088, (3, 3): 1.5072, (5, 2): 0.9865, (6, 1): 0.6078, (7, 2): 0.3615, (8, 3): 0.2261}
 W = {"life": "weibull", "shape": 3, "scale": 1000, "quantity": 3}
 
 
@@ -65,14 +58,7 @@ def test_the_ranges_hold_the_exact_values_about_19_times_in_20():
         W | {"preventive_interval": 700, "lead_time": 400},
         W | {"stock": 8},
         W | {"turnaround": 200, "scrap_share": 0.3},
-        {
-            "life": "lognormal",
-            "mean_life": 900,
-            "life_sd": 500,
-            "location": 100,
-            "quantity": 4,
-            "turnaround": 400,
-        },
+        {"life": "lognormal", "mean_life": 900, "life_sd": 500, "location": 100, "quantity": 4, "turnaround": 400},
         {"mtbf": 400, "turnaround": 200, "scrap_share": 0.3, "lead_time": 2000},
         {"mtbf": 1000, "shelf_failure_rate": 2e-4, "stock": 5},
         {"survival": 0.9, "quantity": 25},

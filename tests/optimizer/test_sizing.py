@@ -12,12 +12,7 @@ SHELF = ({"quantity": 20, "failure_rate": 1e-5, "shelf_failure_rate": 5e-6}, 87_
 
 def size(fields, horizon, target):
     return rotable.run(
-        {
-            "kind": "size",
-            "parts": [{"part": "a", **fields}],
-            "horizon": horizon,
-            "support_probability": target,
-        }
+        {"kind": "size", "parts": [{"part": "a", **fields}], "horizon": horizon, "support_probability": target}
     )
 
 

@@ -27,11 +27,7 @@ SMALL = {"parts": by_means([1, 2], [10, 20]), "support_probability": 0.9}
 
 def command(*arguments, **settings):
     return subprocess.run(
-        [*ROTABLE, *map(str, arguments)],
-        capture_output=True,
-        text=True,
-        env=clean_environment(**settings),
-        timeout=60,
+        [*ROTABLE, *map(str, arguments)], capture_output=True, text=True, env=clean_environment(**settings), timeout=60
     )
 
 
@@ -80,13 +76,7 @@ def test_a_bad_setting_is_named(tmp_path):
 
 
 def test_the_compose_file_fits_the_schema_and_keeps_redis_private():
-    checker = [
-        *ROTABLE[:2],
-        "check_jsonschema",
-        "--builtin-schema",
-        "vendor.compose-spec",
-        ROOT / "docker-compose.yml",
-    ]
+    checker = [*ROTABLE[:2], "check_jsonschema", "--builtin-schema", "vendor.compose-spec", ROOT / "docker-compose.yml"]
     assert subprocess.run(checker).returncode == 0
     services = yaml.safe_load((ROOT / "docker-compose.yml").read_text())["services"]
     assert "ports" not in services["redis"] and services["redis"]["volumes"]

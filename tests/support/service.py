@@ -134,10 +134,7 @@ class Served(Process):
         folder.mkdir(exist_ok=True)
         flags = ["--port", "0", "--data-dir", str(folder / "data"), *map(str, arguments)]
         super().__init__(
-            [*command, "serve", *flags],
-            folder / "serve.log",
-            clean_environment(**{"workers": 1} | settings),
-            folder,
+            [*command, "serve", *flags], folder / "serve.log", clean_environment(**{"workers": 1} | settings), folder
         )
         try:
             found = until(lambda: re.search(r"Rotable is at (\S+)", self.output) or self.popen.poll() is not None)

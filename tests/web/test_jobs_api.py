@@ -7,16 +7,7 @@ from python_calamine import CalamineWorkbook
 
 import rotable
 from optimizer.examples import examples
-from tests.support.cases import (
-    CLEAN_COST,
-    CLEAN_SETTINGS,
-    CLEAN_STOCK,
-    DATA,
-    OPERATIONS,
-    aircraft,
-    by_means,
-    stock_of,
-)
+from tests.support.cases import CLEAN_COST, CLEAN_SETTINGS, CLEAN_STOCK, DATA, OPERATIONS, aircraft, by_means, stock_of
 from tests.support.service import Api, slow_request
 
 SMALL = {"parts": by_means([1, 2], [10, 20]), "support_probability": 0.9}
@@ -86,14 +77,7 @@ def test_bad_input_lists_every_fault(api, path):
     response = upload(api, "refuse-many-faults.csv", path, budget="lots")
     assert (response.status_code, response.headers["Content-Type"]) == (422, "application/problem+json")
     places = [(fault["row"], fault["column"] or fault["pointer"]) for fault in response.json()["errors"]]
-    assert places == [
-        (None, "/budget"),
-        (2, "mtbf"),
-        (3, "quantity"),
-        (4, "unit_cost"),
-        (5, "mtbf"),
-        (6, "part"),
-    ]
+    assert places == [(None, "/budget"), (2, "mtbf"), (3, "quantity"), (4, "unit_cost"), (5, "mtbf"), (6, "part")]
 
 
 def test_validate_says_how_the_columns_were_read_and_runs_nothing(api):
@@ -124,8 +108,7 @@ def test_bodies_that_are_refused(api, body, words):
 
 
 @pytest.mark.parametrize(
-    ("method", "suffix"),
-    [("GET", ""), ("GET", "/result"), ("GET", "/request"), ("POST", "/cancel"), ("DELETE", "")],
+    ("method", "suffix"), [("GET", ""), ("GET", "/result"), ("GET", "/request"), ("POST", "/cancel"), ("DELETE", "")]
 )
 def test_an_unknown_id_is_not_found(api, method, suffix):
     for job_id in ("0" * 32, api.submit(SMALL) + ":data"):

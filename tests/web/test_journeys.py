@@ -38,10 +38,7 @@ def page(browser, served):
         "request",
         lambda request: request.url.startswith(("http://127.0.0.1", "data:")) or complaints.append(request.url),
     )
-    page.on(
-        "dialog",
-        lambda dialog: dialog.accept() if dialog.type == "confirm" else complaints.append(dialog.message),
-    )
+    page.on("dialog", lambda dialog: dialog.accept() if dialog.type == "confirm" else complaints.append(dialog.message))
     yield page
     context.close()
     assert not complaints
@@ -138,8 +135,7 @@ def test_a_dropped_file_is_read(page):
 
 
 @pytest.mark.parametrize(
-    ("way", "outcome"),
-    [("Plan for the target", "Spend 1,300"), ("Plan the best that can be had", "Spend 600")],
+    ("way", "outcome"), [("Plan for the target", "Spend 1,300"), ("Plan the best that can be had", "Spend 600")]
 )
 def test_both_ways_out_of_an_infeasible_request(page, api, way, outcome):
     open_job(page, api, {"parts": by_means([2, 2], [100, 200]), "support_probability": 0.9, "budget": 600})
@@ -248,11 +244,7 @@ def test_markup_in_a_chart_stays_text(page, api):
     open_job(
         page,
         api,
-        {
-            "kind": "inspection",
-            "readiness": 0.9,
-            "cohorts": [{"cohort": name, "units": 9, "failures": [1, 2, 4]}],
-        },
+        {"kind": "inspection", "readiness": 0.9, "cohorts": [{"cohort": name, "units": 9, "failures": [1, 2, 4]}]},
     )
     expect(page.locator(".legendtext")).to_have_text(name)
 

@@ -29,11 +29,7 @@ def run_now(api, made):
 
 def test_a_table_is_versioned_on_each_change_and_a_faulty_one_changes_nothing(api):
     pushes = [push(api, "备件 A", text) for text in (CLEAN, CLEAN + "\n", CLEAN.replace("840", "900"))]
-    assert [(response.status_code, response.json()["version"]) for response in pushes] == [
-        (201, 1),
-        (200, 1),
-        (200, 2),
-    ]
+    assert [(response.status_code, response.json()["version"]) for response in pushes] == [(201, 1), (200, 1), (200, 2)]
     for name in ("refuse-many-faults.csv", "refuse-rate-conflict.csv"):
         assert push(api, "备件 A", (DATA / name).read_text()).status_code == 422
     assert push(api, "备件 A", "part,unit_cost\npump,1").status_code == 422
@@ -83,9 +79,7 @@ def test_each_run_takes_the_newest_table_and_says_what_changed(api):
 
     rows = CLEAN.replace("12500.5,4000", "12500.5,1000").splitlines()
     push(
-        api,
-        "fleet",
-        "\n".join(f"{row},{held}" for row, held in zip(rows, ["on_hand", *stock_of(second)], strict=True)),
+        api, "fleet", "\n".join(f"{row},{held}" for row, held in zip(rows, ["on_hand", *stock_of(second)], strict=True))
     )
     third = api.result(run_now(api, made))
     assert (third["cost"], third["changes"], third["change_summary"]["on_hand_meets_target"]) == (0, [], True)
@@ -112,11 +106,7 @@ def test_a_schedule_from_a_job_is_first_compared_with_that_job(api):
     api.result(job_id)
     made = api("POST", "schedules", json={"job": job_id, "request": {"fleet_size": 30}}).json()
     summary = api.result(run_now(api, made))["change_summary"]
-    assert (made["table"], summary["previous_job"], summary["inputs"]) == (
-        "seed",
-        job_id,
-        ["fleet_size 12 → 30"],
-    )
+    assert (made["table"], summary["previous_job"], summary["inputs"]) == ("seed", job_id, ["fleet_size 12 → 30"])
 
 
 def test_pause_edit_and_delete(api):
@@ -124,11 +114,7 @@ def test_pause_edit_and_delete(api):
     address = f"schedules/{schedule(api, 'edit')['id']}"
     assert api("PATCH", address, json={"paused": True}).json()["next_run"] is None
     edited = api("PATCH", address, json={"paused": False, "cron": "30 6 * * MON", "name": "Weekly"}).json()
-    assert (edited["name"], edited["next_run"][11:16], edited["request"]["table"]) == (
-        "Weekly",
-        "06:30",
-        "edit",
-    )
+    assert (edited["name"], edited["next_run"][11:16], edited["request"]["table"]) == ("Weekly", "06:30", "edit")
     assert [api(method, address).status_code for method in ("DELETE", "GET", "PATCH")] == [204, 404, 404]
 
 
@@ -148,7 +134,4 @@ def test_pause_edit_and_delete(api):
 def test_schedules_that_are_refused(api, fields, pointer):
     push(api, "valid", CLEAN)
     response = api("POST", "schedules", json={"request": CLEAN_SETTINGS | {"table": "valid"}} | fields)
-    assert (response.status_code, [fault["pointer"] for fault in response.json()["errors"]]) == (
-        422,
-        [pointer],
-    )
+    assert (response.status_code, [fault["pointer"] for fault in response.json()["errors"]]) == (422, [pointer])

@@ -28,10 +28,7 @@ def json_of(name: str, description: str = "OK") -> dict[str, Any]:
 
 
 def blueprint(name: str) -> APIBlueprint:
-    refusal = {
-        "description": "Refused; the body says why.",
-        "content": {MEDIA_TYPE: {"schema": reference("Problem")}},
-    }
+    refusal = {"description": "Refused; the body says why.", "content": {MEDIA_TYPE: {"schema": reference("Problem")}}}
     responses: Any = {status: dict(refusal) for status in ("422", "default")}
     return APIBlueprint(
         f"api_{name}",

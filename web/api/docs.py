@@ -22,15 +22,7 @@ DESCRIPTION = (
     "A duration is a number of hours, or text with a unit (`30 d`). A probability is `0.95` or `95%`."
 )
 pages = Blueprint("docs", __name__)
-_RESULTS = (
-    PlanResult,
-    EvaluateResult,
-    SizeResult,
-    FitResult,
-    InspectionResult,
-    SimulateResult,
-    BacktestResult,
-)
+_RESULTS = (PlanResult, EvaluateResult, SizeResult, FitResult, InspectionResult, SimulateResult, BacktestResult)
 _OTHERS = (
     Problem,
     jobs.JobPage,
@@ -59,10 +51,7 @@ def _schemas() -> dict[str, Any]:
             "description": "An earlier job, whose request this one changes.",
         }
         if main == "parts":
-            schema["properties"]["table"] = {
-                "type": "string",
-                "description": "A stored table, in place of parts.",
-            }
+            schema["properties"]["table"] = {"type": "string", "description": "A stored table, in place of parts."}
         schema["required"] = [name for name in schema["required"] if name != main] + ["kind"] * (kind != "plan")
     scalars = {
         name: {"type": "string", "description": field.description}

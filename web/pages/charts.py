@@ -39,25 +39,12 @@ def _figure(traces: list[dict[str, Any]], x: dict[str, Any], y: dict[str, Any], 
         "hovermode": "closest",
         "font": {"family": "system-ui, sans-serif", "color": "#1b2733"},
     }
-    legend = {
-        "orientation": "h",
-        "x": 0,
-        "y": 1.02,
-        "yanchor": "bottom",
-        "itemclick": False,
-        "itemdoubleclick": False,
-    }
+    legend = {"orientation": "h", "x": 0, "y": 1.02, "yanchor": "bottom", "itemclick": False, "itemdoubleclick": False}
     return {"data": traces, "layout": common | {"xaxis": x, "yaxis": y, "legend": legend} | layout}
 
 
 def _line(
-    name: str,
-    x: Sequence[Any],
-    y: Sequence[Any],
-    colour: str,
-    mode: str = "lines",
-    dash: str = "solid",
-    **more: Any,
+    name: str, x: Sequence[Any], y: Sequence[Any], colour: str, mode: str = "lines", dash: str = "solid", **more: Any
 ) -> dict[str, Any]:
     # Plotly reads a few HTML tags in names, so a user's text is escaped.
     return {
@@ -100,14 +87,7 @@ def cost_curve(result: Data) -> Figure:
     xs, ys = ([point[name] for point in curve] for name in (spend, measure))
     traces = [
         _line(
-            "Best for the money",
-            xs,
-            ys,
-            _BLUE,
-            "lines+markers",
-            marker={"size": 4},
-            hoverinfo="text",
-            hovertext=hover,
+            "Best for the money", xs, ys, _BLUE, "lines+markers", marker={"size": 4}, hoverinfo="text", hovertext=hover
         )
     ]
     near = {
@@ -122,10 +102,7 @@ def cost_curve(result: Data) -> Figure:
     plans = (
         {"This plan": result}
         if result["parts"]
-        else {
-            "Keep the target": result["cheapest_for_target"],
-            "Keep the limits": result["best_within_budget"],
-        }
+        else {"Keep the target": result["cheapest_for_target"], "Keep the limits": result["best_within_budget"]}
     )
     traces += [
         marker(name, plan, size=12, color=colour)
@@ -233,10 +210,7 @@ def rate_plot(result: Data) -> Figure:
             )
         )
     return _figure(
-        traces,
-        _axis("Age, months"),
-        _axis("Average failures per unit and month", rangemode="tozero"),
-        showlegend=True,
+        traces, _axis("Age, months"), _axis("Average failures per unit and month", rangemode="tozero"), showlegend=True
     )
 
 
@@ -244,10 +218,7 @@ def backtest_plot(result: Data) -> Figure:
     x, y = ([row[name] for row in result["periods"]] for name in ("period", "fill_rate"))
     guide = _guide("y", result["promised_fill_rate"], f"Promised {figure('fill_rate', result['promised_fill_rate'])}")
     return _figure(
-        [_line("Delivered", x, y, _BLUE, "lines+markers")],
-        _axis("Period"),
-        _measure_axis("fill_rate"),
-        shapes=[guide],
+        [_line("Delivered", x, y, _BLUE, "lines+markers")], _axis("Period"), _measure_axis("fill_rate"), shapes=[guide]
     )
 
 

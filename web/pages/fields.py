@@ -26,10 +26,7 @@ _TARGETS = (
     "max_weight",
     "max_volume",
 )
-_METHOD = (
-    "Method",
-    ("minimize", "objective", "method", "grades", "split_repairable", "pipeline", "gap", "time_limit"),
-)
+_METHOD = ("Method", ("minimize", "objective", "method", "grades", "split_repairable", "pipeline", "gap", "time_limit"))
 # By kind: the fields in view. Folded sections follow, and whatever they leave out goes in a last one.
 _LAYOUTS: dict[str, tuple[tuple[str, ...], list[tuple[str, tuple[str, ...]]]]] = {
     "plan": (
@@ -62,13 +59,7 @@ _LABELS = {
     "holdout": "Periods held out",
     "name": "Name",
 }
-_UNITS = {
-    "share": "0–1 or %",
-    "duration": "hours, or “30 d”",
-    "weight": "kg",
-    "volume": "m³",
-    "money": "as the prices",
-}
+_UNITS = {"share": "0–1 or %", "duration": "hours, or “30 d”", "weight": "kg", "volume": "m³", "money": "as the prices"}
 _OWN_UNITS = {
     "fleet_size": "systems",
     "ready_units": "systems",
@@ -144,10 +135,7 @@ def layout(kind: str, without: tuple[str, ...] = ()) -> tuple[list[FormField], l
 
 def entries_of(kind: str, request: Mapping[str, Any]) -> dict[str, str]:
     """A request's settings as the form's entries."""
-    flat = {
-        **request,
-        **{f"operations.{name}": value for name, value in (request.get("operations") or {}).items()},
-    }
+    flat = {**request, **{f"operations.{name}": value for name, value in (request.get("operations") or {}).items()}}
     return {name: as_entry(flat[name]) for name in _names(kind) if flat.get(name) is not None}
 
 

@@ -57,9 +57,7 @@ def job(job_id: str) -> str:
     found = service().jobs.get(job_id)
     if found.state != "succeeded":
         return render_template(
-            "job_pending.html",
-            job=found,
-            unstaffed=found.state == "queued" and not service().presence.alive("worker"),
+            "job_pending.html", job=found, unstaffed=found.state == "queued" and not service().presence.alive("worker")
         )
     loaded, whole = _chosen(found), loaded_result(found.id).data
     result = loaded.data

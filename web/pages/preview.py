@@ -54,9 +54,5 @@ def preview(submission: Submission) -> Preview | None:
     if submission.main == "parts" and table.size and not {"part_sites", "history"} & set(data):
         faults += demand_checks.description_faults(table, table.filled("parent"))
     return Preview(
-        model.TABLES[0].columns,
-        table.size,
-        readings,
-        table.warnings,
-        sorted(faults, key=lambda fault: fault.row or 0),
+        model.TABLES[0].columns, table.size, readings, table.warnings, sorted(faults, key=lambda fault: fault.row or 0)
     )

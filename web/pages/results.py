@@ -30,13 +30,7 @@ class Page:
     search: str
 
     def link(self, **changes: Any) -> str:
-        arguments = {
-            **request.args,
-            "q": self.search or None,
-            "sort": self.sort or None,
-            "page": None,
-            **changes,
-        }
+        arguments = {**request.args, "q": self.search or None, "sort": self.sort or None, "page": None, **changes}
         known = {name: arguments.get(name) for name in ("q", "sort", "page", "plan", "with")}
         return url_for(str(request.endpoint), **(request.view_args or {}), **known, _anchor="parts")
 

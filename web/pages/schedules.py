@@ -145,10 +145,7 @@ def edit(schedule_id: str | None) -> Response | tuple[str, int]:
         else {"cron": NIGHTLY, "job": request.args.get("job", "")}
     )
     return _form(
-        schedule_id,
-        origin,
-        entries_of(origin["kind"], origin) | {"table": origin.get("table") or ""} | own,
-        [],
+        schedule_id, origin, entries_of(origin["kind"], origin) | {"table": origin.get("table") or ""} | own, []
     ), 200
 
 
@@ -159,12 +156,7 @@ def schedule(schedule_id: str) -> str:
     result = loaded_result(latest.id).data if latest else {}
     page = Listing(result.get("changes") or []).page()
     return render_template(
-        "schedule.html",
-        schedule=found,
-        latest=latest,
-        result=result,
-        page=page,
-        trends=charts.trends(found.runs),
+        "schedule.html", schedule=found, latest=latest, result=result, page=page, trends=charts.trends(found.runs)
     )
 
 

@@ -85,10 +85,7 @@ def form(kind: str) -> str:
             "source": f"job:{job_id}"
         }
     elif name := request.args.get("example"):
-        submission.entries = entries_of(kind, example(name).settings) | {
-            "source": f"example:{name}",
-            "filled": "yes",
-        }
+        submission.entries = entries_of(kind, example(name).settings) | {"source": f"example:{name}", "filled": "yes"}
     elif name := request.args.get("table"):
         submission.entries = {"source": f"table:{name}"}
     return _form(submission, [])
@@ -108,10 +105,7 @@ def submit() -> Redirect | tuple[str, int]:
             faults, status = [Fault(str(error))], 429 if isinstance(error, QueueFullError) else 422
         submission.keep_files()
     except STORE_DOWN:
-        faults, status = (
-            [Fault("The store does not answer. Your entries are kept, but choose the file again.")],
-            503,
-        )
+        faults, status = ([Fault("The store does not answer. Your entries are kept, but choose the file again.")], 503)
     return _form(submission, faults), status
 
 

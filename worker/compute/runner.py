@@ -40,11 +40,7 @@ class Runner:
 
     def _inputs(self, job_id: str) -> tuple[dict[str, Any], list[bytes]]:
         jobs = self.service.jobs
-        schedule_id, frames, previous = (
-            jobs.get(job_id).schedule_id,
-            jobs.data(job_id, "request", "tables"),
-            None,
-        )
+        schedule_id, frames, previous = (jobs.get(job_id).schedule_id, jobs.data(job_id, "request", "tables"), None)
         try:
             if schedule_id and (last := self.service.schedules.fields(schedule_id).get("last_plan")):
                 earlier = jobs.data(last, "request", "tables", "result")

@@ -10,17 +10,7 @@ from pydantic import BaseModel, Field
 
 from worker.schedules.cron import describe, next_runs
 from worker.store.jobs import Job, Jobs, NewJob
-from worker.store.records import (
-    FORMAT,
-    Client,
-    NotFoundError,
-    fields_of,
-    key,
-    moment,
-    pack,
-    unpack,
-    without_blanks,
-)
+from worker.store.records import FORMAT, Client, NotFoundError, fields_of, key, moment, pack, unpack, without_blanks
 
 RUNS_KEPT = 1_000
 
@@ -86,11 +76,7 @@ class Schedules:
         return found
 
     def save(
-        self,
-        schedule_id: str | None,
-        changes: dict[str, Any],
-        request: bytes | None,
-        now: float | None = None,
+        self, schedule_id: str | None, changes: dict[str, Any], request: bytes | None, now: float | None = None
     ) -> str:
         """Create a schedule, or change some of its fields. A new timing, or resuming, counts from now."""
         creating, own_id, start = schedule_id is None, schedule_id or uuid.uuid4().hex, now or time.time()
@@ -162,8 +148,7 @@ class Schedules:
             job.stage(transaction)
             self.note_run(transaction, schedule_id, job)
             transaction.hset(
-                key("schedule", schedule_id),
-                mapping={"next_run": coming[0].timestamp()} if coming else {"paused": 1},
+                key("schedule", schedule_id), mapping={"next_run": coming[0].timestamp()} if coming else {"paused": 1}
             )
             for run in stale:
                 transaction.zrem(runs, run).delete(key("run", run.decode()))

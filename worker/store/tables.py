@@ -41,13 +41,7 @@ class Tables:
         self.client, self.versions_kept = client, versions_kept
 
     def put(
-        self,
-        name: str,
-        content_digest: str,
-        rows: int,
-        file: str,
-        original: bytes,
-        tables: Callable[[int], bytes],
+        self, name: str, content_digest: str, rows: int, file: str, original: bytes, tables: Callable[[int], bytes]
     ) -> tuple[TableVersion, bool]:
         """The version that now stands, and whether it is new. A deleted table's numbers are not used again."""
         head, packed = key("table", check_name(name)), pack(original)

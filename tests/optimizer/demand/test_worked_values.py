@@ -22,15 +22,7 @@ def scored(stock, horizon=None, settings=None, **fields):
         ({"quantity": 20, "failure_rate": 1e-5}, 4320, 0.95, 3, 0.98825, 0.94294, "poisson"),
         ({"demand_rate": 0}, 100, 0.95, 0, 1, None, "poisson"),
         ({"demand_rate": 10}, 100, 0.95, 1052, None, None, "poisson"),
-        (
-            {"quantity": 20, "failure_rate": 1e-5, "shelf_failure_rate": 5e-6},
-            87_600,
-            0.9,
-            30,
-            0.92034,
-            None,
-            "shelf",
-        ),
+        ({"quantity": 20, "failure_rate": 1e-5, "shelf_failure_rate": 5e-6}, 87_600, 0.9, 30, 0.92034, None, "shelf"),
         ({"quantity": 20, "failure_rate": 1e-5}, 87_600, 0.9, 23, None, None, "poisson"),
         ({"quantity": 20, "survival": 0.9}, None, 0.9, 4, 0.91493, None, "survival"),
         (WEIBULL, 10_000, 0.9, 13, 0.9218, 0.8171, "weibull"),
@@ -45,16 +37,14 @@ def test_stock_of_one_part(fields, horizon, target, stock, achieved, one_fewer, 
 
 
 @pytest.mark.parametrize(
-    ("life", "expected"),
-    [(WEIBULL, {12: 0.8171, 13: 0.9218, 14: 0.9720}), (NORMAL, {4: 0.5, 5: 0.9488, 6: 0.9988})],
+    ("life", "expected"), [(WEIBULL, {12: 0.8171, 13: 0.9218, 14: 0.9720}), (NORMAL, {4: 0.5, 5: 0.9488, 6: 0.9988})]
 )
 def test_renewal_count_of_one_unit(life, expected):
     assert {s: scored(s, 10_000, **life).support_probability for s in expected} == approx(expected, abs=6e-5)
 
 
 @pytest.mark.parametrize(
-    ("mean", "ratio", "stock", "backorders"),
-    [(7, 1, 5, 2.2926), (200, 1, 220, 0.536006), (16, 5, 14, 4.447305)],
+    ("mean", "ratio", "stock", "backorders"), [(7, 1, 5, 2.2926), (200, 1, 220, 0.536006), (16, 5, 14, 4.447305)]
 )
 def test_backorders(mean, ratio, stock, backorders):
     assert rotable.evaluate(by_means([mean], stock=[stock], variance_ratio=[ratio])).backorders == approx(
@@ -75,12 +65,7 @@ def test_backorders_with_shelf_failures():
 def test_every_factor_of_the_rate():
     fields = {"quantity": 3, "mtbf": 2000, "duty": 0.5, "removal_factor": 1.2, "storage_failure_rate": 1e-5}
     part = scored(
-        1,
-        None,
-        {"fleet_size": 10, "utilization": 0.4, "surge": 2},
-        **fields,
-        inspected_share=0.25,
-        turnaround=100,
+        1, None, {"fleet_size": 10, "utilization": 0.4, "surge": 2}, **fields, inspected_share=0.25, turnaround=100
     )
     assert part.mean_demand == approx(2 * 10 * 3 * 1.2 * (0.2 / 2000 + 0.8 * 1e-5 * 0.25) * 100)
 

@@ -31,9 +31,7 @@ def test_the_sub_part_example(pipeline, backorders):
 def test_a_single_site_gives_the_answer_it_gave_before():
     before = rotable.plan(DATA / "clean.csv", **CLEAN_SETTINGS)
     after = rotable.plan(
-        DATA / "clean.csv",
-        sites=[{"site": "home", "fleet_size": 12, "utilization": 0.25}],
-        support_probability=0.95,
+        DATA / "clean.csv", sites=[{"site": "home", "fleet_size": 12, "utilization": 0.25}], support_probability=0.95
     )
     assert (after.cost, after.support_probability, after.curve) == (
         before.cost,
@@ -82,10 +80,7 @@ def every_spread(part, sites, most):
             )
             if "parent" in site:
                 share, (owed, spread, _, _) = sent[name] / arriving[site["parent"]], found[site["parent"]]
-                mean, variance = (
-                    mean + share * owed,
-                    variance + share * (1 - share) * owed + share**2 * spread,
-                )
+                mean, variance = (mean + share * owed, variance + share * (1 - share) * owed + share**2 * spread)
             found[name] = cache[mean, variance, level] = cache.get((mean, variance, level)) or backlog(
                 mean, variance, level
             )
@@ -104,12 +99,7 @@ def small_network(seed):
     rng = np.random.default_rng(seed)
 
     def site(name, parent, fleet):
-        return {
-            "site": name,
-            "parent": parent,
-            "fleet_size": int(fleet),
-            "ship_time": float(rng.uniform(20, 150)),
-        }
+        return {"site": name, "parent": parent, "fleet_size": int(fleet), "ship_time": float(rng.uniform(20, 150))}
 
     middle = [site("hub", "top", seed % 4 == 1)] if seed % 2 else [site("c", "top", rng.integers(1, 4))]
     sites = [
@@ -145,10 +135,7 @@ def test_small_networks_agree_with_full_enumeration(seed):
             {"fill_rate": 0.6, "backorders": 0.15},
             (unfilled.sum(axis=2) <= 0.4 * rate) & (backorders.sum(axis=2) <= 0.15),
         ),
-        (
-            {"backorders": 0.3, "sites": strict},
-            (backorders.sum(axis=2) <= 0.3) & (risk[..., -2] <= -np.log(0.97)),
-        ),
+        ({"backorders": 0.3, "sites": strict}, (backorders.sum(axis=2) <= 0.3) & (risk[..., -2] <= -np.log(0.97))),
     ]
     for settings, meets in cases:
         result = rotable.plan(parts, **{"sites": sites} | settings)
@@ -189,11 +176,7 @@ def test_where_menus_are_a_sample_nothing_is_claimed_but_the_plan_holds():
 
 
 def test_stock_on_hand_stays_at_its_site_and_bounds_per_site_hold():
-    overrides = [
-        {"site": "base0", "on_hand": 4},
-        {"site": "base1", "max_stock": 0},
-        {"site": "base2", "min_stock": 3},
-    ]
+    overrides = [{"site": "base0", "on_hand": 4}, {"site": "base1", "max_stock": 0}, {"site": "base2", "min_stock": 3}]
     result = rotable.run(five_bases(backorders=0.4, part_sites=[row | {"part": "lru"} for row in overrides]))
     part = result.parts[0]
     assert (part.sites["base0"], part.sites["base1"], part.sites["base2"]) == (4, 0, 3)
@@ -218,10 +201,7 @@ def changed(table, index, **fields):
         (changed("sites", 0, fill_rate=0.9), "Only a site that operates"),
         (changed("parts", 0, parent="card", cause_share=1), "run in a cycle"),
         (changed("parts", 1, parent="box"), "Unknown parent part 'box'"),
-        (
-            changed("parts", None, part="fan", parent="lru", cause_share=0.5, turnaround=1, unit_cost=1),
-            "add up to 1.1",
-        ),
+        (changed("parts", None, part="fan", parent="lru", cause_share=0.5, turnaround=1, unit_cost=1), "add up to 1.1"),
         (changed("parts", 0, local_repair=1.2), "local_repair must be at least 0 and at most 1"),
         (changed("parts", 0, local_turnaround=None), "needs a local_turnaround"),
         (changed("parts", 0, variance_ratio=2), "cannot use variance_ratio"),

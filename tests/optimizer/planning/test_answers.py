@@ -14,9 +14,7 @@ from tests.support.cases import CLEAN_COST, CLEAN_SETTINGS, DATA, by_means, stoc
 def random_parts(count, seed=1, **fields):
     rng = np.random.default_rng(seed)
     return by_means(
-        rng.lognormal(-0.7, 1.4, count).tolist(),
-        (1 + rng.lognormal(6.5, 1.6, count)).round(2).tolist(),
-        **fields,
+        rng.lognormal(-0.7, 1.4, count).tolist(), (1 + rng.lognormal(6.5, 1.6, count)).round(2).tolist(), **fields
     )
 
 
@@ -123,10 +121,7 @@ def test_the_curve_rises_from_nothing_to_past_the_target(count):
 @pytest.mark.parametrize("count", [8, 1500])
 def test_the_buying_order_adds_up_to_the_plan_and_each_stage_is_true(count):
     parts = random_parts(count, on_hand=[index % 3 for index in range(count)])
-    result, held = (
-        rotable.plan(parts, support_probability=0.9),
-        {part["part"]: part["on_hand"] for part in parts},
-    )
+    result, held = (rotable.plan(parts, support_probability=0.9), {part["part"]: part["on_hand"] for part in parts})
     for stage in result.buying_order:
         for name, bought in stage.parts.items():
             held[name] += bought

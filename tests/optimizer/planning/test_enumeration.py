@@ -41,12 +41,7 @@ def random_request(seed):
         values = {name: float(rng.uniform(0.4, 0.97)) for name in HIGHER_IS_BETTER}
         return {name: value for name, value in (values | {"backorders": rng.uniform(0.03, 1)}).items() if chance(share)}
 
-    request = {
-        "parts": parts,
-        "fleet_size": int(rng.integers(1, 8)),
-        "horizon": 100,
-        "base_availability": 0.98,
-    }
+    request = {"parts": parts, "fleet_size": int(rng.integers(1, 8)), "horizon": 100, "base_availability": 0.98}
     if chance(0.75):
         request |= targets(0.35) or {"support_probability": 0.9}
         request["minimize"] = str(rng.choice(["cost", "cost", "cost", "weight", "volume", "count"]))

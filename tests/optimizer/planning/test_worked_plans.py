@@ -3,32 +3,17 @@ from pytest import approx
 
 import rotable
 from optimizer.planning.goal import availability_for, ready_probability
-from tests.support.cases import (
-    CLEAN_COST,
-    CLEAN_SETTINGS,
-    CLEAN_STOCK,
-    DATA,
-    OPERATIONS,
-    aircraft,
-    by_means,
-    stock_of,
-)
+from tests.support.cases import CLEAN_COST, CLEAN_SETTINGS, CLEAN_STOCK, DATA, OPERATIONS, aircraft, by_means, stock_of
 
 
 def test_the_clean_list():
     result = rotable.plan(DATA / "clean.csv", **CLEAN_SETTINGS)
-    assert (stock_of(result), result.cost, result.status, result.gap) == (
-        CLEAN_STOCK,
-        CLEAN_COST,
-        "optimal",
-        0,
-    )
+    assert (stock_of(result), result.cost, result.status, result.gap) == (CLEAN_STOCK, CLEAN_COST, "optimal", 0)
     assert [part.part for part in result.parts] == ["00417", "00418", "A-220", "1E10", "NA"]
 
 
 @pytest.mark.parametrize(
-    ("readiness", "needed", "spares", "achieved"),
-    [(0.88, 0.816340, 15, 0.839595), (0.90, 0.905229, 18, 0.920955)],
+    ("readiness", "needed", "spares", "achieved"), [(0.88, 0.816340, 15, 0.839595), (0.90, 0.905229, 18, 0.920955)]
 )
 def test_the_aircraft(readiness, needed, spares, achieved):
     result = rotable.plan(aircraft(), readiness=readiness, operations=OPERATIONS)
@@ -83,11 +68,7 @@ def test_floors_alone(floors, stock, achieved):
 def test_three_parts_with_a_backorder_target():
     parts = by_means([2.5, 5 / 6, 1 / 6], [1000, 3000, 20_000])
     result = rotable.plan(parts, backorders=0.1)
-    assert (stock_of(result), result.cost, result.backorders) == (
-        [6, 2, 1],
-        32_000,
-        approx(0.097772, abs=1e-6),
-    )
+    assert (stock_of(result), result.cost, result.backorders) == ([6, 2, 1], 32_000, approx(0.097772, abs=1e-6))
     assert (result.baselines["marginal"].cost, result.baselines["marginal"].saving) == (36_000, 4000)
     marginal = rotable.plan(parts, backorders=0.1, method="marginal")
     assert (stock_of(marginal), marginal.status, marginal.bound) == ([7, 3, 1], "feasible", 32_000)
@@ -96,8 +77,7 @@ def test_three_parts_with_a_backorder_target():
 def test_nine_parts_within_a_budget():
     rates, times = [50, 40, 45, 50, 25, 48, 60, 35, 15], [6, 8, 14, 25, 12, 18, 33, 8, 12]
     parts = by_means(
-        [rate * time / 1000 for rate, time in zip(rates, times, strict=True)],
-        [12, 14, 21, 20, 11, 45, 75, 30, 22],
+        [rate * time / 1000 for rate, time in zip(rates, times, strict=True)], [12, 14, 21, 20, 11, 45, 75, 30, 22]
     )
     result = rotable.plan(parts, budget=500, objective="backorders")
     assert (stock_of(result), result.backorders) == ([1, 2, 2, 2, 1, 2, 3, 1, 1], approx(0.6319, abs=5e-5))

@@ -57,11 +57,7 @@ def test_one_row(shape, measure, seed):
 def test_group_targets_with_a_weight_limit(seed):
     rng = np.random.default_rng(seed)
     count, groups, levels = 36, 2 + seed, np.arange(13)
-    means, prices, weights = (
-        rng.uniform(0.1, 2, count),
-        rng.integers(5, 900, count),
-        rng.integers(1, 30, count),
-    )
+    means, prices, weights = (rng.uniform(0.1, 2, count), rng.integers(5, 900, count), rng.integers(1, 30, count))
     group = np.arange(count) % groups
     parts = by_means(means.tolist(), prices.tolist(), weight=weights.tolist(), group=group.astype(str).tolist())
     settings = {"groups": [{"group": str(index), "support_probability": 0.9} for index in range(groups)]}
