@@ -170,9 +170,9 @@ class Families:
             beneath = {part: self._beneath(part, frontiers, most) for part in parts.tolist() if self.children[part]}
             owner = np.repeat(parts, [len(beneath[part][1]) if part in beneath else 1 for part in parts.tolist()])
             mean, surplus = network.pipeline[owner], np.zeros((len(owner), network.shape[1]))
-            for part, (_, delay, spread) in beneath.items():
+            for part, (_, delay, variance) in beneath.items():
                 rows = slice(*np.searchsorted(owner, [part, part + 1]))
-                mean[rows], surplus[rows] = mean[rows] + delay, spread
+                mean[rows], surplus[rows] = mean[rows] + delay, variance
             own = Weights(*(weight[owner] for weight in weights))
             if depth:
                 own = Weights(

@@ -14,10 +14,10 @@ from optimizer.requests.values import Count, PositiveDuration, Probability, Read
 from optimizer.tables.schema import Column, Schema
 from optimizer.tables.table import Table
 
-_FAILED = "failed|failure|fail|f|broken|失效|故障"
+_FAILED = "failed|failure|fail|f|broken|unserviceable|失效|故障"
 _SUSPENDED = (
     "suspended|suspension|susp|s|censored|censor|c|right censored|right-censored|right|running|survived|working|ok"
-    "|unfailed|not failed|in service|截尾|删失|未失效|未故障|正常"
+    "|serviceable|unfailed|not failed|in service|截尾|删失|未失效|未故障|正常"
 )
 _YES, _NO = "yes|y|true|1|是", "no|n|false|0|否"
 
@@ -33,7 +33,7 @@ def _settle_outcome(table: Table) -> None:
                 "The column could mean either failed or censored. Name it 'failed' (1 is a failure) or "
                 "'censored' (1 is a suspension), or write the words."
             )
-            if (values == "unsure").any():
+            if (values == "0 or 1").any():
                 table.faults.append(Fault(message, "/lives", column=table.headers.get(name, name)))
                 return
             values = np.where(values == "", np.nan, values == "failed")
@@ -73,7 +73,7 @@ LIVES = Schema(
             "duration",
             "The unit's age when it failed or was last seen working.",
             "hours@h|days@d|weeks@w|months@mo|years@y|age|life|lifetime|ttf|time to failure|operating hours@h"
-            "|flight hours@h|running hours@h|tsn|tsi|duration|时间|寿命|工作时间|失效时间",
+            "|flight hours@h|running hours@h|state end time|tsn|tsi|duration|时间|寿命|工作时间|失效时间",
             required=True,
         ),
         Column(
@@ -94,9 +94,9 @@ LIVES = Schema(
             "status",
             "choice",
             "Instead of failed: the word failed or suspended.",
-            "event|state|outcome|f/s|censor|censoring|censoring indicator|cens|状态",
+            "event|state|state f or s|outcome|f/s|censor|censoring|censoring indicator|cens|状态",
             "type|result|flag|indicator|delta|code",
-            choices={"failed": _FAILED, "suspended": _SUSPENDED, "unsure": f"{_YES}|{_NO}|2"},
+            choices={"failed": _FAILED, "suspended": _SUSPENDED, "0 or 1": f"{_YES}|{_NO}|2"},
         ),
         Column(
             "count",

@@ -12,7 +12,8 @@ from optimizer.tables.table import Table
 
 GRADES = {"low": "l|minor|低|一般", "medium": "m|med|moderate|中|重要", "high": "h|critical|高|关键"}
 PART_HEADERS = (
-    "p/n|pn|part no|part nr|part num|part number|part id|part code|partno.|lru|sku|material number|material no"
+    "p/n|pn|pnr|mfr p/n|matnr|material code|stock no|artikel-nr|sachnummer|备件编码|物料代码|零件编号|料号|件號"
+    "|part no|part nr|part num|part number|part id|part code|partno.|lru|sku|material number|material no"
     "|item no.|item number|item code|item id|item ref|item ref no|stock code|stock number|product code|article number"
     "|artikelnummer|teilenummer|materialnummer|件号|零件号|部件号|备件号|图号|物料号|物料编码|物料编号|备件编号|器材编号"
 )
@@ -88,7 +89,8 @@ def _qualify_names(table: Table) -> None:
 
 
 QUANTITY_HEADERS = (
-    "qpa|qps|qpe|qpei|qty per system|quantity per system|qty per aircraft|quantity per aircraft|qty/ac|qty per a/c"
+    "qty/aircraft|qty per train|qty per vehicle|qty per engine|qty per shipset|单车用量|单台用量|装机量"
+    "|qpa|qps|qpe|qpei|qty per system|quantity per system|qty per aircraft|quantity per aircraft|qty/ac|qty per a/c"
     "|qty per assembly|quantity per assembly|qty per unit|units per system|units per aircraft|number fitted|qty fitted"
     "|fitted|installed|qty installed|quantity installed|installed quantity|number in primary system|number in system"
     "|number per system|单机安装数|单机安装数量|单机数量|单机用量|单机用数|装机数|装机数量|安装数|安装数量"
@@ -96,7 +98,8 @@ QUANTITY_HEADERS = (
 ON_HAND = count(
     "on_hand",
     "Spares already owned. Only purchases cost money.",
-    "stock on hand|qty on hand|quantity on hand|on hand qty|on hand quantity|on hand stock|soh|qoh|oh qty|in stock"
+    "unrestricted|labst|total stock|现有数量|结存数量"
+    "|stock on hand|qty on hand|quantity on hand|on hand qty|on hand quantity|on hand stock|soh|qoh|oh qty|in stock"
     "|current stock|inventory|owned|lagerbestand|现有库存|现有量|现存量|当前库存|库存量|库存数量",
     "bestand|库存",
     default=0,
@@ -112,7 +115,9 @@ DEMAND_RATE = Column(
     "demand_rate",
     "rate",
     "Instead of a failure rate: removals per calendar hour, whole fleet.",
-    "annual demand@per year|yearly demand@per year|annual usage@per year|annual removals@per year"
+    "annual consumption@per year|usage/yr@per year|removals/yr@per year|jahresverbrauch@per year"
+    "|年消耗量@per year|月均消耗@per month|annual demand@per year|yearly demand@per year|annual usage@per year"
+    "|annual removals@per year"
     "|monthly demand@per month|monthly usage@per month|weekly demand@per week|daily demand@per day"
     "|removals per year@per year|demand per year@per year|demand per month@per month|需求率|年需求量@per year"
     "|月需求量@per month",
@@ -135,7 +140,8 @@ _COLUMNS = (
         "description",
         "text",
         "What the part is.",
-        "desc|nomenclature|part name|item name|part description|item description|material description|designation"
+        "short text|benennung|物料描述"
+        "|desc|nomenclature|part name|item name|part description|item description|material description|designation"
         "|bezeichnung|beschreibung|名称|备件名称|零件名称|部件名称|物料名称|器材名称|品名|描述",
         "name",
     ),
@@ -144,19 +150,22 @@ _COLUMNS = (
         "text",
         "The subsystem it belongs to.",
         "subsystem|part group|gruppe|分系统|子系统|分组|组别",
-        "system|ata|ata chapter|系统|所属系统",
+        "system|ata|ata chapter|ata章节|系统|所属系统",
     ),
     Column("subgroup", "text", "Tells apart names that repeat within a group.", "子组"),
     Column(
         "unit_cost",
         "money",
         "The price of one spare.",
-        "unit price|price|price each|cost each|cost per unit|price per unit|purchase price|standard cost|std cost"
+        "含税单价|unit price|price|price each|cost each|cost per unit|price per unit|purchase price"
+        "|standard cost|std cost"
         "|preis|stückpreis|einzelpreis|prix|prix unitaire"
         "|precio|单价|价格|采购单价|单位成本",
         "cost|list price|成本",
     ),
-    Column("weight", "weight", "Of one spare, in kg.", "mass|unit weight|unit mass|wt|gewicht|重量|单重|质量|单件重量"),
+    Column(
+        "weight", "weight", "Of one spare, in kg.", "mass|unit weight|unit mass|wt|gewicht|重量|净重|单重|质量|单件重量"
+    ),
     Column("volume", "volume", "Of one spare, in m³.", "unit volume|vol|volumen|体积|单件体积"),
     Column(
         "quantity",
@@ -262,7 +271,8 @@ _COLUMNS = (
         "turnaround",
         "duration",
         "The repair loop: from removal to serviceable on the shelf.",
-        "tat|repair tat|rtat|turnaround time|turn around time|repair turnaround|repair turnaround time|repair time"
+        "repair days@days|mspt|返修周期"
+        "|tat|repair tat|rtat|turnaround time|turn around time|repair turnaround|repair turnaround time|repair time"
         "|repair cycle|repair cycle time|repair lead time|shop tat|reparaturzeit|修理周转期|修理周期|周转期|周转时间"
         "|维修周期|维修周转时间|修理周转时间|送修周期|修理时间",
     ),
@@ -270,7 +280,8 @@ _COLUMNS = (
         "lead_time",
         "duration",
         "The time from ordering a new unit to having it.",
-        "lt|plt|purchase lead time|procurement lead time|supplier lead time|supply lead time|delivery time"
+        "planned delivery time|plifz@days|wiederbeschaffungszeit|交期"
+        "|lt|plt|purchase lead time|procurement lead time|supplier lead time|supply lead time|delivery time"
         "|lieferzeit|采购周期|采购提前期|订货周期|订货提前期|供货周期|提前期|交货期|供应反应时间",
     ),
     share(

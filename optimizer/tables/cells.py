@@ -16,6 +16,7 @@ from optimizer.limits import MAX_CELLS, MAX_COLUMNS, MAX_TEXT
 from optimizer.tables.numbers import read_number, scaled
 from optimizer.tables.schema import Column
 from optimizer.tables.table import Table
+from optimizer.tables.units import money_unit, unit_factor
 
 BLANKS = frozenset(["", "-", "--", "–", "—", "/", "na", "n/a", "n.a.", "nan", "null", "none", "无"])
 _YES = "yes|y|true|t|1|x|✓|✔|√|on|ja|j|oui|si|sí|wahr|vrai|是|可修|可修复|可修件|repairable|rotable|reparable"
@@ -23,7 +24,8 @@ _NO = "no|n|false|f|0|off|nein|non|falsch|faux|否|不可修|不可修复|不可
 YES_NO = {"yes": _YES, "no": _NO}
 _PLAIN = re.compile(r"[0-9.eE+\-\n]*")
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f")) | {0xA0: " "}
-_ESCAPED_FORMULA = re.compile(r"'(?='*[=+\-@])")
+_GUARDED = re.compile(r"""'('*[=+\-@].*|0\d+)|="(\w+)\"""", re.DOTALL)
+"""How text is kept from becoming a formula or a number when a spreadsheet opens a CSV file."""
 Problems = dict[int, str]
 
 
@@ -71,11 +73,18 @@ def _texts(cells: Sequence[Any], from_text: bool, problems: Problems) -> Array:
             raise ValueError(f"The text is longer than the limit of {MAX_TEXT} characters.")
         if re.search("[\x00-\x08\x0e-\x1f\ud800-\udfff]", text):
             raise ValueError("The text has a control character in it; the file may be damaged.")
-        return text[1:] if from_text and _ESCAPED_FORMULA.match(text) else text
+        if from_text and (guarded := _GUARDED.fullmatch(text)):
+            return guarded[1] or guarded[2]
+        return text
 
     try:
         joined = "".join(cells)
-        simple = joined.isascii() and joined.isprintable() and "'" not in joined and max(map(len, cells)) <= MAX_TEXT
+        simple = (
+            joined.isascii()
+            and joined.isprintable()
+            and not re.search("['=]", joined)
+            and max(map(len, cells)) <= MAX_TEXT
+        )
     except (TypeError, ValueError):
         simple = False
     return np.array(list(map(str.strip, cells)) if simple else _each(cells, read, "", problems), dtype=object)
@@ -107,13 +116,15 @@ def _plain_numbers(cells: Sequence[Any], mark: str | None) -> Floats | None:
 
 
 def read_numbers(
-    cells: Sequence[Any], column: Column, problems: Problems, factor: float = 1.0, mark: str | None = "."
+    cells: Sequence[Any], column: Column, problems: Problems, unit: str = "", mark: str | None = "."
 ) -> Floats:
-    """``factor`` is the header's unit, which a unit in the cell overrides."""
+    """``unit`` is the header's, which a unit in the cell overrides."""
+    factor = (unit and unit_factor(column.kind, unit)) or 1.0
     values = _plain_numbers(cells, mark)
     if values is not None:
         return values if factor == 1 else np.array([scaled(value, factor) for value in values.tolist()])
-    currencies: list[str] = []
+    stated = money_unit(unit) if column.kind == "money" else None
+    currencies = [stated[1]] if stated and stated[1] else []
 
     def read(cell: Any) -> float:
         if is_blank(cell):
@@ -128,7 +139,11 @@ def read_numbers(
         if number.currency:
             currencies.append(number.currency)
             if number.currency != currencies[0]:
-                raise ValueError(f"{shown(cell)} is in another currency than the rows above. Convert all to one.")
+                raise ValueError(
+                    f"{shown(cell)} is in another currency than the header or the rows above. Convert all to one."
+                )
+            if factor != 1 and number.factor is None:
+                raise ValueError(f"{shown(cell)} contradicts the header's unit {shown(unit)}. Write the bare number.")
         return scaled(number.value, factor if number.factor is None else number.factor)
 
     return np.array(_each(cells, read, math.nan, problems), dtype=float)
@@ -181,16 +196,16 @@ def _series(cells: Sequence[Any], column: Column, problems: Problems) -> Floats:
 
 
 def read_column(
-    cells: Sequence[Any], column: Column, problems: Problems, factor: float = 1.0, mark: str | None = "."
+    cells: Sequence[Any], column: Column, problems: Problems, unit: str = "", mark: str | None = "."
 ) -> Array:
     """A numeric column, checked against its range, with NaN in the cells that have a problem."""
-    values = read_numbers(cells, column, problems, factor, mark)
+    values = read_numbers(cells, column, problems, unit, mark)
     _check_range(values, cells, column, problems)
     values[list(problems)] = np.nan
     return values
 
 
-def add_column(table: Table, column: Column, cells: Sequence[Any], factor: float = 1.0, mark: str | None = ".") -> None:
+def add_column(table: Table, column: Column, cells: Sequence[Any], unit: str = "", mark: str | None = ".") -> None:
     """Put a column into the table, and a fault for each cell that cannot be used."""
     problems: Problems = {}
     if column.kind == "text":
@@ -203,7 +218,7 @@ def add_column(table: Table, column: Column, cells: Sequence[Any], factor: float
     elif column.kind == "series":
         values = _series(cells, column, problems)
     else:
-        values = read_column(cells, column, problems, factor, mark)
+        values = read_column(cells, column, problems, unit, mark)
     table.columns[column.name] = values
     if problems:
         unreadable = np.zeros(table.size, dtype=bool)

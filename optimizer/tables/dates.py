@@ -27,9 +27,10 @@ _MONTH_NAMES = (
 )
 _MONTHS = {name: number for number, names in enumerate(_MONTH_NAMES, start=1) for name in (*names.split(), names[:3])}
 _LABEL = re.compile(
-    r"^(?:demand|qty|quantity|usage|issues|issued|sales|consumption|failures|history|需求|消耗)[\s_:.-]*|[\s_]+(?:demand|qty|usage|issues)$"
+    r"^(?:demand|qty|quantity|usage|issues|issued|sales|consumption|removals|failures|history|sum of|需求|消耗)"
+    r"[\s_:.-]*|[\s_]+(?:demand|qty|usage|issues)$|消耗$|^(?:mon|tues|wednes|thurs|fri|satur|sun)day,? "
 )
-_CLOCK = re.compile(r"[ t]\d{1,2}:\d\d(?::\d\d(?:\.\d+)?)?\s*(?:[ap]m)?\s*(?:z|utc|[+-]\d\d:?\d\d)?$")
+_CLOCK = re.compile(r"[ t:]\d{1,2}:\d\d(?::\d\d(?:\.\d+)?)?\s*(?:[ap]m)?\s*(?:z|utc|[+-]\d\d:?\d\d)?$")
 _COUNTERS = ("", "p", "t", "x", "period", "期")
 _SPREADSHEET_DAY_0 = datetime.date(1899, 12, 30).toordinal()
 
@@ -45,7 +46,7 @@ class Period(NamedTuple):
 def _year(text: str) -> int:
     if len(text) == 2:
         return int(text) + (1900 if int(text) >= 69 else 2000)
-    if len(text) == 4 and 1900 <= int(text) <= 2200:
+    if len(text) == 4 and 1900 <= int(text) <= 2099:
         return int(text)
     raise ValueError(text)
 
@@ -62,7 +63,7 @@ def _day(year: str, month: str | int, day: str) -> Period:
 
 def _numeric(numbers: list[str], order: str) -> Period:
     if len(numbers) == 3:
-        if len(numbers[0]) == 4:
+        if len(numbers[0]) == 4 or order == "ymd":
             return _day(*numbers)
         return _day(numbers[2], *(numbers[:2] if order == "mdy" else numbers[1::-1]))
     if len(numbers) == 2:
@@ -89,7 +90,7 @@ def _with_word(word: str, numbers: list[str], order: str) -> Period:
         if word in _COUNTERS or (hours and hours >= DAY):
             return Period("count", int(numbers[0]), hours)
         raise ValueError(word)
-    if len(numbers) == 2 and word in ("q", "qtr", "季度", "w", "wk", "week", "kw", "周"):
+    if len(numbers) == 2 and word in ("q", "qtr", "季度", "w", "wk", "week", "kw", "cw", "周"):
         year, within = numbers if len(numbers[0]) == 4 or len(numbers[1]) == 1 else numbers[::-1]
         if word in ("q", "qtr", "季度"):
             return _month(year, 3 * int(within) - 2, 3 * MONTH)
@@ -101,12 +102,21 @@ def _with_word(word: str, numbers: list[str], order: str) -> Period:
 
 def read_period(cell: Any, order: str = "dmy") -> Period | None:
     if isinstance(cell, datetime.date):
-        return Period("day", cell.toordinal())
-    text = str(int(cell)) if isinstance(cell, float) and cell.is_integer() else str(cell)
+        return Period("day", cell.toordinal()) if cell == cell else None  # pandas' missing date equals nothing
+    text = str(int(cell)) if isinstance(cell, float) and (cell.is_integer() or 20_000 < cell < 80_000) else str(cell)
     text = _CLOCK.sub("", _LABEL.sub("", unicodedata.normalize("NFKC", text).casefold().strip()))
     if len(text) > 40 or not re.fullmatch(r"[\w\s/.,'’-]+", text):
         return None
     numbers = re.findall(r"[0-9]+", text)
+    if ago := re.fullmatch(r"([mtwqy]|[a-z]+ )\s*-\s*(\d{1,3})", text):  # M-1 is last month
+        period = read_period(ago[1] + ago[2])
+        return period._replace(number=-period.number) if period and period.clock == "count" else period
+    if (fiscal := re.fullmatch(r"(?:fy ?)?(20\d\d)[/-](\d\d)", text)) and int(fiscal[2]) == int(
+        fiscal[1]
+    ) % 100 + 1 > 12:
+        return Period("month", 12 * int(fiscal[1]) + int(fiscal[2]) - 1, MONTH)  # see calendar_of
+    # Only a date with hyphens is ever written with a short year first.
+    order = "dmy" if order == "ymd" and not re.fullmatch(r"\d\d-\d\d-\d\d", text) else order
     text = re.sub(
         r"(?<=\d)(?:st|nd|rd|th)\b|第", "", re.sub(r"(?<=\d)[年月日]", " ", text) if len(numbers) > 1 else text
     )
@@ -144,8 +154,11 @@ def calendar_of(periods: Sequence[Period]) -> Calendar:
         clock, numbers = ("day", numbers) if four_weekly else ("month", list(map(month_number, numbers)))
     first = min(numbers)
     step = math.gcd(*(number - first for number in numbers)) or 1
-    if clock == "count":
-        return Calendar([number - first for number in numbers], hours)
+    if clock == "count":  # "6 months, 12 months" counts in steps
+        step = step if hours and step == first else 1
+        return Calendar([(number - first) // step for number in numbers], hours and hours * step)
+    if clock == "month" and step == 13:  # 2009/10, 2010/11 are fiscal years
+        return Calendar([(number - first) // step for number in numbers], YEAR)
     unit = DAY if clock == "day" else MONTH
     step = round(hours / unit) if (hours and hours > MONTH) or hours == WEEK else step
     return Calendar([(number - first) // step for number in numbers], step * unit)
@@ -154,7 +167,7 @@ def calendar_of(periods: Sequence[Period]) -> Calendar:
 def read_all(cells: Sequence[Any], order: str | None, evenly_spaced: bool) -> list[Period | None]:
     """Day and month come in one order throughout. Raises ValueError if nothing tells which."""
     distinct = list(dict.fromkeys(cells))
-    readings = [[read_period(cell, one) for cell in distinct] for one in ([order] if order else ["dmy", "mdy"])]
+    readings = [[read_period(cell, one) for cell in distinct] for one in ([order] if order else ["dmy", "mdy", "ymd"])]
 
     def flaws(periods: list[Period | None]) -> tuple[int, int]:
         known = [period for period in periods if period]
@@ -162,10 +175,13 @@ def read_all(cells: Sequence[Any], order: str | None, evenly_spaced: bool) -> li
         return periods.count(None), calendar_of(known).span if even else 0
 
     readings.sort(key=flaws)
-    if readings[0] != readings[-1] and flaws(readings[0]) == flaws(readings[-1]):
+    readings = [periods for periods in readings if flaws(periods) == flaws(readings[0])]
+    readings = [readings[0], *(periods for periods in readings if periods != readings[0])][:2]
+    if len(readings) > 1:
         cell = next(cell for cell, one, other in zip(distinct, *readings, strict=True) if one != other)
         raise ValueError(
-            f"{shown(cell)} is ambiguous: the day or the month could come first. Set date_order to dmy or mdy."
+            f"{shown(cell)} is ambiguous: its numbers could be in more than one order. "
+            "Set date_order to dmy, mdy or ymd."
         )
     by_cell = dict(zip(distinct, readings[0], strict=True))
     return [by_cell[cell] for cell in cells]

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from optimizer.arrays import Mask
 from optimizer.errors import Fault, listed, shown
 from optimizer.tables.cells import as_text
 from optimizer.tables.headers import Reading
@@ -59,38 +60,68 @@ class DecimalMarks:
         return mark
 
 
-def question_unit(table: Table, reading: Reading, cells: Sequence[Any], typed: bool) -> None:
-    """Speak up where a bare number could well be in another unit than it was read in."""
-    column, header = reading.column, reading.header
-    if not column or column.kind not in ("share", "duration") or not table.given(column.name).any():
+def _bare(table: Table, name: str, cells: Sequence[Any]) -> Mask:
+    """The rows whose cell has no unit of its own."""
+    given = table.given(name)
+    if not re.search(r"[^\d\s.,eE+-]", _joined(cells)):
+        return given
+    return given & np.array([ok and as_text(cell)[-1:].isdigit() for ok, cell in zip(given, cells, strict=True)])
+
+
+def _doubt_of_unit(table: Table, reading: Reading, cells: Sequence[Any]) -> str:
+    """A field under its own name is in its own unit. Under the trade's names, the trade's units are likelier."""
+    assert reading.column
+    name, header, is_rate = reading.column.name, reading.header, reading.column.kind == "rate"
+    bare, usual = _bare(table, name, cells), "per hour" if is_rate else "as hours"
+    if not bare.any():
+        return ""
+    values, own_name = table[name][bare], header.casefold() == name
+    if (table.given(name) & ~bare).any():
+        rows = listed(map(table.row_number, np.flatnonzero(bare)))
+        table.warnings.append(f"Some cells of {shown(header)} have no unit and were read {usual}: rows {rows}.")
+    elif is_rate and not own_name and (values.max() >= 0.1 or reading.rank > 1):
+        return (
+            "The column has no unit, and is unlikely to be per hour. Put the unit in its header, or set units, "
+            f"such as {name}=per year, per 1000 hours, per million hours or per hour."
+        )
+    elif (
+        name in _USUALLY_DAYS
+        and not own_name
+        and 0 < values.max() <= 366
+        and (reading.rank > 0 or (values % 1 == 0).all())
+    ):
+        return (
+            f"The column has no unit, and could be hours or days. Name it '{header} (days)', "
+            f"or set units: {name}=days or {name}=hours."
+        )
+    elif name in (*_USUALLY_DAYS, "demand_rate") and header != name:
+        table.warnings.append(f"Column {shown(header)} has no unit and was read {usual}. If that is wrong, set units.")
+    return ""
+
+
+def question(table: Table, reading: Reading, cells: Sequence[Any], typed: bool) -> None:
+    """Speak up where a column could well mean something other than it was read as."""
+    column, header, doubt = reading.column, reading.header, ""
+    if not column or not (given := table.given(column.name)).any():
         return
-    name, given = column.name, table.given(column.name)
-    largest = table.columns[name][given].max()
-    doubt = ""
-    if column.kind == "share":
-        if reading.factor == 0.01 and typed and 0 < largest <= 0.01 and "%" not in _joined(cells):
+    name, values = column.name, table[column.name]
+    if column.kind in ("duration", "rate") and not reading.unit:
+        doubt = _doubt_of_unit(table, reading, cells)
+    elif column.kind == "share" and reading.factor == 0.01 and typed and "%" not in _joined(cells):
+        if 0 < values[given].max() <= min(column.high, 2) / 100:
             doubt = (
                 "A cell shown as 5% holds 0.05, so these could be shares or percentages. "
                 f"Set units: {name}=fraction, or write each with its % sign as text."
             )
-    elif not reading.unit:
-        bare = given
-        if re.search(r"[^\d\s.,eE+-]", _joined(cells)):
-            bare = given & np.array(
-                [ok and as_text(cell)[-1:].isdigit() for ok, cell in zip(given, cells, strict=True)]
-            )
-        if bare.any() and (given & ~bare).any():
-            rows = listed(map(table.row_number, np.flatnonzero(bare)))
-            table.warnings.append(f"Some cells of {shown(header)} have no unit and were read as hours: rows {rows}.")
-        elif bare.any() and name in _USUALLY_DAYS and header != name:
-            if reading.rank > 0 and 0 < largest <= 366:
-                doubt = (
-                    f"The column has no unit, and could be hours or days. Name it '{header} (days)', "
-                    f"or set units: {name}=days or {name}=hours."
-                )
-            else:
-                table.warnings.append(
-                    f"Column {shown(header)} has no unit and was read as hours. If it is not, set units: {name}=days."
-                )
+    elif name == "count" and reading.rank > 0 and table.size > 2 and (values == np.arange(1, table.size + 1)).all():
+        doubt = f"It runs 1, 2, 3 like a row number. Map it: {header}=count, or {header}=ignore."
+    elif name == "repairable" and not given.all() and (values[given] == 1).all():
+        table.warnings.append(
+            f"A blank in {shown(header)} does not mean no: a part with a turnaround counts as repairable."
+        )
+    elif name == "part" and (damaged := re.search(r"^\d[.,]\d+E\+\d\d$", _joined(cells), re.MULTILINE)):
+        table.warnings.append(
+            f"The part {shown(damaged[0])} looks like a long number that a spreadsheet has shortened."
+        )
     if doubt:
         table.faults.append(Fault(doubt, f"/{table.schema.name}", column=header))

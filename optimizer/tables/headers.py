@@ -13,6 +13,13 @@ from optimizer.tables.schema import Column, Schema
 from optimizer.tables.units import UNIT_EXAMPLES, unit_factor
 
 _BRACKETS = re.compile(r"^(.*?)[(\[{【](.*)[)\]}】][\s*:]*$", re.DOTALL)
+_ADJECTIVE = re.compile(
+    r"^(?:avg|average|moving average|net|standard|catalog(?:ue)?|item|predicted|vendor|replenishment)"
+    r"\b\.?[ _]*|\s*y/n$",
+    re.IGNORECASE,
+)
+_NO_UNIT_BARE = ("min", "no")
+"""Without brackets these mean minimum and number."""
 _CUT = re.compile(r"[\s_,/]|(?=[%$€£¥])")
 
 
@@ -54,7 +61,7 @@ class Reading:
     """Why it is ignored, where the user should hear of it."""
     fault: str = ""
     series: str = ""
-    """The series that it is one period of, or the date or amount of."""
+    """The field that it is a period, a date, an amount or the unit of."""
 
     @property
     def field(self) -> str | None:
@@ -65,28 +72,50 @@ class Reading:
         return (unit_factor(self.column.kind, self.unit) if self.column and self.unit else None) or 1.0
 
 
+def _with_unit(aliases: dict[str, _Alias], text: str) -> tuple[_Alias, str] | None:
+    bracket = _BRACKETS.match(text)
+    splits = [(text[: cut.start()], text[cut.start() :].lstrip(" _,\n")) for cut in _CUT.finditer(text)][::-1]
+    splits = [(name, unit) for name, unit in splits if squeezed(unit) not in _NO_UNIT_BARE]
+    for name, unit in [*([bracket.groups()] if bracket else []), *splits]:
+        if alias := aliases.get(squeezed(name)):
+            unit = unit.replace("_", " ").strip("()[] " + "/" * (alias.column.kind != "rate"))
+            if unit and unit_factor(alias.column.kind, unit):
+                return alias, unit
+    if alias := aliases.get(squeezed(text)):
+        return alias, "%" if "%" in text else alias.unit
+    if bracket and (alias := aliases.get(squeezed(bracket[1]))):
+        restated = aliases.get(squeezed(bracket[2]))
+        return alias, bracket[2] if alias.column.numeric and not (
+            restated and restated.column is alias.column
+        ) else alias.unit
+    for name, unit in splits:  # the unit first, as in "% scrap" or "Days lead time"
+        alias = aliases.get(squeezed(unit))
+        if alias and (name == "%" or len(name) > 3) and unit_factor(alias.column.kind, name):
+            return alias, name
+    return None
+
+
 @lru_cache(maxsize=4096)
 def recognise(schema: Schema, header: str) -> tuple[_Alias, str] | None:
     """The alias that a header is, and its unit as written."""
     if not header or len(header) > 120:
         return None
-    aliases = _aliases(schema)
-    text = unicodedata.normalize("NFKC", header).strip()
-    splits = [(text[: cut.start()], text[cut.start() :].lstrip(" _,\n")) for cut in _CUT.finditer(text)][::-1]
-    bracket = _BRACKETS.match(text)
-    for name, unit in [*([bracket.groups()] if bracket else []), *splits]:
-        alias = aliases.get(squeezed(name))
-        if alias and unit and unit_factor(alias.column.kind, unit.replace("_", " ")):
-            return alias, unit.replace("_", " ").strip("()[] ")
-    if alias := aliases.get(squeezed(text)):
-        return alias, "%" if "%" in text else alias.unit
-    if bracket and (alias := aliases.get(squeezed(bracket[1]))):
-        return alias, bracket[2] if alias.column.numeric else ""
-    for name, unit in splits:  # the unit first, as in "% scrap" or "Days lead time"
-        alias = aliases.get(squeezed(unit))
-        if alias and name and unit_factor(alias.column.kind, name):
-            return alias, name
-    return None
+    aliases, text = _aliases(schema), unicodedata.normalize("NFKC", header).strip()
+    if found := _with_unit(aliases, text):
+        return found
+    # In two languages, both halves must name the same field.
+    halves = [
+        _with_unit(aliases, half.strip())
+        for half in re.split(r"[/\n]|(?<=[^\x00-\x7f]) (?=[A-Za-z])", text, maxsplit=1)
+    ]
+    if len(halves) == 2 and halves[0] and halves[1] and halves[0][0].column is halves[1][0].column:
+        return halves[0][0], halves[0][1] or halves[1][1]
+    found = _with_unit(aliases, _ADJECTIVE.sub("", text))
+    return (
+        (found[0]._replace(rank=max(found[0].rank, 1)), found[1])
+        if found and found[0].column.kind != "integer"
+        else None
+    )
 
 
 def _near_miss(schema: Schema, header: str, taken: set[str]) -> str:

@@ -14,11 +14,10 @@ from optimizer.limits import MAX_CELLS, MAX_COLUMNS, MAX_ROWS
 from optimizer.tables.sheets import HEADER_SEARCH_ROWS, Row, Score, Sheet
 from optimizer.tables.units import UNIT_EXAMPLES, unit_factor
 
-_TOTAL = re.compile(
-    r"\s*(?:(?:grand |sub-? ?)?totals?|sum|summe|gesamt|gesamtsumme|somme|totale?|合计|总计|小计|共计)\s*[:：]?\s*",
-    re.IGNORECASE,
-)
-_ODD_START = re.compile(rf"\s*$|[-:=#/`]|(?:{_TOTAL.pattern})$", re.IGNORECASE)
+_TOTAL_WORDS = "totals?|totale|sum|summe|gesamt(?:summe|ergebnis)?|ergebnis|somme|average|合计|总计|小计|共计"
+_TOTAL = re.compile(rf"\s*(?:(?:grand |sub-? ?)?(?:{_TOTAL_WORDS})(?:\s*\(.*\))?|\*+)\s*[:：]?\s*", re.IGNORECASE)
+_LIKE_A_TOTAL = re.compile(rf"^(?:sub)?(?:{_TOTAL_WORDS})\b|\b(?:sub)?totals?$|[合总小]计$", re.IGNORECASE)
+_ODD_START = re.compile(rf"\s*$|[-:=#/`]|(?:{_TOTAL.pattern})$|(?:sub)?total|.*total$", re.IGNORECASE)
 
 
 @dataclass
@@ -27,6 +26,8 @@ class Layout:
     columns: list[Sequence[Any]]
     lines: Ints
     header_line: int
+    title: str
+    """The text above the headers."""
     warnings: list[str] = field(default_factory=list)
     overlong: list[int] = field(default_factory=list)
     """Row numbers with cells beyond the last header."""
@@ -43,11 +44,15 @@ def find_header(sheet: Sheet, score: Score) -> tuple[int, int]:
 
 
 def _is_unit_row(row: Row) -> bool:
-    """Its first cell, where the key would be, must be blank or in brackets."""
-    texts = [text.strip("()[]") for text in map(_text, row) if text not in ("", "-")]
-    measures = [any(unit_factor(kind, text) for kind in UNIT_EXAMPLES) and text.lower() not in "yts" for text in texts]
-    known = [measure or bool(unit_factor("integer", text)) for measure, text in zip(measures, texts, strict=True)]
-    return any(measures) and all(known) and _text(row[0])[:1] in "-([" and not any(map(str.isdigit, texts))
+    """Its first cell, where the key would be, must be blank, in brackets or the word unit."""
+    if not row:
+        return False
+    labelled = _text(row[0]).casefold() in ("unit", "units", "单位", "einheit")
+    texts = [text.strip("()[]") for text in map(_text, row[labelled:]) if text not in ("", "-")]
+    measures = [text for text in texts if any(unit_factor(kind, text) for kind in UNIT_EXAMPLES)]
+    known = all((text in measures or unit_factor("integer", text)) and not text.isdigit() for text in texts)
+    # On their own, y, t and s are likelier to be yes, true and suspended.
+    return known and any(text.lower() not in "yts" for text in measures) and (labelled or _text(row[0])[:1] in "-([")
 
 
 def _odd_rows(rows: list[Row], header: Row, width: int, is_text: bool) -> list[int]:
@@ -60,6 +65,17 @@ def _odd_rows(rows: list[Row], header: Row, width: int, is_text: bool) -> list[i
         for index, row in enumerate(rows)
         if len(row) != width or index >= foot or row[0] == first or _ODD_START.match(row[0])
     ]
+
+
+def _footer_start(rows: list[Row]) -> int:
+    """Lines of one cell at the very end are notes, from the first that follows a blank row or a total."""
+    start = len(rows)
+    for index in range(len(rows) - 1, 0, -1):
+        if sum(map(bool, map(_text, rows[index]))) > 1:
+            break
+        above = next(filter(None, map(_text, rows[index - 1])), "")
+        start = index if not above or _TOTAL.fullmatch(above) else start
+    return start
 
 
 def find_layout(sheet: Sheet, score: Score) -> Layout:
@@ -75,20 +91,27 @@ def find_layout(sheet: Sheet, score: Score) -> Layout:
         headers = [f"{name} ({unit})" if unit else name for name, unit in zip_longest(headers, units, fillvalue="")]
         rows, lines = rows[1:], lines[1:]
 
-    layout = Layout(headers[:width], [], lines, at + sheet.first_row)
-    dropped, totals, notes, short = set(), [], [], []
-    at_foot, after_gap = True, False
+    layout = Layout(
+        headers[:width],
+        [],
+        lines,
+        at + sheet.first_row,
+        " ".join(_text(cell) for row in sheet.rows[:at] for cell in row),
+    )
+    dropped, totals, notes, short, suspects = set(), [], [], [], []
+    footer = _footer_start(rows) if width > 2 else len(rows)
+    at_foot = True
     for index in reversed(_odd_rows(rows, sheet.rows[at], len(headers), sheet.separator is not None)):
         row = rows[index]
         filled = [text for text in map(_text, row) if text]
         at_foot = at_foot and all(later in dropped for later in range(index + 1, min(index + 2, len(rows))))
-        after_gap = index > 0 and not any(map(_text, rows[index - 1])) if len(filled) == 1 else False
+        suspects += [int(lines[index])] if filled and _LIKE_A_TOTAL.search(filled[0]) else []
         if not filled or list(row) == list(sheet.rows[at]) or all(set(text) <= set("-:=") for text in filled):
             dropped.add(index)
         elif _TOTAL.fullmatch(filled[0]) and (at_foot or len(filled) < width):
             totals.append(int(lines[index]))
             dropped.add(index)
-        elif filled[0].startswith(("# ", "//", "```")) or (width > 2 and len(filled) == 1 and at_foot and after_gap):
+        elif filled[0].startswith(("# ", "//", "```")) or index >= footer:
             notes.append(int(lines[index]))
             dropped.add(index)
         elif any(map(_text, row[width:])):
@@ -104,6 +127,8 @@ def find_layout(sheet: Sheet, score: Score) -> Layout:
         if numbers:
             rest = "; the missing cells were taken as blank" if numbers is short else ""
             layout.warnings.append(f"{counted(len(numbers), 'row')} {what}: {listed(sorted(numbers))}{rest}.")
+    if suspects := sorted(set(suspects) - {*totals, *notes}):
+        layout.warnings.append(f"These rows are named like totals, but were read as any other: {listed(suspects)}.")
     if layout.overlong and sheet.separator is None:
         layout.warnings.append(f"Cells beyond the last header were ignored, in rows {listed(sorted(layout.overlong))}.")
         layout.overlong = []

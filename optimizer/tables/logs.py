@@ -1,13 +1,14 @@
 """A series given as a log, with one row per issue."""
 
 import datetime
+import itertools
 from collections import Counter
 from typing import Any
 
 import numpy as np
 
 from optimizer.arrays import Floats, Ints, sum_by
-from optimizer.errors import Fault, counted, shown
+from optimizer.errors import Fault, counted, listed, shown
 from optimizer.tables.cells import as_text, is_blank
 from optimizer.tables.dates import Calendar, Period, month_number, read_all
 from optimizer.tables.doubts import DecimalMarks
@@ -21,11 +22,24 @@ from optimizer.tables.units import DAY, MONTH, WEEK
 
 _DATES = (
     "date|issue date|date issued|issued on|transaction date|posting date|demand date|order date|removal date"
-    "|timestamp|datum|日期|出库日期|领用日期|month|week|period|year|月份|年份"
+    "|document date|txn date|trans date|date of issue|timestamp|buchungsdatum|datum|日期|出库日期|领用日期|出库时间"
+    "|领料日期|过账日期|month|week|period|year|月份|年份"
 )
 _AMOUNTS = (
-    "quantity issued|qty issued|issued|issued qty|issue qty|issue quantity|issues|demand|usage|consumption"
+    "qty used|quantity used|used|qty consumed|quantity issued|qty issued|issued|issued qty|issue qty"
+    "|issue quantity|issues|demand|usage|consumption"
     "|failures|出库数量|领用数量|消耗量|需求量|故障数|quantity|qty|menge|数量|units"
+)
+_TYPES = (
+    "type",
+    "movementtype",
+    "mvt",
+    "transactiontype",
+    "txntype",
+    "bewegungsart",
+    "业务类型",
+    "移动类型",
+    "出入库类型",
 )
 _LOG_PERIODS = {"day": DAY, "week": WEEK, "month": MONTH, "quarter": 3 * MONTH}
 _DENSE = 20
@@ -70,6 +84,14 @@ def _dates(
     layout: Layout, at: int, header: str, schema: Schema, options: ReadOptions, faults: list[Fault]
 ) -> list[Period]:
     periods = read_all(layout.columns[at], options.date_order, evenly_spaced=False)
+    if squeezed(header) == "week" and any(period and period.clock == "month" for period in periods):
+        raise ValueError(f"Write the weeks as 2024-W05, not {shown(layout.columns[at][0])}.")
+    days = sorted({period.number for period in periods if period and period.clock == "day"})
+    if len(days) > 2 and (gap := max(b - a for a, b in itertools.pairwise(days))) > 3650:
+        ends = " and ".join(str(datetime.date.fromordinal(day)) for day in (days[0], days[-1]))
+        raise ValueError(
+            f"The log runs between {ends} with a gap of {gap // 365} years. Is a date mistyped, or a placeholder?"
+        )
     clock = Counter(period.clock for period in periods if period).most_common(1)
     for index in [index for index, period in enumerate(periods) if not period or period.clock != clock[0][0]][:200]:
         message = f"{shown(layout.columns[at][index])} is not a date like the others. Write it as 2024-03-31."
@@ -107,10 +129,48 @@ def _fold(layout: Layout, readings: list[Reading], row: Ints, periods: list[Peri
             if not is_blank(cells[position]) if numeric else as_text(cells[position]):
                 varies |= numeric and latest[row[position]] not in ("", cells[position])
                 latest[row[position]] = cells[position]
-        if varies:
+        if varies and reading.field == "unit_cost" and reading.rank > 1:
+            message = (
+                "It varies within a part, so it may be each row's total. If it is a price, map it: "
+                f"{reading.header}=unit_cost."
+            )
+            series.faults.append(Fault(message, "/parts", column=reading.header))
+        elif varies:
             series.warnings.append(f"{shown(reading.header)} varies within the log, so its latest value was used.")
         layout.columns[index] = latest
     layout.lines = layout.lines[np.unique(row, return_index=True)[1]]
+
+
+def _join_year(layout: Layout, readings: list[Reading], at: int, year: int | None, field: str) -> None:
+    """A month or a week may have its year in a column of its own."""
+    if year is not None and year != at and squeezed(readings[at].header) in ("month", "week", "月份"):
+        mark = "W" if squeezed(readings[at].header) == "week" else ""
+        pairs = zip(map(as_text, layout.columns[year]), map(as_text, layout.columns[at]), strict=True)
+        layout.columns[at] = [
+            own if number in own else f"{number} {mark * own.isdigit()}{own}" for number, own in pairs
+        ]
+        readings[year] = Reading(readings[year].header, series=field)
+
+
+def _not_only_issues(layout: Layout, readings: list[Reading], amounts: Floats, pointer: str) -> list[Fault]:
+    """A log of stock movements has receipts in it too, and often shows an issue as negative."""
+    faults = []
+    for reading, cells in zip(readings, layout.columns, strict=True):
+        if (
+            squeezed(reading.header) in _TYPES
+            and reading.rank >= 0
+            and len(kinds := sorted(set(map(as_text, cells)))) > 1
+        ):
+            message = (
+                f"The log mixes {listed(kinds)}. Keep only issues, with returns as negatives, and map it away: "
+                f"{reading.header}=ignore."
+            )
+            faults.append(Fault(message, pointer, column=reading.header))
+    if (amounts < 0).sum() > (amounts > 0).sum():
+        faults.append(
+            Fault("Most quantities are negative. Issues must be positive, and only returns negative.", pointer)
+        )
+    return faults
 
 
 def from_log(
@@ -128,9 +188,19 @@ def from_log(
     if at is None or schema.key not in by_field or not len(layout.lines):
         return None
     series = Series(np.zeros(0), None)
+    _join_year(layout, readings, at, usable.get("year", usable.get("年份")), column.name)
     periods = _dates(layout, at, readings[at].header, schema, options, series.faults)
     amounts: Floats = np.ones(len(periods))
     if amount is None:
+        others = [
+            one.header
+            for one, cells in zip(readings, layout.columns, strict=True)
+            if not one.field and one.rank >= 0 and one is not readings[at] and as_text(cells[0]).lstrip("-").isdigit()
+        ]
+        if others:
+            raise ValueError(
+                f"Which column of the log is the quantity? Name it 'quantity', or map these away: {listed(others)}."
+            )
         series.warnings.append("The log has no quantity, so each row counts as one unit.")
     else:
         cells, header = layout.columns[amount], readings[amount].header
@@ -140,6 +210,7 @@ def from_log(
         series.faults += [
             Fault("The quantity is missing.", f"/{schema.name}/{i}", int(layout.lines[i]), header) for i in blanks
         ]
+    series.faults += _not_only_issues(layout, readings, amounts, f"/{schema.name}")
     for index in {at, at if amount is None else amount}:
         readings[index] = Reading(readings[index].header, series=column.name)
 

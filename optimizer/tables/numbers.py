@@ -73,6 +73,7 @@ def read_number(cell: str, kind: Kind, mark: str | None = ".") -> Number:
     if re.search(r"\d[⁰¹²³⁴-⁹⁻]", cell) and kind != "rate":
         raise ValueError(f"{shown(cell)} is not a number. Write powers of ten as 1e6.")
     text = unicodedata.normalize("NFKC", re.sub(r"(?<=\d)(?=[⁰¹²³⁴-⁹⁻])", "^", cell)).replace("−", "-").strip()
+    text = re.sub(r"(?<=\d)([.,])-(?=\s*\D*$)", r"\g<1>00", text)  # 300,- is a round price
     if text.startswith("(") and text.endswith(")"):
         text = "-" + text[1:-1]
     elif text.endswith("-") and text[-2:-1].isdigit():

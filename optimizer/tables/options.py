@@ -8,7 +8,7 @@ from optimizer.errors import Fault, InputError, shown
 
 _CHOICES = {
     "decimal": {"point": ".", ".": ".", "comma": ",", ",": ","},
-    "date_order": {"dmy": "dmy", "mdy": "mdy"},
+    "date_order": {"dmy": "dmy", "mdy": "mdy", "ymd": "ymd"},
     "blank_periods": {"zero": "zero", "missing": "missing"},
 }
 
@@ -28,7 +28,7 @@ class ReadOptions:
     sheet: str | None = field(default=None, metadata=_help("The workbook's sheet to read."))
     encoding: str | None = field(default=None, metadata=_help("The text file's encoding, such as cp1252 or gb18030."))
     decimal: str | None = field(default=None, metadata=_help("The decimal mark: point or comma."))
-    date_order: str | None = field(default=None, metadata=_help("How to read 01/02/2024: dmy or mdy."))
+    date_order: str | None = field(default=None, metadata=_help("How to read 01/02/2024: dmy, mdy or ymd."))
     blank_periods: str | None = field(
         default=None, metadata=_help("What a blank period of a history means: zero or missing.")
     )

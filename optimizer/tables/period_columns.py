@@ -1,5 +1,6 @@
 """A series given as one column per period."""
 
+import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
@@ -106,6 +107,19 @@ def from_columns(
         mark = marks.of(cells, reading.header, series.warnings)
         series.values[:, position] = read_amounts(
             column, cells, mark, reading.header, layout, schema.name, series.faults
+        )
+    shapes = {re.sub(r"\d", "0", header) for header in seen.values()}
+    for reading in (readings[index] for index in free if not readings[index].series):
+        if re.sub(r"\d", "0", reading.header) in shapes:
+            message = "It is written like the other periods, but is no date. Number the periods instead: P1, P2 …"
+            series.faults.append(Fault(message, f"/{schema.name}", column=reading.header))
+    if (
+        style
+        and style[0] == "count"
+        and calendar.positions not in (sorted(calendar.positions), sorted(calendar.positions)[::-1])
+    ):
+        series.faults.append(
+            Fault("The periods' numbers start again, as at a new year. Add the year to each header.", f"/{schema.name}")
         )
     if strays:
         series.warnings.append(

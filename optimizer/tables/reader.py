@@ -9,11 +9,12 @@ import numpy as np
 
 from optimizer.errors import Fault, counted, listed, shown, suggestion
 from optimizer.tables.cells import add_column, as_text
-from optimizer.tables.doubts import DecimalMarks, question_unit
+from optimizer.tables.doubts import DecimalMarks, question
 from optimizer.tables.headers import Reading, mapped_fields, read_headers, recognise, squeezed
 from optimizer.tables.layout import Layout, find_header, find_layout
 from optimizer.tables.options import ReadOptions
 from optimizer.tables.period_columns import Series
+from optimizer.tables.qualifiers import qualify
 from optimizer.tables.records import failed_table, finished
 from optimizer.tables.schema import Schema
 from optimizer.tables.series import find_series
@@ -111,8 +112,8 @@ def _fill(table: Table, layout: Layout, readings: list[Reading], sheet: Sheet, o
             table.unreadable[column.name] = np.ones(table.size, dtype=bool)
             continue
         mark = marks.of(cells, reading.header, table.warnings) if column.numeric else "."
-        add_column(table, column, cells, reading.factor, mark)
-        question_unit(table, reading, cells, sheet.separator is None)
+        add_column(table, column, cells, reading.unit, mark)
+        question(table, reading, cells, sheet.separator is None)
     if table.schema.name == "parts":
         _carry_down(table, "subgroup")
         _carry_down(table, "group")
@@ -163,10 +164,11 @@ def from_sheet(schema: Schema, sheet: Sheet, options: ReadOptions) -> Table:
         [as_text(header) if isinstance(header, str | float | None) else str(header) for header in layout.headers],
         options,
     )
+    unqualified = qualify(schema, layout, readings, options)
     series = find_series(schema, layout, readings, sheet, options)
     table = Table(schema, len(layout.lines), lines=layout.lines, warnings=[*sheet.warnings, *layout.warnings])
     table.from_text = sheet.separator is not None
-    table.faults += _unused_options(readings, schema, options)
+    table.faults += _unused_options(readings, schema, options) + unqualified
     table.faults += [Fault(one.fault, pointer, layout.header_line or None, one.header) for one in readings if one.fault]
     message = (
         f"The row has more cells than there are headers. Put quotes round any cell with {sheet.separator!r} in it."

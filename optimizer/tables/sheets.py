@@ -79,10 +79,20 @@ def _text_sheet(data: bytes | str, options: ReadOptions, score: Score) -> Sheet:
     return Sheet(rows, separator=separator, warnings=[warning] if warning else [])
 
 
+def _unmerged(source: Any, hidden: bool) -> Sheet:
+    """A cell merged over several rows holds for each of them."""
+    rows = source.to_python(skip_empty_area=False)
+    for (top, left), (bottom, right) in source.merged_cell_ranges or ():
+        if left == right and top < len(rows) and left < len(rows[top]):
+            for row in rows[top + 1 : bottom + 1]:
+                row[left] = rows[top][left]
+    return Sheet(rows, source.name, hidden=hidden)
+
+
 def _workbook_sheets(data: bytes) -> list[Sheet]:
     from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
-    from optimizer.tables.xlsx_flaws import check_extent, mark_flawed_cells
+    from optimizer.tables.xlsx_details import apply_formats, check_extent, mark_flawed_cells
 
     try:
         archive = zipfile.ZipFile(io.BytesIO(data)) if data.startswith(b"PK") else None
@@ -96,16 +106,13 @@ def _workbook_sheets(data: bytes) -> list[Sheet]:
             check_extent(archive)
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
         sheets = [
-            Sheet(
-                list(book.get_sheet_by_name(about.name).to_python(skip_empty_area=False)),
-                about.name,
-                hidden=about.visible != SheetVisibleEnum.Visible,
-            )
+            _unmerged(book.get_sheet_by_name(about.name), hidden=about.visible != SheetVisibleEnum.Visible)
             for about in book.sheets_metadata
             if about.typ == SheetTypeEnum.WorkSheet
         ]
         if archive:
-            mark_flawed_cells(archive, {sheet.name: sheet.rows for sheet in sheets})
+            for mend in (apply_formats, mark_flawed_cells):
+                mend(archive, {sheet.name: sheet.rows for sheet in sheets})
     except OverflowError as error:
         raise ValueError(str(error)) from None
     except (KeyboardInterrupt, SystemExit):

@@ -15,9 +15,10 @@ def _spelled(*units: tuple[float, str]) -> dict[str, float]:
 _TIME = _spelled(
     (1 / 3600, "s sec secs second seconds 秒"),
     (1 / 60, "min mins minute minutes 分钟"),
-    (1, "h hr hrs hour hours hourly fh flighthour flighthours flyinghours operatinghour operatinghours ophours"),
+    (1, "h hr hrs hour hours hourly fh flighthour flighthours flyinghours operatinghour operatinghours ophours ophrs"),
     (1, "std stunden heures horas 小时 时 飞行小时 小時"),
-    (DAY, "d day days daily calendardays tage jours dias días 天 日"),
+    (1000, "kh khrs 1000h 千小时"),
+    (DAY, "d day days daily calendardays caldays tage jours dias días 天 日 自然日"),
     (WEEK, "w wk wks week weeks weekly wochen semaines 周 星期"),
     (MONTH, "mo mos mth mths month months monthly monate mois meses 月 个月"),
     (3 * MONTH, "qtr quarter quarters quarterly 季 季度"),
@@ -43,7 +44,7 @@ _FIXED: dict[str, dict[str, float]] = {
     ),
     "share": _spelled((0.01, "% percent pct 百分比"), (1, "fraction share 0-1")),
     "integer": _spelled(
-        (1, "ea each pc pcs pieces unit units qty no # count stk 个 件 台 只 套 架"),
+        (1, "ea each pc pcs pieces unit units qty no count st stk 个 件 台 只 套 架"),
         (1, "persystem peraircraft perunit fitted installed"),
     ),
     "number": _spelled((1, "- x × factor"), (0.01, "%")),
@@ -85,7 +86,7 @@ _CURRENCIES = {
     for name in names.split()
 }
 _EACH = re.compile(r"(?:/|per)?(?:each|ea|unit|piece|pc|件|个|台)$")
-_EVENTS = re.compile(r"^(?:failures?|fails?|removals?|demands?|units?|events?|次|件|个|f(?=/)|1(?=/))")
+_EVENTS = re.compile(r"^(?:failures?|fails?|removals?|demands?|units?|events?|ea|pcs|次|件|个|f(?=/)|1(?=/))")
 _POWER = r"(?:[x×*]?10\^?|[x×*]?1?e)"
 
 
@@ -101,7 +102,7 @@ def _rate(text: str) -> float | None:
     factor = 1.0
     if scaled := re.match(rf"{_POWER}-(\d\d?)|%", text):
         factor = 10.0 ** -int(scaled[1] or 2)
-        text = text[scaled.end() :] or "/h"
+        text = text[scaled.end() :] or ("/h" if scaled[1] else "")
     per = re.fullmatch(r"(?:/|per|每)(.+)", _EVENTS.sub("", text))
     if not per:
         return None
@@ -120,7 +121,7 @@ def _rate(text: str) -> float | None:
 
 def money_unit(unit: str) -> tuple[float, str] | None:
     """The multiple and the currency of a unit of money such as ``k€``; either may be left out."""
-    text = _EACH.sub("", _compact(unit))
+    text = re.sub(r"^t(?=eur|€)", "k", _EACH.sub("", _compact(unit)))
     for word, multiple in {"": 1.0, **_MULTIPLES}.items():
         for rest in {text.removeprefix(word), text.removesuffix(word)}:
             if len(rest) == len(text) - len(word) and (not rest or rest in _CURRENCIES):

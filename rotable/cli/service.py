@@ -37,7 +37,7 @@ def _with_settings(*names: str) -> Callable[[_Command], _Command]:
             field = Settings.model_fields[name]
             default = "~/.local/share/rotable" if name == "data_dir" else field.default
             text = f"{field.description} [ROTABLE_{name.upper()}{'' if default is None else f'; default: {default}'}]"
-            call = click.option(f"--{name.replace('_', '-')}", help=text)(call)
+            call = click.option(f"--{name.replace('_', '-')}", metavar=name.upper().rsplit("_", 1)[-1], help=text)(call)
         return call
 
     return decorate

@@ -34,6 +34,8 @@ def wide(headers, cells="1,0,2"):
         ("2023-W51,2023-W52,2024-W01", 168),
         ("18-Dec-23,25-Dec-23,1-Jan-24", 168),
         ("2021,2022,2023", 8760),
+        ("2010/11,2011/12,2012/13", 8760),
+        ("M-3,M-2,M-1", 730),
     ],
 )
 def test_spellings_of_dates_in_either_order(headers, hours):
@@ -118,3 +120,25 @@ def test_cohorts_wide_or_long(text):
 def test_a_sparse_log_keeps_its_quiet_periods(dates, history, hours):
     (row,) = rows_of("part,date,qty,lead_time\n" + "\n".join(f"a,{date},1,730" for date in dates))
     assert (row["history"], row["history_period"]) == (history, hours)
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        (wide("Q3,Q4,Q1"), "start again"),
+        (wide("202411,202412,202413"), "is no date"),
+        ("part,date,Movement type,qty\na,2024-01-15,261,2\na,2024-04-15,101,10", "mixes 101, 261"),
+        ("part,date,qty\na,2024-01-15,2-\na,2024-04-15,3-", "negative"),
+        ("part,date,Drawn\na,2024-01-15,20", "Which column"),
+        ("part,date,qty\na,24-01-15,2\na,24-08-25,3", "ambiguous"),
+        ("part,date,qty\na,1900-01-01,2\na,2024-04-15,3\na,2024-05-15,3", "placeholder"),
+        ("part,date,qty,cost\na,2024-01-15,1,10\na,2024-04-15,20,200", "each row's total"),
+    ],
+)
+def test_histories_that_would_be_misread_are_refused(text, words):
+    assert words in " ".join(fault.message for fault in faults_of(text, horizon=100))
+
+
+def test_a_log_with_the_year_in_its_own_column():
+    (row,) = rows_of("part,Year,Month,Qty,lead_time\na,2023,11,5,730\na,2023,Dec,1,730\na,2024,2,3,730")
+    assert (row["history"], row["history_period"]) == ([5, 1, 0, 3], 730)

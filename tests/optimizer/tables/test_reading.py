@@ -247,3 +247,46 @@ def test_a_stray_byte_does_not_garble_every_name():
 def test_names_that_look_alike_are_called_out_and_accents_have_one_form():
     assert "'Pump', 'pump.'" in read("part,mtbf,turnaround\nPump,1,1\npump.,1,1").provenance().warnings[0]
     assert "listed twice" in faults_of("part,mtbf,turnaround\n\u00e9,1,1\ne\u0301,1,1")[0].message
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("part,Demand rate,turnaround\na,12,1", "unlikely to be per hour"),
+        ("part,Removal rate,turnaround\na,0.05,1", "unlikely to be per hour"),
+        ("part,mtbf,Lead Time\na,9,60", "hours or days"),
+        ("单位：万元\n件号,单价,mtbf,turnaround\na,5,9,1", "A title says"),
+        ("part,price (USD),mtbf,turnaround\na,€500,9,1", "another currency"),
+        ("part,price (k€),mtbf,turnaround\na,€500,9,1", "contradicts"),
+        ("part,price,Currency,mtbf,turnaround\na,5,EUR,9,1\nb,5,JPY,9,1", "several currencies"),
+        ("part,price,Price unit,mtbf,turnaround\na,5,100,9,1", "for 100 units"),
+        ("part,Min MTBF,turnaround\na,6000,1", "looks like mtbf"),
+    ],
+)
+def test_what_changes_the_meaning_of_a_number_is_not_passed_over(text, words):
+    assert words in " ".join(fault.message for fault in faults_of(text))
+
+
+def test_an_erp_export():
+    text = (
+        "Stock No;Location;Avg Cost;平均故障间隔时间(MTBF);Lead time;Lead time unit;Net Weight;Weight unit\n"
+        '="00417";WH-1;1.250,- €;900;6;weeks;500;G\n'
+        "Gesamtergebnis;1;1;1;1;1;1;1\nPrinted on Monday\nby the night job"
+    )
+    assert rows_of(text) == [{"part": "00417", "unit_cost": 1250, "weight": 0.5, "mtbf": 900, "lead_time": 1008}]
+
+
+def test_merged_cells_and_number_formats_mean_what_they_show():
+    book = openpyxl.Workbook()
+    sheet = book.active
+    for row in (["part", "QPA", "mtbf", "turnaround", "Duty cycle %"], [417, 4, 9, 1.125, 1.2], [418, None, 9, 2, 0.5]):
+        sheet.append(row)
+    sheet.merge_cells("B2:B3")
+    for column, code in (("A", "00000"), ("D", '0" days"'), ("E", "0%")):
+        for cell in sheet[column][1:]:
+            cell.number_format = code
+    book.save(file := io.BytesIO())
+    assert rows_of(file.getvalue()) == [
+        {"part": "00417", "quantity": 4, "mtbf": 9, "turnaround": 27, "duty": 1.2},
+        {"part": "00418", "quantity": 4, "mtbf": 9, "turnaround": 48, "duty": 0.5},
+    ]

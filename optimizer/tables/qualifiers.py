@@ -1,0 +1,74 @@
+"""What else in a file changes the meaning of its numbers: titles, and columns of units or currencies."""
+
+import re
+from collections.abc import Sequence
+from typing import Any
+
+from optimizer.errors import Fault, listed, shown
+from optimizer.tables.cells import as_text, is_blank
+from optimizer.tables.headers import Reading, recognise, squeezed
+from optimizer.tables.layout import Layout
+from optimizer.tables.options import ReadOptions
+from optimizer.tables.schema import Schema
+from optimizer.tables.units import UNIT_EXAMPLES, money_unit
+
+_UNIT_OF = re.compile(r"(?:unit of (.+)|(.+?)[\s_]*(?:units?|uom|单位|einheit))", re.IGNORECASE)
+_CURRENCY = {"currency", "curr", "ccy", "crcy", "currencycode", "wahrung", "waers", "devise", "币种", "货币"}
+_PRICE_BASIS = {"per", "peinh", "priceunit", "priceper", "preiseinheit", "价格单位"}
+_SCALE = re.compile(
+    r"[万千]元|千小时|\bin (?:thousands|millions)\b|[$€£]\s?'?000|\b000s\b|\b(?:k[$€£]|[$€£]k|TEUR|kUSD)", re.IGNORECASE
+)
+_LIFE_ONLY = ("location", "scale", "shape")
+
+
+def _distinct(cells: Sequence[Any]) -> list[str]:
+    return list(dict.fromkeys(as_text(cell) for cell in cells if not is_blank(cell)))
+
+
+def _apply_units(schema: Schema, layout: Layout, readings: list[Reading], index: int) -> None:
+    """A column such as 'Lead time unit' gives each row of its neighbour a unit."""
+    match = _UNIT_OF.fullmatch(readings[index].header)
+    known = recognise(schema, match[1] or match[2]) if match else None
+    if not known or known[0].column.kind not in UNIT_EXAMPLES or known[0].column.kind == "money":
+        return
+    for own, reading in enumerate(readings):
+        if reading.column is known[0].column and own != index:
+            layout.columns[own] = [
+                cell
+                if is_blank(cell) or is_blank(unit)
+                else f"{cell if isinstance(cell, str) else format(cell, '.14e')} {unit}"
+                for cell, unit in zip(layout.columns[own], layout.columns[index], strict=True)
+            ]
+            readings[index] = Reading(readings[index].header, series=reading.column.name)
+
+
+def qualify(schema: Schema, layout: Layout, readings: list[Reading], options: ReadOptions) -> list[Fault]:
+    """Apply what can be applied, and refuse the rest. A column that the user mapped is left as mapped."""
+    faults, pointer = [], f"/{schema.name}"
+    fields = {reading.field for reading in readings}
+    for index, reading in enumerate(list(readings)):
+        name, ignore = squeezed(reading.header), f"Then map it away: {reading.header}=ignore."
+        if reading.rank < 0:
+            continue
+        if reading.field in _LIFE_ONLY and "life" not in fields and reading.header != reading.field:
+            readings[index] = Reading(reading.header)  # a warehouse's location, not a Weibull's
+        elif name in _CURRENCY and "unit_cost" in fields:
+            codes = _distinct(layout.columns[index])
+            if len({(money_unit(code) or (1, code))[1] for code in codes}) > 1:
+                message = f"The prices are in several currencies: {listed(codes)}. Convert them to one. {ignore}"
+                faults.append(Fault(message, pointer, column=reading.header))
+        elif name in _PRICE_BASIS and not reading.column and "unit_cost" in fields:
+            readings[index] = Reading(reading.header)
+            if others := [basis for basis in _distinct(layout.columns[index]) if basis[:1].isdigit() and basis != "1"]:
+                message = f"Some prices are for {listed(others)} units, not for one. Divide them. {ignore}"
+                faults.append(Fault(message, pointer, column=reading.header))
+        elif not reading.column and reading.header:
+            _apply_units(schema, layout, readings, index)
+    scale = _SCALE.search(layout.title)
+    if scale and not options.units and not any(one.factor >= 1000 for one in readings):
+        message = (
+            f"A title says {shown(scale[0])}, but not of which columns. "
+            "Put the unit in their headers, or set units, such as unit_cost=thousands."
+        )
+        faults.append(Fault(message, pointer))
+    return faults
