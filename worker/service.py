@@ -2,13 +2,15 @@
 
 import contextlib
 import logging
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
 import orjson
 
-from optimizer.errors import Fault, InputError, shown
+from optimizer.errors import Fault, InputError, listed, shown
+from optimizer.requests.base import Source
+from optimizer.requests.earlier import Earlier
 from optimizer.requests.parse import Request, model_for, parse_request
 from optimizer.requests.reuse import based_on
 from optimizer.requests.standalone import check_standalone
@@ -20,7 +22,7 @@ from worker.settings import Settings
 from worker.store.drafts import Drafts
 from worker.store.jobs import Job, Jobs, NewJob, with_stored_table
 from worker.store.presence import Presence
-from worker.store.records import NotFoundError, QueueFullError, connect, key
+from worker.store.records import NotFoundError, QueueFullError, connect, key, unpack
 from worker.store.tables import Tables, TableVersion, check_name, digest
 from worker.store.transitions import Transitions
 
@@ -55,7 +57,10 @@ class Service:
         if "table" in changes:
             earlier = {name: value for name, value in earlier.items() if name not in ("parts", "source")}
         kept = {"table": job.table} if keep_table and job.table else {}
-        return based_on(earlier, orjson.loads(self.jobs.result(job.id)) if needs_stock else None, kept | changes)
+        request = based_on(earlier, orjson.loads(self.jobs.result(job.id)) if needs_stock else None, kept | changes)
+        if isinstance(changes.get("parts"), TableFile):  # its other tables are in the request already
+            request["earlier"] = Earlier({name: earlier.get(name) for name in ("parts", "source")}, "the earlier job")
+        return request
 
     def prepare(self, data: Any, asked: bytes | None = None) -> tuple[NewJob, Request]:
         """Validate a request, which may name a stored ``table`` or an earlier ``job``.
@@ -110,8 +115,27 @@ class Service:
     ) -> tuple[TableVersion, bool, dict[str, Any]]:
         """The version that stands, whether it is new, and how the file was read. A faulty table changes nothing."""
         check_name(name)
-        tables, source = check_standalone(content, options)
+        tables, source = check_standalone(content, options, self._standing(name))
         file = content if isinstance(content, TableFile) else TableFile(orjson.dumps(content), "")
+        table, is_new = self._store(name, tables, source, file)
+        warnings = [*source.warnings, *self._schedules_at_risk(name, tables)]
+        return table, is_new, {"columns": [column.model_dump() for column in source.columns], "warnings": warnings}
+
+    def put_tables_of(self, name: str, request: Request) -> None:
+        """Store a request's parts, with the tables that go with them and how they were read."""
+        tables = {table.schema.name: table.records() for table in request.tables()}
+        self._store(check_name(name), tables, request.provenance(), TableFile(orjson.dumps(tables["parts"])))
+
+    def _standing(self, name: str) -> Earlier | None:
+        try:
+            table = self.tables.get(name)
+            return Earlier(orjson.loads(unpack(self.tables.packed(table))), "the previous version")
+        except NotFoundError:
+            return None
+
+    def _store(
+        self, name: str, tables: dict[str, list[dict[str, Any]]], source: Source, file: TableFile
+    ) -> tuple[TableVersion, bool]:
         original = file.content.encode() if isinstance(file.content, str) else file.content
         rows = orjson.dumps(tables)
 
@@ -121,20 +145,28 @@ class Service:
 
         table, is_new = self.tables.put(name, digest(rows), len(tables["parts"]), file.name, original, stored)
         log.info("table=%r version=%d %s", name, table.version, "stored" if is_new else "unchanged")
-        warnings = [*source.warnings, *self._schedules_at_risk(name)]
-        return (table, is_new, {"columns": [column.model_dump() for column in source.columns], "warnings": warnings})
+        return table, is_new
 
-    def _schedules_at_risk(self, table: str) -> list[str]:
+    def schedules_using(self, table: str) -> list[dict[str, str]]:
         found = []
         for schedule_id in self.schedules.ids():
+            with contextlib.suppress(NotFoundError):
+                found.append(self.schedules.fields(schedule_id))
+        return [fields for fields in found if fields.get("table") == table]
+
+    def _schedules_at_risk(self, table: str, sheets: Iterable[str]) -> list[str]:
+        found = []
+        for fields in self.schedules_using(table):
+            called = f"The schedule {shown(fields['name'])}"
             try:
-                fields = self.schedules.fields(schedule_id)
-                if fields.get("table") == table:
-                    self.prepare(orjson.loads(self.schedules.request(schedule_id)))
+                request = orjson.loads(self.schedules.request(fields["id"]))
+                if own := [name for name in sheets if request.get(name) is not None]:
+                    found.append(f"{called} has its own {listed(own)}, and does not use this table's.")
+                self.prepare(request)
             except NotFoundError:
                 continue
             except InputError as error:
-                found.append(f"The schedule {shown(fields['name'])} will fail with this table: {error.faults[0]}")
+                found.append(f"{called} will fail with this table: {error.faults[0]}")
         return found
 
     def save_schedule(

@@ -5,6 +5,8 @@ from collections.abc import Mapping
 from typing import Any
 
 from optimizer.errors import counted
+from optimizer.requests.parts import PARTS
+from optimizer.requests.places import PART_SITES, SITES
 from optimizer.requests.stock import StockRequest
 from optimizer.requests.stock_checks import MEASURES
 from optimizer.results.base import Record
@@ -12,6 +14,10 @@ from optimizer.results.stock import ChangeSummary, Measures, PlanResult
 
 Data = Mapping[str, Any]
 _TABLES = ("parts", "part_sites", "sites", "groups")
+_HOURS = {
+    "horizon",
+    *(column.name for schema in (PARTS, SITES, PART_SITES) for column in schema.columns if column.kind == "duration"),
+}
 _NO_EFFECT = ("name", "source", "kind", "description", "stock")
 
 
@@ -27,7 +33,11 @@ def _differences(before: Data, after: Data, prefix: str = "") -> list[str]:
             if isinstance(old or new, dict):
                 found += _differences(old or {}, new or {}, f"{name}.")
             else:
-                found.append("history changed" if name == "history" else f"{prefix}{name} {_text(old)} → {_text(new)}")
+                found.append(
+                    "history changed"
+                    if name == "history"
+                    else f"{prefix}{name} {_text(old)} → {_text(new)}{' h' * (name in _HOURS and new is not None)}"
+                )
     return found
 
 
@@ -55,6 +65,14 @@ def compare(request_before: Data, before: Data, request_after: Data, after: Data
         own.setdefault(name, []).extend(f"{text} at {site}" for text in found)
         fields.update({f"{text.split()[0]} at a site" for text in found})
 
+    parents = {row["part"]: row.get("parent") for row in request_after["parts"]}
+
+    def inherited(name: str) -> list[str]:
+        while name := parents.get(name) or "":
+            if name in own:
+                return [f"{name}: {text}" for text in own[name]]
+        return []
+
     old, new = ({row["part"]: row for row in result["parts"]} for result in (before, after))
     rows = []
     for name in {**new, **old} if old and new else ():
@@ -66,7 +84,7 @@ def compare(request_before: Data, before: Data, request_after: Data, after: Data
             if not was
             else ["part removed"]
             if not now
-            else own.get(name) or shared[:3] or ["rebalanced, as other parts changed"]
+            else own.get(name) or inherited(name) or shared[:3] or ["rebalanced, as other parts changed"]
         )
         price = (now or was)["unit_cost"] if after["priced"] else 1
         cost = None if price is None else round((now.get("stock", 0) - was.get("stock", 0)) * price, 6)

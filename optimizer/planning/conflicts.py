@@ -88,7 +88,8 @@ def diagnose(optimizer: Optimizer, goal: Goal) -> Diagnosis:
                 what = "Meeting the target" if goal.targets else "The least stock allowed"
                 within = " within the other limits" if len(kept) > len(goal.targets) else ""
                 found.reason += (
-                    f" {what}{within} {_WORDS[limit.measure]} "
+                    f" {what}{within} "
+                    f"{_WORDS[limit.measure]}{' at least' * bool(goal.targets and limit.measure != system.minimized)} "
                     f"{number(limit.achieved(least.scores))}{_UNITS[limit.measure]}."
                 )
                 if limit.measure in ("cost", system.minimized) and not found.cheapest:

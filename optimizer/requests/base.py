@@ -1,7 +1,7 @@
 """What all requests share: every fault is reported at once, each with its place."""
 
 from collections.abc import Mapping
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar, Literal, Self
 
 import orjson
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, ValidatorFunctionWrapHandler, model_validator
@@ -27,12 +27,24 @@ class ColumnReading(Settings):
     note: str | None = None
 
 
+class KeptOptions(Settings):
+    """What the user said about how to read the file. It holds for the next version of the file too."""
+
+    columns: dict[str, str] = Field(default_factory=dict)
+    units: dict[str, str] = Field(default_factory=dict)
+    decimal: Literal[".", ","] | None = None
+    date_order: Literal["dmy", "mdy", "ymd"] | None = None
+    blank_periods: Literal["zero", "missing"] | None = None
+    log_period: str | None = None
+
+
 class Source(Settings):
     """Where the tables came from and how they were read. The reader fills this in."""
 
     file: str | None = None
     table: str | None = None
     table_version: int | None = Field(default=None, ge=1, le=10**15)
+    options: KeptOptions | None = None
     columns: list[ColumnReading] = Field(default_factory=list)
     warnings: list[str] = Field(default_factory=list)
 

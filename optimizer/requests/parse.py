@@ -11,6 +11,7 @@ from pydantic import ValidationError
 from optimizer.errors import Fault, InputError, shown, suggestion
 from optimizer.limits import MAX_JSON_DEPTH
 from optimizer.requests.analyses import FitRequest, InspectionRequest
+from optimizer.requests.earlier import Earlier, options_in_effect
 from optimizer.requests.history import HISTORY, with_history
 from optimizer.requests.operations import Operations
 from optimizer.requests.parts import PARTS
@@ -19,6 +20,7 @@ from optimizer.requests.stock import BacktestRequest, EvaluateRequest, PlanReque
 from optimizer.tables.options import ReadOptions
 from optimizer.tables.reader import TableFile, read_tables
 from optimizer.tables.records import from_records
+from optimizer.tables.schema import Schema
 from optimizer.tables.table import Table
 
 Request = (
@@ -94,24 +96,42 @@ def _with_site_stock(overrides: Any, stock: list[dict[str, Any]]) -> Any:
     return list(rows.values())
 
 
+def _read_main(schema: Schema, extras: list[Schema], data: dict[str, Any], options: ReadOptions) -> None:
+    source = data[schema.name]
+    if isinstance(earlier := data.get("earlier"), Earlier):
+        tables, options = earlier.read(schema, source, options, extras)
+    else:
+        tables = read_tables(schema, source, options, extras)
+    data.update(tables)
+    about = {
+        "file": source.name if isinstance(source, TableFile) else None,
+        "options": options_in_effect(tables[schema.name], options),
+    }
+    if not data.get("source") and any(about.values()):
+        data["source"] = {name: value for name, value in about.items() if value}
+
+
 def read_files(model: type[Request], data: dict[str, Any]) -> None:
-    """Replace each file in the data by its tables, and take out the reading options."""
+    """Replace each file in the data by its tables, and take out the reading options and any ``Earlier``."""
     options = ReadOptions.take_from(data)
     main, *others = model.TABLES
+    names = [schema.name for schema in others]
     others += [HISTORY] if main is PARTS else []
-    for schema in (main, *others):
-        source = data.get(schema.name)
-        if _is_file(source):
-            extras = [other for other in others if schema is main and data.get(other.name) is None]
-            own = options if schema is main else options.general()
-            data.update(read_tables(schema, source, own, extras))
-            if schema is main and isinstance(source, TableFile) and source.name and not data.get("source"):
-                data["source"] = {"file": source.name}
+    if _is_file(data.get(main.name)):
+        _read_main(main, [other for other in others if data.get(other.name) is None], data, options)
+    for schema in others:
+        if _is_file(data.get(schema.name)):
+            data.update(read_tables(schema, data[schema.name], options.general()))
     if isinstance(table := data.get("parts"), Table) and table.stock_by_site and data.get("sites") is not None:
         data["part_sites"] = _with_site_stock(data.get("part_sites"), table.stock_by_site)
     if isinstance(data.get("history"), Table) and data.get("parts") is not None:
         parts = data["parts"] if isinstance(data["parts"], Table) else from_records(PARTS, data["parts"])
         data["parts"] = with_history(parts, data.pop("history"))
+    if isinstance(data.get("earlier"), Earlier):
+        earlier = data.pop("earlier")
+        if main is PARTS:
+            data["parts"] = data["parts"] if isinstance(data["parts"], Table) else from_records(PARTS, data["parts"])
+            data.update(earlier.side_tables(data["parts"], data, names))
 
 
 def parse_request(data: Any) -> Request:

@@ -4,6 +4,7 @@ from typing import Any
 
 from optimizer.errors import Fault, InputError, shown, suggestion
 from optimizer.requests.base import Source
+from optimizer.requests.earlier import Earlier
 from optimizer.requests.network_checks import structure_faults
 from optimizer.requests.parse import read_files
 from optimizer.requests.stock import PlanRequest
@@ -25,7 +26,9 @@ def read_unchecked(data: dict[str, Any], model: Any = PlanRequest) -> Any:
     return model.model_construct(**tables, source=Source(**data.get("source") or {}))
 
 
-def check_standalone(parts: Any, options: dict[str, Any]) -> tuple[dict[str, list[dict[str, Any]]], Source]:
+def check_standalone(
+    parts: Any, options: dict[str, Any], earlier: Earlier | None = None
+) -> tuple[dict[str, list[dict[str, Any]]], Source]:
     """The rows of a parts file and of the sheets that go with it.
 
     Raises ``InputError`` for what no setting could mend.
@@ -36,7 +39,9 @@ def check_standalone(parts: Any, options: dict[str, Any]) -> tuple[dict[str, lis
         if name not in READ_OPTIONS
     ]
     request = read_unchecked(
-        {name: value for name, value in options.items() if name in READ_OPTIONS} | {"parts": parts}
+        {name: value for name, value in options.items() if name in READ_OPTIONS}
+        | {"parts": parts}
+        | ({"earlier": earlier} if earlier else {})
     )
     faults += [fault for table in request.tables() for fault in table.faults]
     if request.parts.size:

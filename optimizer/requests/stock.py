@@ -29,7 +29,10 @@ def _entries(value: Any) -> list[Any]:
 
 
 def _readiness(value: Any) -> float | list[float]:
-    rates = [_RATE.read(entry) for entry in _entries(value)]
+    entries = _entries(value)
+    if isinstance(value, str) and value.count("%") == 1 and len(entries) == 2 and entries[1].endswith("%"):
+        entries[0] += "%" * (not entries[0].startswith("0"))  # 85-90%
+    rates = [_RATE.read(entry) for entry in entries]
     if len(rates) not in (1, 2) or rates != sorted(rates):
         raise ValueError("It must be one rate, or a pair with the lower first.")
     return rates if len(rates) == 2 else rates[0]

@@ -1,6 +1,7 @@
 """The types of settings. Each takes a number, or text as a planner would write it."""
 
 import math
+import re
 from dataclasses import dataclass
 from typing import Annotated, Any, get_args
 
@@ -14,6 +15,8 @@ from optimizer.tables.cells import Problems, read_column
 from optimizer.tables.records import from_records
 from optimizer.tables.schema import Column, Kind, Schema
 from optimizer.tables.table import Table
+
+_POINT_OR_THOUSANDS = re.compile(r"(?<![\d.,])(?<!\d[ '’])[1-9]\d{0,2}\.\d{3}(?![\d.,]|[eE][-+]?\d)")
 
 
 @dataclass(frozen=True)
@@ -31,6 +34,11 @@ class Reads:
         return Column("It", self.kind, "", required=True, **{k: v for k, v in vars(self).items() if k != "kind"})
 
     def read(self, value: Any) -> float | int:
+        if self.kind != "share" and isinstance(value, str) and (found := _POINT_OR_THOUSANDS.search(value)):
+            text = found[0]
+            raise ValueError(
+                f"{shown(value)} is ambiguous. Write {text.replace('.', '')} for thousands, or {text}0 for a fraction."
+            )
         problems: Problems = {}
         number = float(read_column([value], self.column, problems)[0])
         if problems or math.isnan(number):

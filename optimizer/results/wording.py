@@ -1,6 +1,7 @@
 """A result in words and figures, the same on a page, in a terminal and in a workbook."""
 
 import math
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -99,16 +100,21 @@ def _proof(result: Data) -> str:
     return f"not proved {best}" + (f", but within {100 * result['gap']:.2g}% of it" if result["gap"] < 0.05 else "")
 
 
+def _in_words(reason: str) -> str:
+    return re.sub(
+        r"\b(?:support_probability|fill_rate|max_weight|max_volume|ready_units)\b", lambda name: words(name[0]), reason
+    )
+
+
 def _no_plan(result: Data) -> str:
     cheapest, best = result["cheapest_for_target"], result["best_within_budget"]
     if result["parts"]:
         return str(result["reason"])
     if cheapest and best and len(result["conflicts"]) == 2 and result["conflicts"][1].startswith("budget"):
-        reached = (
-            f"the best {words(best['measure'])} within the budget is {figure(best['measure'], best[best['measure']])}"
-        )
+        budget, value = result["conflicts"][1].split()[-1], figure(best["measure"], best[best["measure"]])
+        reached = f"the best {words(best['measure'])} within the budget of {budget} is {value}"
         return f"No plan meets this request: the target would cost {amount(cheapest['cost'])}, and {reached}."
-    return f"No plan meets this request. {result['reason']}"
+    return f"No plan meets this request. {_in_words(result['reason'])}"
 
 
 def _plan(result: Data) -> str:
@@ -134,6 +140,8 @@ def _plan(result: Data) -> str:
     )
     if result["readiness"] is not None:
         gain += f" and a readiness of {percent(result['readiness'])}"
+    if result["ready_probability"] is not None:
+        gain += f" and a chance of {percent(result['ready_probability'])} that enough systems are ready"
     rivals = {
         name: rule for name, rule in result["baselines"].items() if rule["meets_targets"] and (rule["saving"] or 0) > 0
     }
@@ -143,6 +151,8 @@ def _plan(result: Data) -> str:
         for name in ("equal", "marginal")
         if name in rivals
     ]
+    if result["method"] != "optimal":
+        what = f"By {RULES[result['method']]}, {what[0].lower()}{what[1:]}"
     return f"{what} for {gain}: " + (f"{' and '.join(saved)}, and " if saved else "") + f"{_proof(result)}."
 
 

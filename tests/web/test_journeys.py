@@ -192,6 +192,7 @@ def test_replanning_nightly_from_a_plan(page, api):
     api("PUT", "tables/fleet", data=(DATA / "clean.csv").read_text().replace("2150,1600", "2150,400"))
     press(page, "Run now")
     expect(page.locator("#parts")).to_contain_text("mtbf 1,600 → 400")
+    press(page, "Run now")
     expect(page.locator(".chart svg").first).to_be_visible()
     press(page, "Pause")
     press(page, "Edit")
@@ -199,6 +200,27 @@ def test_replanning_nightly_from_a_plan(page, api):
     press(page, "Save the schedule")
     press(page, "Delete")
     expect(page.locator("#tables")).to_contain_text("Version 2")
+
+
+def test_a_new_file_in_a_rerun_keeps_the_sites_and_the_way_of_reading(page):
+    cells = "part\tprice\tmtbf\tShop visit\npump\t{}\t1000\t30"
+    page.goto("/")
+    fill_in(page, pasted=cells.format(100), support_probability=0.9)
+    page.get_by_label("Read Shop visit as").select_option("turnaround")
+    page.get_by_label("Unit of Shop visit").fill("days")
+    page.get_by_text("Sites, groups and demand history").click()
+    sites = b"site,parent,fleet_size,ship_time\ndepot,,0,\nnorth,depot,1,48\nsouth,depot,1,48"
+    page.locator("#sites").set_input_files({"name": "sites.csv", "mimeType": "text/csv", "buffer": sites})
+    press(page, "Make the plan")
+    says(page, "Spend")
+    before = page.locator("#headline").inner_text()
+    press(page, "Change and rerun")
+    fill_in(page, pasted=cells.format(1000))
+    expect(page.locator("#reading")).to_contain_text("Shop visit as turnaround")
+    expect(page.locator("#reading")).to_contain_text("sites (3 rows)")
+    press(page, "Make the plan")
+    count, probability = re.search(r"on (\d+) spares.*?([\d.]+%)", before).groups()
+    says(page, f"Spend {count},000 on {count} spares for a support probability of {probability}")
 
 
 def test_a_schedule_from_scratch(page):

@@ -1,4 +1,7 @@
+import io
+
 import pytest
+from openpyxl import Workbook
 
 from tests.support.cases import CLEAN_COST, CLEAN_SETTINGS, DATA, stock_of
 
@@ -54,6 +57,42 @@ def test_the_query_settles_how_a_table_is_read(api):
     assert push(api, "a:1", CLEAN).status_code == 422
 
 
+def test_a_push_keeps_the_way_of_reading_for_the_columns_that_remain(api):
+    text = "part,price,mtbf,Shop visit,Held\npump,100,1000,{},3"
+    push(
+        api, "kept", text.format(30), "?columns=Shop visit%3Dturnaround&columns=Held%3Don_hand&units=turnaround%3Ddays"
+    )
+    for days in (20, 10):
+        assert "Shop visit in days" in str(push(api, "kept", text.format(days)).json()["warnings"])
+        assert api("GET", "tables/kept").json()["parts"][0]["turnaround"] == 24 * days
+    push(api, "kept", text.format(2), "?units=turnaround%3Dweeks")
+    assert api("GET", "tables/kept").json()["parts"][0]["turnaround"] == 336
+    warnings = push(api, "kept", "part,price,mtbf,turnaround\npump,100,1000,30").json()["warnings"]
+    assert "No part has on_hand now" in str(warnings)
+    assert api("GET", "tables/kept").json()["parts"][0]["turnaround"] == 30
+
+
+def test_a_push_of_parts_alone_keeps_the_sites(api):
+    book = Workbook()
+    book.active.title = "parts"
+    for row in (["part", "price", "mtbf", "turnaround"], ["pump", 100, 1000, 720], ["fan", 10, 500, 720]):
+        book.active.append(row)
+    for name, rows in {
+        "sites": [["site", "parent", "fleet_size", "ship_time"], ["depot", None, 0], ["north", "depot", 2, 48]],
+        "part_sites": [["part", "site", "min_stock"], ["pump", "north", 9], ["fan", "north", 1]],
+    }.items():
+        sheet = book.create_sheet(name)
+        for row in rows:
+            sheet.append(row)
+    book.save(file := io.BytesIO())
+    api("PUT", "tables/network", data=file.getvalue())
+    warnings = push(api, "network", "part,price,mtbf,turnaround\npump,200,1000,720").json()["warnings"]
+    assert "sites (2 rows), part_sites (1 row)" in str(warnings)
+    job_id = api.submit({"table": "network", "support_probability": 0.9})
+    api.wait(job_id)
+    assert api("GET", f"jobs/{job_id}/result").json()["parts"][0]["sites"]["north"] == 9
+
+
 def test_each_run_takes_the_newest_table_and_says_what_changed(api):
     push(api, "fleet", CLEAN)
     made = schedule(api, "fleet", name="Nightly", timezone="Asia/Shanghai")
@@ -70,7 +109,7 @@ def test_each_run_takes_the_newest_table_and_says_what_changed(api):
         for old, new in zip(first["parts"], second["parts"], strict=True)
         if old["stock"] != new["stock"]
     }
-    assert moved["00417"]["causes"] == ["mtbf 4,000 → 1,000"]
+    assert moved["00417"]["causes"] == ["mtbf 4,000 → 1,000 h"]
     assert (
         second["change_summary"]["cost_change"]
         == second["cost"] - first["cost"]

@@ -229,7 +229,7 @@ def trends(runs: Sequence[Job]) -> list[Figure]:
         for run in reversed(runs)
         if run.summary and run.summary.get("cost") is not None
     ]
-    measure = done[-1][1].get("measure") if done else None
+    measure = done[-1][1].get("measure") if len(done) > 1 else None
     if not measure:
         return []
     axes = {"cost": _axis("Cost", rangemode="tozero"), measure: _measure_axis(measure)}

@@ -9,6 +9,7 @@ from optimizer.requests.operations import Operations
 from optimizer.requests.parse import KINDS, nested
 from optimizer.requests.values import reads_of
 from optimizer.results.wording import RULES, words
+from optimizer.tables.numbers import AMBIGUOUS
 
 _FLEET = ("fleet_size", "utilization")
 _DEMAND = ("Demand", ("horizon", "surge", "history_period"))
@@ -93,7 +94,9 @@ def as_entry(value: Any) -> str:
         return "; ".join(map(as_entry, value))
     if isinstance(value, bool):
         return "true" if value else ""
-    return repr(value).removesuffix(".0") if isinstance(value, float) else str(value)
+    if isinstance(value, float):  # 12.345 as text could be thousands
+        return repr(value).removesuffix(".0") + "0" * bool(AMBIGUOUS.fullmatch(repr(value)))
+    return str(value)
 
 
 def _field(kind: str, name: str) -> FormField:

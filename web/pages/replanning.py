@@ -29,9 +29,9 @@ def _without_targets(request: Data) -> dict[str, Any]:
 
 
 def at_point(request: Data, result: Data, point: Data) -> dict[str, Any]:
-    """The best plan for what a point of the curve spends."""
+    """The best plan for what a point of the curve spends, within the other limits."""
     measure, spend = result["measure"], spend_of(result)
-    changed = {name: value for name, value in _without_targets(request).items() if name not in LIMITS}
+    changed = {name: value for name, value in _without_targets(request).items() if LIMITS.get(name) != spend}
     if spend == "count":  # there is no limit on a count, so ask for what the point achieves
         value = (
             point[measure] * (1 + 1e-12) + 1e-15

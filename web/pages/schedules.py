@@ -7,7 +7,7 @@ import orjson
 from flask import Blueprint, flash, redirect, render_template, request, url_for
 from werkzeug import Response
 
-from optimizer.errors import Fault, InputError, counted
+from optimizer.errors import Fault, InputError, counted, listed
 from optimizer.requests.parse import KINDS
 from optimizer.tables.reader import TableFile
 from web.context import service
@@ -53,6 +53,8 @@ def upload_table() -> Response | tuple[str, int]:
 @pages.post("/tables/<name>/delete")
 def delete_table(name: str) -> Response:
     service().tables.delete(name)
+    if names := [f"“{fields['name']}”" for fields in service().schedules_using(name)]:
+        flash(f"Until a table “{name}” is stored again, these schedules will fail: {listed(names)}."[:600])
     return redirect(url_for(".listing"), 303)
 
 
@@ -122,7 +124,8 @@ def _save(schedule_id: str | None, origin: dict[str, Any]) -> str:
                 "/store_as", "There is a table of that name already. Pick it above, or choose another name."
             )
         check_timing(str(timing["cron"]), str(timing["timezone"]))
-        service().put_table(table, service().prepare(asked)[1].to_dict()["parts"], {})
+        service().put_tables_of(table, service().prepare(asked)[1])
+        asked = settings_of(kind, form)
     if table:
         asked = {name: value for name, value in asked.items() if name not in ("parts", "source")} | {"table": table}
     elif not tables:

@@ -51,7 +51,7 @@ def _form(submission: Submission, faults: list[Fault]) -> str:
             ]
         panel = _reading_panel(submission, faults)
     except (*STORE_DOWN, NotFoundError):
-        panel = _reading_panel(Submission(kind, submission.entries | {"source": ""}), faults)
+        panel = _reading_panel(Submission(kind, submission.entries | {"source": "", "earlier": ""}), faults)
     shipped = [one for one in examples().values() if one.kind == kind]
     sources += [(f"example:{one.name}", f"Example: {one.title}", entries_of(kind, one.settings)) for one in shipped]
     shown, sections = layout(kind)
@@ -82,7 +82,8 @@ def form(kind: str) -> str:
     submission = Submission(_kind(kind), {})
     if job_id := request.args.get("job"):
         submission.entries = entries_of(kind, service().plain_request(service().jobs.get(job_id).id)) | {
-            "source": f"job:{job_id}"
+            "source": f"job:{job_id}",
+            "earlier": job_id,
         }
     elif name := request.args.get("example"):
         submission.entries = entries_of(kind, example(name).settings) | {"source": f"example:{name}", "filled": "yes"}

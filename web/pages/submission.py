@@ -7,6 +7,7 @@ from flask import request
 
 from optimizer.errors import Fault, InputError
 from optimizer.examples import example
+from optimizer.requests.earlier import Earlier
 from optimizer.requests.parse import KINDS
 from optimizer.requests.reuse import based_on
 from optimizer.tables.options import READ_OPTIONS
@@ -23,7 +24,10 @@ def side_tables(kind: str) -> list[str]:
 
 @dataclass
 class Submission:
-    """``source`` is example:NAME, table:NAME, job:ID or draft:ID. A new file or pasted cells go before it."""
+    """``source`` is example:NAME, table:NAME, job:ID or draft:ID. A new file or pasted cells go before it.
+
+    ``earlier`` is the job that the form was filled from, whose other tables go with a new parts file.
+    """
 
     kind: str
     entries: dict[str, str]
@@ -95,6 +99,8 @@ class Submission:
         data |= self.files
         if self.main not in data and "table" not in data:
             raise InputError.at(f"/{self.main}", "Choose a file, paste cells or pick an example.")
+        if isinstance(data.get(self.main), TableFile) and (job_id := self.entries.get("earlier")):
+            data["earlier"] = Earlier(service().plain_request(service().jobs.get(job_id).id), "the earlier job")
         return data | (self._reading() if any(isinstance(value, TableFile) for value in data.values()) else {})
 
     def _reading(self) -> dict[str, Any]:

@@ -54,7 +54,7 @@ def test_only_the_constraints_in_conflict_are_named():
     groups = [{"group": "a", "fill_rate": 0.5}, {"group": "b", "support_probability": 0.99}]
     result = rotable.plan(parts, groups=groups, max_weight=30, budget=10_000)
     assert result.conflicts == ["support_probability 0.99 of group 'b'", "max_weight 30"]
-    assert "weighs 55 kg" in result.reason
+    assert "weighs at least 55 kg" in result.reason
 
 
 def test_a_part_that_is_never_stocked_caps_what_can_be_had():
