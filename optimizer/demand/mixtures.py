@@ -7,7 +7,7 @@ inner scores.
 import numpy as np
 from scipy import special
 
-from optimizer.arrays import Floats, Ints, runs, sum_by
+from optimizer.arrays import Floats, Ints, ratio, runs, sum_by
 from optimizer.demand.distribution import Distribution, Score, risk_of
 
 _CHUNK = 2_000_000
@@ -73,6 +73,21 @@ class PlusPoisson(_Mixture):
 
     def _log_chance(self, rows: Ints, stock: Ints, left: Ints) -> Floats:
         return special.xlogy(stock - left, self.extra[rows]) - self.extra[rows] - special.gammaln(stock - left + 1.0)
+
+
+class UnknownRate:
+    """Poisson demand whose rate is uncertain. More of it comes where the rate is high and the shelf is bare, so the
+    share unfilled is E[X; X > s] / E[X], which is above P(X ≥ s).
+    """
+
+    def __init__(self, inner: Distribution) -> None:
+        self.inner = inner
+        self.mean, self.centre, self.spread = inner.mean, inner.centre, inner.spread
+
+    def score(self, rows: Ints, stock: Ints) -> Score:
+        score, mean = self.inner.score(rows, stock), self.mean[rows]
+        share = ratio(score.backorders - stock * np.expm1(-score.risk), mean)
+        return score._replace(unfilled=np.where((mean > 0) & (stock > 0), np.minimum(share, 1), score.unfilled))
 
 
 class Rejects(_Mixture):

@@ -9,7 +9,7 @@ from optimizer.arrays import Floats, Ints, Mask, ratio
 from optimizer.demand.counts import Binomial, NegativeBinomial, Poisson, Survival
 from optimizer.demand.distribution import Distribution, Score
 from optimizer.demand.exposure import Exposure, windows
-from optimizer.demand.mixtures import PlusKnown, PlusPoisson, Rejects
+from optimizer.demand.mixtures import PlusKnown, PlusPoisson, Rejects, UnknownRate
 from optimizer.demand.shelf import Shelf
 from optimizer.demand.wear_out import lives_of, wear_out
 from optimizer.history.model import from_history
@@ -91,8 +91,8 @@ class Demand:
         self._add("renewal", parts.given("life") & (parts["life"] != "exponential"), renewal)
         self._add("survival", parts.given("survival"), lambda r: Survival(exposure.fitted[r], parts["survival"][r]))
         self._add("shelf", (parts["shelf_failure_rate"] * hours > 1e-12) & (mean > 0), shelf)
-        self._add("gamma_poisson", observed & (steady > 0), lambda r: PlusPoisson(updated(r), steady[r]))
-        self._add("gamma_poisson", observed, updated)
+        self._add("gamma_poisson", observed & (steady > 0), lambda r: UnknownRate(PlusPoisson(updated(r), steady[r])))
+        self._add("gamma_poisson", observed, lambda r: UnknownRate(updated(r)))
         self._add("negative_binomial", excess > 1e-9, lambda r: NegativeBinomial(mean[r], excess[r]))
         self._add("binomial", excess < -1e-9, lambda r: Binomial.with_variance_ratio(mean[r], 1 + excess[r]))
         self._add("poisson", np.ones(parts.size, dtype=bool), lambda r: Poisson(mean[r]))

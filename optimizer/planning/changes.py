@@ -119,8 +119,14 @@ def with_stock_on_hand(summary: ChangeSummary, request: StockRequest, result: Pl
     scores = system.score(stock)
     summary.on_hand = Measures(**{name: system.whole.measure(name, scores) for name in MEASURES})
     floors = system.parts.get("min_stock", 0), system.parts.get("min_support_probability", 0)
-    if goal.targets or goal.out_of_reach or any(floor.any() for floor in floors):
+    if (
+        goal.targets
+        or goal.out_of_reach
+        or any(floor.any() for floor in floors)
+        or system.outside_site_bounds(stock).any()
+    ):
         above = (system.held(stock) >= floors[0]) & (system.describe(stock)["support_probability"] >= floors[1])
+        above &= ~system.outside_site_bounds(stock)
         summary.on_hand_meets_target = (
             bool(above.all()) and not goal.out_of_reach and all(target.met(scores) for target in goal.targets)
         )

@@ -15,6 +15,7 @@ _UNITS = {"cost": "", "weight": " kg", "volume": " m³"}
 class Diagnosis:
     reason: str
     conflicts: list[str] = field(default_factory=list)
+    proved: bool = True
     cheapest: tuple[Goal, Outcome] | None = None
     best: tuple[Goal, Outcome] | None = None
 
@@ -51,7 +52,13 @@ def _floors(optimizer: Optimizer) -> list[str]:
 
 def _unreachable(optimizer: Optimizer, target: Constraint) -> str:
     system = optimizer.system
-    fullest = system.score(system.allowed(system.fitted() * 0 + 2**30))
+    fitted, menus = system.fitted(), system.menus
+    in_network = fitted.ndim > 1  # where a ceiling leaves a choice of where to put the stock
+    fullest = system.score(
+        system.stock_of(menus.label[menus.best(menus[target.column])])
+        if in_network
+        else system.allowed(fitted * 0 + 2**30)
+    )
     capped = system.parts["part"][system.heads]
     share = fullest[target.column] * (1 if target.scope.members is None else target.scope.members)
     culprits = [capped[index] for index in share.argsort()[::-1][:6].tolist() if share[index] > 0.01 * share.sum()]
@@ -106,8 +113,9 @@ def diagnose(optimizer: Optimizer, goal: Goal) -> Diagnosis:
         found.best = Goal([], goal.limits, lead), best
         if limits:
             found.reason += f" Within the limits, the best {lead} is {number(system.whole.measure(lead, best.scores))}."
-    if not system.exhaustive and limits:
+    if not (system.exhaustive or goal.out_of_reach):
+        found.proved = False
         found.reason += (
-            " Not every spread over the sites was tried, so a plan that only just fits may have been missed."
+            " This holds for the spreads over the sites that were tried; one that fits may have been missed."
         )
     return found

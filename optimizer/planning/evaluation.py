@@ -27,6 +27,7 @@ def evaluate(request: StockRequest, progress: Progress = silent) -> EvaluateResu
         "Below their own floor",
     )
     breaches = low + about(parts, held > parts["max_stock"], "Above their max_stock")
+    breaches += about(parts, system.outside_site_bounds(stock), "Outside their min_stock or max_stock at a site")
     result.warnings += breaches
     result.meets = False if breaches else result.meets
     return result

@@ -12,7 +12,7 @@ from optimizer.errors import UndecidedError
 from optimizer.planning.goal import Constraint
 from optimizer.planning.marginal import marginal_labels
 from optimizer.program.knapsack import Knapsack, Row
-from optimizer.program.relaxation import relax
+from optimizer.program.relaxation import Relaxation, relax
 from optimizer.program.solve import Solution, solve
 from optimizer.progress import Progress, silent
 from optimizer.systems.measures import MEASURES
@@ -21,6 +21,8 @@ from optimizer.systems.system import Scores, Stock, System
 SATURATED = 1e-9
 """A measure this close to its best is not worth more money."""
 _SAMPLED_GAP = 1e-5
+_ROOM_ROUNDS = 12
+_NEIGHBOUR_ROUNDS = 30
 
 
 @dataclass(frozen=True)
@@ -50,12 +52,20 @@ class Optimizer:
         return self._marginal[key]
 
     def best(self, objective: str, constraints: Sequence[Constraint], gap: float | None = None) -> Outcome | None:
-        """The stock that makes a column least within the constraints; None if it is proved that there is none."""
+        """The stock that makes a column least within the constraints; None if the menus hold none."""
         gap = self.system.request.gap if gap is None else gap
         key = (objective, gap, *constraints)
         if key not in self._outcomes:
             self._outcomes[key] = self._best(objective, constraints, gap)
         return self._outcomes[key]
+
+    def again(self, objective: str, constraints: Sequence[Constraint]) -> Outcome | None:
+        """Once more on sampled menus, which other questions may have grown since."""
+        self._outcomes, self._marginal = {}, {}
+        try:
+            return self.best(objective, constraints)
+        except UndecidedError:
+            return None
 
     def _best(self, objective: str, constraints: Sequence[Constraint], gap: float) -> Outcome | None:
         # A limit on what is minimized needs no row: the optimum either meets it or nothing does.
@@ -126,18 +136,38 @@ class Optimizer:
             problem, allowed_gap, self.deadline, starts, tie_break if gap < 1 else None, report, not system.exhaustive
         )
 
+    def _make_room(self, objective: str, rows: list[Row]) -> Relaxation | None:
+        """Where nothing on the sampled menus fits, grow them with more and more weight on the rows that are broken."""
+        system, weights = self.system, np.ones(len(rows))
+        for _ in range(_ROOM_ROUNDS):
+            problem = Knapsack.of(system.menus, objective, rows)
+            multipliers = weights / np.maximum(problem.capacities, 1e-12)
+            if system.enrich(problem.prices(multipliers)).sum() > weights.sum() * (1 + 1e-9):
+                return None  # these prices show that no spread at all can fit
+            problem = Knapsack.of(system.menus, objective, rows)
+            relaxation = relax(problem, self.deadline, prune=False)
+            if relaxation or len(rows) == 1 or time.monotonic() > self.deadline:
+                return relaxation
+            use = problem.use(problem.menus.best(problem.priced(multipliers, with_cost=False)))
+            weights *= np.clip(use / np.maximum(problem.capacities, 1e-12), 0.4, 2.5)
+            weights /= weights.max()
+        return None
+
     def _enrich(self, objective: str, constraints: Sequence[Constraint]) -> float:
         """Grow sampled menus towards this problem's prices. Returns a bound that holds beyond the menus."""
         system, bound = self.system, 0.0
         rows = [constraint.row() for constraint in constraints]
         for _ in range(5):
-            size = len(system.menus)
-            relaxation = relax(Knapsack.of(system.menus, objective, rows), self.deadline)
+            relaxation = relax(Knapsack.of(system.menus, objective, rows), self.deadline, prune=False)
             if relaxation is None:
                 targets = [c for c in constraints if c.is_target]
                 if 0 < len(targets) < len(constraints):
                     self._enrich(objective, targets)
+                    relaxation = relax(Knapsack.of(system.menus, objective, rows), self.deadline, prune=False)
+                relaxation = relaxation or self._make_room(objective, rows)
+            if relaxation is None:
                 break
+            size = len(system.menus)
             problem, multipliers = relaxation.problem, relaxation.multipliers
             prices = problem.prices(multipliers)
             prices[objective] = prices.get(objective, 0.0) + 1.0
@@ -158,7 +188,7 @@ class Optimizer:
                 return None
             if solution.labels is None:
                 break
-            for _ in range(0 if system.exhaustive or gap >= 1 else 8):
+            for _ in range(0 if system.exhaustive or gap >= 1 else _NEIGHBOUR_ROUNDS):
                 assert solution.labels is not None
                 if time.monotonic() > self.deadline or not system.add_neighbours(system.stock_of(solution.labels)):
                     break

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from optimizer.demand.assumptions import about
-from optimizer.errors import UndecidedError, counted, listed
+from optimizer.errors import counted, listed
 from optimizer.planning.allocation import ALLOCATIONS
 from optimizer.planning.conflicts import diagnose
 from optimizer.planning.curve import buying_order, cost_curve
@@ -50,6 +50,7 @@ def _infeasible(optimizer: Optimizer, goal: Goal) -> PlanResult:
         meets=False,
         target_support_probability=goal.support_target,
         reason=found.reason,
+        proved_impossible=found.proved,
         conflicts=found.conflicts,
         highest_readiness=request.operations.readiness(1) if request.operations else None,
         cheapest_for_target=plan_result(system, *found.cheapest) if found.cheapest else None,
@@ -62,7 +63,10 @@ def _by_rule(optimizer: Optimizer, goal: Goal, best: Outcome) -> tuple[PlanResul
     system, method = optimizer.system, optimizer.system.request.method
     stock = stock_by_rule(method, optimizer, goal, best.objective, best.stock)
     if stock is None:
-        raise UndecidedError(f"The method {method} finds no plan for this request. Use the method optimal.")
+        result = PlanResult(status="infeasible", method=method, meets=False, priced=system.request.priced)
+        result.reason = f"The method {method} finds no stock for this request. The method optimal does."
+        result.conflicts, result.cheapest_for_target = [f"method {method}"], plan_result(system, goal, best)
+        return result, best
     outcome = replace(best, stock=stock, scores=system.score(stock), saturated=False)
     result = plan_result(system, goal, outcome, method)
     if method in ALLOCATIONS:
@@ -85,15 +89,24 @@ def _plan_once(system: System, readiness: float | None, deadline: float, progres
     if (unmet := system.unmet_floors()).any():
         reason = about(system.parts, unmet, "max_stock is too low for the part's own min_support_probability")[0]
         conflicts = ["min_support_probability", "max_stock"]
-        return PlanResult(status="infeasible", meets=False, priced=request.priced, reason=reason, conflicts=conflicts)
+        return PlanResult(
+            status="infeasible",
+            meets=False,
+            priced=request.priced,
+            reason=reason,
+            conflicts=conflicts,
+            proved_impossible=True,
+        )
     optimizer = Optimizer(system, deadline, within(progress, 0, 0.7))
     objective = goal.lead if goal.limits and not request.has_target else system.minimized
     best = None if goal.out_of_reach else optimizer.best(objective, goal.constraints)
     if best is None:
         progress(0.7, "Finding the nearest plans")
         result = _infeasible(optimizer, goal)
-        result.warnings += goal.warnings
-        return result
+        best = None if result.proved_impossible else optimizer.again(objective, goal.constraints)
+        if best is None:
+            result.warnings += goal.warnings
+            return result
     progress(0.7, "Scoring the plan")
     best = holding_all_owned(system, goal, best)
     result, outcome = (
@@ -104,7 +117,7 @@ def _plan_once(system: System, readiness: float | None, deadline: float, progres
         bare = np.array([not part["stock"] and part["fill_rate"] == 0 for part in result.parts])
         statement = f"A fill rate counts units, so {counted(int(bare.sum()), 'part')} with demand can go without stock"
         result.warnings += about(system.parts, bare, statement)
-    if brief:
+    if brief or not result.parts:
         return result
     progress(0.8, "Comparing with the usual rules")
     if request.method != "optimal":

@@ -1,10 +1,14 @@
 """Marginal analysis: the steps along each menu's convex hull, best value first."""
 
+import itertools
 from dataclasses import dataclass
 
 import numpy as np
 
 from optimizer.arrays import Floats, Ints, run_starts, runs
+
+_PASSES = 25
+_SLACK = 1 + 1e-12
 
 
 def _efficient(menu: Ints, cost: Floats, use: Floats) -> Ints:
@@ -34,13 +38,33 @@ def _efficient(menu: Ints, cost: Floats, use: Floats) -> Ints:
         order = order[~useless]
 
 
+def _scanned(menu: Ints, cost: Floats, use: Floats) -> list[int]:
+    """The options on the hull, in one pass with a stack."""
+    m, c, u = menu.tolist(), cost.tolist(), use.tolist()
+    hull: list[int] = []
+    for new in range(len(m)):
+        while len(hull) > 1 and m[hull[-2]] == m[new]:
+            first, middle = hull[-2], hull[-1]
+            if (c[middle] - c[first]) * (u[middle] - u[new]) <= (c[new] - c[middle]) * (u[first] - u[middle]) * _SLACK:
+                break
+            hull.pop()
+        hull.append(new)
+    return hull
+
+
 def _convex(menu: Ints, cost: Floats, use: Floats, order: Ints) -> Ints:
     """Drop the options that lie above the line between their neighbours, until none does."""
     kept, active = np.ones(len(order), dtype=bool), np.arange(len(order))
-    while len(active) > 2:
+    for number in itertools.count():
+        if len(active) < 3:
+            break
+        if number == _PASSES:  # past a knee each pass drops only one option
+            kept[active] = False
+            kept[active[_scanned(menu[order[active]], cost[order[active]], use[order[active]])]] = True
+            break
         options = order[active]
         m, rise, fall = menu[options], np.diff(cost[options]), -np.diff(use[options])
-        above = 1 + np.flatnonzero((m[2:] == m[:-2]) & (rise[:-1] * fall[1:] > rise[1:] * fall[:-1] * (1 + 1e-12)))
+        above = 1 + np.flatnonzero((m[2:] == m[:-2]) & (rise[:-1] * fall[1:] > rise[1:] * fall[:-1] * _SLACK))
         if not len(above):
             break
         kept[active[above]] = False

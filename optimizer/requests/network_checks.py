@@ -173,6 +173,11 @@ def structure_faults(request: "StockRequest") -> list[Fault]:
             (part >= 0) & parts.given("parent")[part] & overrides.given("demand_rate"), "demand_rate", message
         )
         found += overrides.faults_at(
+            (overrides["quantity"] == 0) & (overrides["demand_rate"] > 0),
+            "demand_rate",
+            "A part that is not fitted at a site (quantity 0) has no demand there.",
+        )
+        found += overrides.faults_at(
             overrides["min_stock"] > overrides["max_stock"], "min_stock", "min_stock is above max_stock."
         )
     found += demand_checks.description_faults(parts, parts.filled("parent") | has_rates)

@@ -156,6 +156,7 @@ class PlanResult(StockResult):
     allocation: Annotated[list[Record], RowsOf(AllocationRow)] = Field(default_factory=list)
     upper: "PlanResult | None" = None
     reason: str | None = None
+    proved_impossible: bool = Field(default=False, description="Whether it is proved that no stock meets the request.")
     conflicts: list[str] = Field(default_factory=list, description="Constraints that cannot hold together.")
     highest_readiness: float | None = None
     cheapest_for_target: "PlanResult | None" = None

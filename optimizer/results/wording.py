@@ -110,6 +110,8 @@ def _no_plan(result: Data) -> str:
     cheapest, best = result["cheapest_for_target"], result["best_within_budget"]
     if result["parts"]:
         return str(result["reason"])
+    if not result["proved_impossible"]:
+        return f"No plan was found. {_in_words(result['reason'])}"
     if cheapest and best and len(result["conflicts"]) == 2 and result["conflicts"][1].startswith("budget"):
         budget, value = result["conflicts"][1].split()[-1], figure(best["measure"], best[best["measure"]])
         reached = f"the best {words(best['measure'])} within the budget of {budget} is {value}"

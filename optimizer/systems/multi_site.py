@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from optimizer.arrays import Floats, Ints, Mask, ratio, sum_by
+from optimizer.arrays import Floats, Ints, Mask, any_in_row, ratio, sum_by
 from optimizer.demand.assumptions import about, demand_warnings
 from optimizer.errors import listed
 from optimizer.network.families import Families
@@ -53,6 +53,10 @@ class MultiSite(System):
         ]
         self.warnings = demand_warnings(request, network.window)
         self.warnings += [f"No demand reaches these sites: {listed(idle)}."] if idle else []
+        crowded = (network.on_hand > network.most).any(axis=1) | (network.on_hand.sum(axis=1) > most)
+        self.warnings += about(
+            self.parts, crowded, "Units on hand beyond a max_stock are taken to be free to move or set aside"
+        )
         if sites is not None and "utilization" not in request.model_fields_set:
             unstated = sites["site"][~sites.given("utilization") & (network.fleet > 0)]
             if len(unstated) and (self.parts.given("mtbf") | self.parts.given("failure_rate")).any():
@@ -123,17 +127,22 @@ class MultiSite(System):
         return unmet
 
     def given_stock(self) -> Stock:
-        network, parts, overrides = self.network, self.parts, self.request.part_sites
-        stated = overrides is not None and overrides.given("stock").any()
+        network, parts = self.network, self.parts
         if network.shape[1] == 1:
             return network.matrix("stock", parts.get("stock", self.owned)[:, None]).astype(np.int64)
-        stock = network.matrix("stock", 0).astype(np.int64) if stated else network.on_hand
-        total = parts["stock" if stated else "on_hand"]
-        differs = parts.given("stock" if stated else "on_hand") & (total != stock.sum(axis=1))
+        placed = any_in_row(~np.isnan(network.matrix("stock", np.nan)))
+        stock = np.where(placed[:, None], network.matrix("stock", 0), network.on_hand).astype(np.int64)
+        total = parts.get("stock", np.where(placed | ~parts.given("on_hand"), np.nan, parts["on_hand"]))
+        differs = ~np.isnan(total) & (total != stock.sum(axis=1))
+        fallback = ~placed & network.on_hand.any(axis=1) & placed.any()
+        self.warnings += about(parts, fallback, "With no stock given at any site, the stock on hand was scored for")
         self.warnings += about(
             parts, differs, "The stock by site was scored; it does not add up to the total given for"
         )
         return stock
+
+    def outside_site_bounds(self, stock: Stock) -> Mask:
+        return any_in_row((stock < self.network.least) | (stock > self.network.most))
 
     def stock_on_hand(self) -> Stock:
         stock = np.minimum(self.network.on_hand, self.families.high)

@@ -1,6 +1,6 @@
 """The menus of a network, which grow as the search learns which spreads are worth having."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -60,8 +60,20 @@ class SpreadMenus:
                     wanted_now, self._weights({measure: 1.0}), price, self._owned, store_weight, provable, progress
                 )
                 self._add((family, frontier.stock) for family, frontier in frontiers)
+        for prices, unit in self._extremes(measures):
+            frontiers = self.families.frontiers(sampled & ~self.complete, self._weights(prices), unit, self._owned, 0.5)
+            self._add((family, self._unseen(family, frontier.stock)) for family, frontier in frontiers)
         self.complete = (self.complete & (not self.families.spreader.sampled)) | ~sampled
         self.exhaustive = bool(self.complete.all())
+
+    def _extremes(self, measures: list[str]) -> Iterator[tuple[dict[str, float], Floats]]:
+        """Prices that spreading for the whole fleet at least cost would miss: the sites' targets, and each limit."""
+        system = self.system
+        if system.site_targets:
+            yield {f"{name}@{site}": 1.0 for name, site in system.site_targets}, system.per_unit[system.minimized]
+        if (self.families.sizes > 1).any():
+            for column in sorted(set(system.limited) - {system.minimized}):
+                yield dict.fromkeys(measures, 1.0), system.per_unit[column]
 
     @property
     def menus(self) -> Menus:

@@ -91,6 +91,10 @@ class System(ABC):
         """Add the options close to this stock; False if there are none to add."""
         return False
 
+    def outside_site_bounds(self, stock: Stock) -> Mask:
+        """Per part, whether it breaks its min_stock or max_stock at some site."""
+        return np.zeros(len(stock), dtype=bool)
+
     @abstractmethod
     def site_scope(self, index: int) -> Scope: ...
 

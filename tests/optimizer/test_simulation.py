@@ -67,6 +67,8 @@ def test_the_ranges_hold_the_exact_values_about_19_times_in_20():
         {"mtbf": 1000, "variance_ratio": 2.5},
         {"mtbf": 1000, "variance_ratio": 0.5},
         {"observed_failures": 2, "observed_hours": 3000},
+        {"observed_failures": 0, "observed_hours": 100, "turnaround": 100},
+        {"observed_failures": 1, "observed_hours": 300, "turnaround": 100, "preventive_interval": 150},
     ],
 )
 def test_every_model_agrees_with_its_formulas(fields):

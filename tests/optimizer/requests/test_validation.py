@@ -2,6 +2,8 @@ import pydantic
 import pytest
 
 import rotable
+from optimizer.examples import example
+from optimizer.requests.parse import parse_request
 from tests.support.cases import OPERATIONS
 
 PART = {"part": "a", "mtbf": 1000, "turnaround": 100}
@@ -74,3 +76,13 @@ def test_durations_and_probabilities_as_text():
 )
 def test_what_cannot_be_planned_is_refused_by_name(parts, settings, words):
     assert words in " ".join(fault.message for fault in faults_of(parts, **settings))
+
+
+def test_a_setting_that_could_be_thousands_is_refused():
+    with pytest.raises(rotable.InputError, match="Write 100000 for thousands"):
+        rotable.plan([PART], budget="100.000")
+
+
+@pytest.mark.parametrize("text", ["85-90%", "85%-90%", "0.85-0.9", "0.85 to 90%"])
+def test_ways_to_write_a_range_of_readiness(text):
+    assert parse_request(example("aircraft").request() | {"readiness": text}).readiness == [0.85, 0.9]
