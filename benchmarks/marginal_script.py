@@ -20,7 +20,7 @@ step = np.flatnonzero(level > 0)
 gain = log_support[step] - log_support[step - 1]
 gain[log_support[step - 1] < -30] += 1e3  # levels far below the mean are bought first
 order = np.argsort(-gain / price[part[step]])
-lacking = np.cumsum(gain[order][::-1])[::-1]
+lacking = np.cumsum(gain[order][::-1])[::-1] - log_support[np.cumsum(levels) - 1].sum()
 stock = np.bincount(part[step[order[lacking > -np.log(target)]]], minlength=len(mean))
 rows = [{"part": name, "stock": count} for name, count in zip(parts["part"], stock.tolist(), strict=True)]
 print(json.dumps({"cost": float(stock @ price), "parts": rows}))
