@@ -93,6 +93,28 @@ def test_a_push_of_parts_alone_keeps_the_sites(api):
     assert api("GET", f"jobs/{job_id}/result").json()["parts"][0]["sites"]["north"] == 9
 
 
+def test_storing_a_jobs_parts_for_a_schedule_stores_its_sites_too(api):
+    sites = [{"site": "depot"}, {"site": "north", "parent": "depot", "fleet_size": 2, "ship_time": 48}]
+    parts = [{"part": "pump", "unit_cost": 100, "mtbf": 1000, "turnaround": 720}]
+    first = api.submit({"parts": parts, "sites": sites, "support_probability": 0.9})
+    api.wait(first)
+    page = api("POST", "/schedules/new", data={"job": first, "store_as": "with sites", "support_probability": "0.9"})
+    push(api, "with sites", "part,price,mtbf,turnaround\npump,200,1000,720")
+    api.wait(second := run_now(api, {"id": page.url.rsplit("/", 1)[1]}))
+    before, after = api.result(first), api.result(second)
+    assert (after["cost"], after["parts"][0]["sites"]) == (2 * before["cost"], before["parts"][0]["sites"])
+    assert "will fail" in api("POST", "/tables/with sites/delete").text
+
+
+def test_a_new_file_for_an_earlier_job_is_read_as_that_jobs_was(api):
+    text = "part,price,mtbf,Shop visit\npump,100,1000,{}"
+    how = {"columns": "Shop visit=turnaround", "units": "turnaround=days", "support_probability": 0.9}
+    first = api("POST", "jobs", files={"parts": text.format(30)}, data=how).json()["id"]
+    second = api("POST", "jobs", files={"parts": text.format(10)}, data={"job": first}).json()["id"]
+    api.wait(second)
+    assert api.result(second)["parts"][0]["window"] == 240
+
+
 def test_each_run_takes_the_newest_table_and_says_what_changed(api):
     push(api, "fleet", CLEAN)
     made = schedule(api, "fleet", name="Nightly", timezone="Asia/Shanghai")
