@@ -16,10 +16,11 @@ def prepare(extra: str = "") -> Path:
     if sys.version_info < (3, 11):  # noqa: UP036
         sys.exit("Rotable needs Python 3.11 or later.")
     folder = Path(os.environ.get("ROTABLE_VENV") or ROOT / ".venv").absolute()
-    python, stamp = folder / "bin" / "python", folder / f"installed-{extra or 'rotable'}"
+    python = folder / "bin" / "python"
+    stamps = [folder / f"installed-{name}" for name in ("rotable", *filter(None, extra.split(",")))]
     inputs = (ROOT / "pyproject.toml").read_bytes() + (ROOT / "constraints.txt").read_bytes() + os.fsencode(ROOT)
     wanted = hashlib.sha256(inputs).hexdigest()
-    if python.exists() and stamp.exists() and stamp.read_text() == wanted:
+    if python.exists() and all(stamp.exists() and stamp.read_text() == wanted for stamp in stamps):
         return python
     print(f"Installing Rotable into {folder}. This takes a minute or two, once.", file=sys.stderr, flush=True)
     try:
@@ -38,7 +39,8 @@ def prepare(extra: str = "") -> Path:
     ]
     if subprocess.run([python, "-m", "pip", *install], cwd=ROOT, stdout=sys.stderr).returncode:
         sys.exit("The installation failed; the lines above say why.")
-    stamp.write_text(wanted)
+    for stamp in stamps:
+        stamp.write_text(wanted)
     return python
 
 

@@ -136,14 +136,13 @@ class Service:
     def _store(
         self, name: str, tables: dict[str, list[dict[str, Any]]], source: Source, file: TableFile
     ) -> tuple[TableVersion, bool]:
-        original = file.content.encode() if isinstance(file.content, str) else file.content
         rows = orjson.dumps(tables)
 
         def stored(version: int) -> bytes:
             about = source.model_dump(exclude_defaults=True) | {"table": name, "table_version": version}
             return rows[:-1] + b',"source":' + orjson.dumps(about) + b"}"
 
-        table, is_new = self.tables.put(name, digest(rows), len(tables["parts"]), file.name, original, stored)
+        table, is_new = self.tables.put(name, digest(rows), len(tables["parts"]), file.name, file.to_bytes(), stored)
         log.info("table=%r version=%d %s", name, table.version, "stored" if is_new else "unchanged")
         return table, is_new
 

@@ -4,6 +4,7 @@ import numpy as np
 
 from optimizer.arrays import Mask
 from optimizer.demand.exposure import Windows
+from optimizer.demand.life_parameters import wears
 from optimizer.errors import listed
 from optimizer.requests.stock import FleetRequest
 from optimizer.tables.table import Table
@@ -17,15 +18,15 @@ def about(parts: Table, rows: Mask, statement: str) -> list[str]:
 def demand_warnings(request: FleetRequest, window: Windows) -> list[str]:
     parts = request.parts
     by_hours = parts.given("mtbf") | parts.given("failure_rate") | parts.given("observed_hours")
-    wears = parts.given("life") & (parts["life"] != "exponential")
+    wearing = wears(parts)
     found = []
-    if (by_hours | wears).any() and getattr(request, "sites", None) is None:
+    if (by_hours | wearing).any() and getattr(request, "sites", None) is None:
         defaults = {"fleet_size": "a fleet of 1", "utilization": "operation round the clock (utilization 1)"}
         assumed = [text for name, text in defaults.items() if name not in request.model_fields_set]
         found += [f"Assumed, since it was not given: {' and '.join(assumed)}."] if assumed else []
     if "quantity" in parts.columns:
-        found += about(parts, ~parts.given("quantity") & (by_hours | wears), "A blank quantity was taken as 1")
-    elif (by_hours | wears).any():
+        found += about(parts, ~parts.given("quantity") & (by_hours | wearing), "A blank quantity was taken as 1")
+    elif (by_hours | wearing).any():
         found.append("The parts have no quantity, so one of each is taken to be fitted per system.")
     late = np.fmax(np.where(window.repairable, parts["turnaround"], np.nan), parts["lead_time"]) > (
         request.horizon or np.inf
@@ -81,13 +82,15 @@ def demand_warnings(request: FleetRequest, window: Windows) -> list[str]:
             "The fill rate takes units to be demanded singly; "
             "if the variance comes from batches it is lower, so give a history instead",
         ),
-        *about(parts, wears & window.runs_to_horizon, "Wear-out parts are taken to be new at the start of the horizon"),
+        *about(
+            parts, wearing & window.runs_to_horizon, "Wear-out parts are taken to be new at the start of the horizon"
+        ),
         *about(
             parts,
-            wears & ~window.runs_to_horizon,
+            wearing & ~window.runs_to_horizon,
             "Wear-out parts with resupply are taken to be of mixed ages, as in a mature fleet",
         ),
-        *about(parts, wears & (request.surge != 1), "The surge runs the clock of wear-out lives faster"),
+        *about(parts, wearing & (request.surge != 1), "The surge runs the clock of wear-out lives faster"),
         *about(
             parts,
             (parts["life"] == "normal") & (parts["life_sd"] > parts["mean_life"] / 3),

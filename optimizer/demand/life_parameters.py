@@ -5,10 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optimizer.arrays import Floats
+from optimizer.arrays import Floats, Mask
 from optimizer.tables.table import Table
 
 _log_gamma = np.vectorize(math.lgamma, otypes=[float])
+
+
+def wears(parts: Table) -> Mask:
+    return parts.filled("life") & (parts["life"] != "exponential")
 
 
 class LifeParameters(NamedTuple):

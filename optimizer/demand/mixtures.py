@@ -37,7 +37,7 @@ class _Mixture:
         owed = np.maximum(-left, 0)
 
         def mean(values: Floats) -> Floats:
-            return sum_by(entry, chance * values, len(rows)).astype(float)
+            return sum_by(entry, chance * values, len(rows))
 
         backorders = mean(inner.backorders + owed)
         tail = mean(np.where(owed > 0, 1, -np.expm1(-inner.risk)))

@@ -9,6 +9,7 @@ from optimizer.arrays import Floats, Ints, Mask, ratio
 from optimizer.demand.counts import Binomial, NegativeBinomial, Poisson, Survival
 from optimizer.demand.distribution import Distribution, Score
 from optimizer.demand.exposure import Exposure, windows
+from optimizer.demand.life_parameters import wears
 from optimizer.demand.mixtures import PlusKnown, PlusPoisson, Rejects, UnknownRate
 from optimizer.demand.shelf import Shelf
 from optimizer.demand.wear_out import lives_of, wear_out
@@ -88,7 +89,7 @@ class Demand:
         observed, periods = parts.given("observed_failures"), exposure.history_period()
         for length in np.unique(periods[parts.given("history")]):
             self._add("history", parts.given("history") & (periods == length), history)
-        self._add("renewal", parts.given("life") & (parts["life"] != "exponential"), renewal)
+        self._add("renewal", wears(parts), renewal)
         self._add("survival", parts.given("survival"), lambda r: Survival(exposure.fitted[r], parts["survival"][r]))
         self._add("shelf", (parts["shelf_failure_rate"] * hours > 1e-12) & (mean > 0), shelf)
         self._add("gamma_poisson", observed & (steady > 0), lambda r: UnknownRate(PlusPoisson(updated(r), steady[r])))

@@ -36,9 +36,6 @@ class Forecast(NamedTuple):
     rate_doubt: Floats
     size_doubt: Floats
 
-    def take(self, rows: np.ndarray) -> "Forecast":
-        return Forecast(*(values[rows] for values in self))
-
 
 def _weights(history: Floats, half_life: float) -> Floats:
     return 0.5 ** (np.arange(history.shape[1])[::-1] / half_life) * ~np.isnan(history)

@@ -110,7 +110,7 @@ def with_stock_on_hand(summary: ChangeSummary, request: StockRequest, result: Pl
     from optimizer.systems.build import system_for
 
     system = system_for(request)
-    goal = goal_for(system, request.readiness[0] if isinstance(request.readiness, list) else request.readiness)
+    goal = goal_for(system, request.readiness_rates[0])
     stock = system.stock_on_hand()
     if stock.ndim > 1 and (system.held(stock) < system.owned).any():
         # Some units have no site, so it is enough if the plan can place them without buying.
@@ -119,14 +119,10 @@ def with_stock_on_hand(summary: ChangeSummary, request: StockRequest, result: Pl
     scores = system.score(stock)
     summary.on_hand = Measures(**{name: system.whole.measure(name, scores) for name in MEASURES})
     floors = system.parts.get("min_stock", 0), system.parts.get("min_support_probability", 0)
-    if (
-        goal.targets
-        or goal.out_of_reach
-        or any(floor.any() for floor in floors)
-        or system.outside_site_bounds(stock).any()
-    ):
+    outside = system.outside_site_bounds(stock)
+    if goal.targets or goal.out_of_reach or any(marks.any() for marks in (*floors, outside)):
         above = (system.held(stock) >= floors[0]) & (system.describe(stock)["support_probability"] >= floors[1])
-        above &= ~system.outside_site_bounds(stock)
+        above &= ~outside
         summary.on_hand_meets_target = (
             bool(above.all()) and not goal.out_of_reach and all(target.met(scores) for target in goal.targets)
         )

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from optimizer.arrays import Floats, Ints
+from optimizer.arrays import Floats, Ints, sum_from
 from optimizer.program.hull import Hull
 from optimizer.results.base import Record, records
 from optimizer.results.stock import Stage
@@ -50,7 +50,7 @@ def cost_curve(system: System, lead: str, reach: Scores) -> list[Record]:
             totals = values[first].sum() + np.concatenate(([0], np.cumsum(moves)))
             columns[name] = [round(total) if name == "count" else float(f"{total:.13g}") for total in totals.tolist()]
         else:  # summed from the far end, where the terms are small
-            columns[name] = whole.values(name, values[final].sum() - np.append(np.cumsum(moves[::-1])[::-1], 0))
+            columns[name] = whole.values(name, values[final].sum() - np.append(sum_from(moves), 0))
     points = records(columns)
     nothing = Record(system.totals(system.score(system.stock_on_hand())))
     nothing["count"] = round(nothing["count"])

@@ -13,7 +13,7 @@ from optimizer.systems.build import system_for
 
 def evaluate(request: StockRequest, progress: Progress = silent) -> EvaluateResult:
     system = system_for(request, progress)
-    goal = goal_for(system, request.readiness[0] if isinstance(request.readiness, list) else request.readiness)
+    goal = goal_for(system, request.readiness_rates[0])
     stock = system.given_stock()
     result = EvaluateResult(**describe(system, goal, stock, system.score(stock)))
     result.warnings = [*system.warnings, *goal.warnings, *filter(None, [goal.out_of_reach])]

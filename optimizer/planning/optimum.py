@@ -136,6 +136,10 @@ class Optimizer:
             problem, allowed_gap, self.deadline, starts, tie_break if gap < 1 else None, report, not system.exhaustive
         )
 
+    def _relaxed(self, objective: str, rows: list[Row]) -> Relaxation | None:
+        """Unpruned, so that a row has a price even where one option alone meets it."""
+        return relax(Knapsack.of(self.system.menus, objective, rows), self.deadline, prune=False)
+
     def _make_room(self, objective: str, rows: list[Row]) -> Relaxation | None:
         """Where nothing on the sampled menus fits, grow them with more and more weight on the rows that are broken."""
         system, weights = self.system, np.ones(len(rows))
@@ -158,12 +162,12 @@ class Optimizer:
         system, bound = self.system, 0.0
         rows = [constraint.row() for constraint in constraints]
         for _ in range(5):
-            relaxation = relax(Knapsack.of(system.menus, objective, rows), self.deadline, prune=False)
+            relaxation = self._relaxed(objective, rows)
             if relaxation is None:
                 targets = [c for c in constraints if c.is_target]
                 if 0 < len(targets) < len(constraints):
                     self._enrich(objective, targets)
-                    relaxation = relax(Knapsack.of(system.menus, objective, rows), self.deadline, prune=False)
+                    relaxation = self._relaxed(objective, rows)
                 relaxation = relaxation or self._make_room(objective, rows)
             if relaxation is None:
                 break

@@ -165,7 +165,7 @@ def plan(request: StockRequest, progress: Progress = silent, brief: bool = False
     progress(0, "Modelling demand")
     system = system_for(request, within(progress, 0, 0.3))
     system.unmet_floors()  # builds a network's menus, before the time limit starts
-    rates = request.readiness if isinstance(request.readiness, list) else [request.readiness]
+    rates = request.readiness_rates
     results = []
     for index, readiness in enumerate(rates):
         share = 0.7 / len(rates)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from optimizer.arrays import Floats, Ints, run_starts, runs
+from optimizer.arrays import Floats, Ints, run_starts, runs, sum_from
 
 _PASSES = 25
 _SLACK = 1 + 1e-12
@@ -119,7 +119,7 @@ class Hull:
 
     def remaining(self, use: Floats, menu: Ints) -> Floats:
         """The total use after 0, 1, 2 … steps, summed from the far end so that small totals stay exact."""
-        return float(use[self.after(len(self), menu)].sum()) + np.append(np.cumsum(self.relief[::-1])[::-1], 0)
+        return float(use[self.after(len(self), menu)].sum()) + np.append(sum_from(self.relief), 0)
 
     def steps_to(self, capacity: float, use: Floats, menu: Ints) -> int:
         """The fewest steps that bring the total use within the capacity; all of them if none do."""

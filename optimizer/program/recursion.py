@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optimizer.arrays import Floats, Ints, first_where, run_starts
+from optimizer.arrays import Floats, Ints, first_where, run_starts, sum_from
 from optimizer.program.hull import Hull
 
 _MOST_PAIRS = 2_000_000
@@ -50,7 +50,7 @@ class _Rest:
 
     def follow(self, order: Ints) -> None:
         self._rank = np.argsort(order)[self.hull.menu]
-        self._after = [np.append(np.cumsum(least[order][::-1])[::-1], 0)[1:] for least in self._least]
+        self._after = [np.append(sum_from(least[order]), 0)[1:] for least in self._least]
 
     def advance(self, stage: int) -> None:
         hull = self.hull

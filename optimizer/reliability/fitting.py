@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from optimizer.arrays import Floats, sum_by
+from optimizer.arrays import Floats, sum_by, sum_from
+from optimizer.errors import counted
 from optimizer.progress import Progress, silent
 from optimizer.reliability.likelihood import Likelihood, extreme_value, gaussian
 from optimizer.requests.analyses import FitRequest
@@ -35,10 +36,10 @@ class _Sample:
             np.column_stack((lives["time"], 1 - lives["failed"]))[used], axis=0, return_inverse=True
         )
         self.time, self.failed = pairs[:, 0], pairs[:, 1] == 0
-        self.count = sum_by(index.ravel(), lives["count"][used]).astype(float)
+        self.count = sum_by(index.ravel(), lives["count"][used])
         self.confidence, self.failures = request.confidence, int(self.count[self.failed].sum())
         self.total_time = float(self.time @ self.count)
-        at_risk = np.cumsum(self.count[::-1])[::-1]
+        at_risk = sum_from(self.count)
         self.after = 1 - np.cumprod(1 - (self.count / at_risk)[self.failed])
         """The Kaplan–Meier estimate of the cdf, just after and just before each failure."""
         self.before = np.concatenate(([0.0], self.after))[:-1]
@@ -182,9 +183,7 @@ def fit(request: FitRequest, progress: Progress = silent) -> FitResult:
             f"shrinks.{'' if shape else ' Give a fixed shape for a Weibull fit.'}"
         )
     if failures < 10:
-        result.warnings.append(
-            f"With only {failures} failure{'s' * (failures > 1)} the estimates are rough. Mind the bounds."
-        )
+        result.warnings.append(f"With only {counted(failures, 'failure')} the estimates are rough. Mind the bounds.")
     _choose_best(result)
     if result.best != "exponential" and result[str(result.best)].mean_life > 2 * sample.time[-1]:
         result.warnings.append(

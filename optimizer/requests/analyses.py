@@ -9,7 +9,7 @@ from optimizer.arrays import any_in_row
 from optimizer.errors import Fault
 from optimizer.limits import MAX_COUNT
 from optimizer.requests.base import BaseRequest
-from optimizer.requests.parts import refuse_repeats
+from optimizer.requests.names import refuse_repeats
 from optimizer.requests.values import Count, PositiveDuration, Probability, Reads, Rows
 from optimizer.tables.schema import Column, Schema
 from optimizer.tables.table import Table

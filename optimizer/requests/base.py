@@ -94,9 +94,7 @@ class BaseRequest(Settings):
         table_faults: list[Fault] = []
         for schema in cls.TABLES:
             if schema.name in data:
-                if not isinstance(data[schema.name], Table):
-                    data[schema.name] = from_records(schema, data[schema.name])
-                table = data[schema.name]
+                table = data[schema.name] = from_records(schema, data[schema.name])
                 table_faults += table.faults
                 if not table.size and not table.faults:
                     del data[schema.name]

@@ -6,7 +6,7 @@ import numpy as np
 
 from optimizer.arrays import Mask, ratio
 from optimizer.demand.exposure import Exposure, Windows, windows
-from optimizer.demand.life_parameters import life_parameters
+from optimizer.demand.life_parameters import life_parameters, wears
 from optimizer.errors import Fault
 from optimizer.limits import MAX_MEAN_DEMAND, MAX_MEAN_LIVES
 from optimizer.tables.table import Table
@@ -26,10 +26,6 @@ _CANNOT_COMBINE = {
     "shelf_failure_rate": ("variance_ratio", "preventive_interval"),
 }
 LIFE_FIELDS = ("shape", "scale", "location", "mean_life", "life_sd")
-
-
-def wears(parts: Table) -> Mask:
-    return parts.filled("life") & (parts["life"] != "exponential")
 
 
 def has_source(parts: Table, name: str) -> Mask:

@@ -81,9 +81,9 @@ class Earlier:
 
     def side_tables(self, parts: Table, data: Mapping[str, Any], names: list[str]) -> dict[str, Any]:
         """The earlier tables that ``data`` lacks, without the rows of parts that have gone. Warns on ``parts``."""
-        kept = {name: self.data[name] for name in names if data.get(name) is None and self.data.get(name)}
         if parts.faults:
             return {}
+        kept = {name: self.data[name] for name in names if data.get(name) is None and self.data.get(name)}
         if not parts.given("group").any():
             kept.pop("groups", None)
         if "part_sites" in kept:

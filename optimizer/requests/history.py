@@ -5,7 +5,8 @@ import numpy as np
 from optimizer.errors import Fault, counted, listed
 from optimizer.network.structure import positions
 from optimizer.requests.demand_checks import SOURCES, has_source
-from optimizer.requests.parts import PARTS, refuse_repeats
+from optimizer.requests.names import refuse_repeats
+from optimizer.requests.parts import PARTS
 from optimizer.tables.schema import Schema
 from optimizer.tables.table import Table
 

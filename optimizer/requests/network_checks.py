@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from optimizer.arrays import Ints, sum_by
+from optimizer.demand.life_parameters import wears
 from optimizer.errors import Fault, shown, suggestion
 from optimizer.limits import MAX_PART_SITES, MAX_SITES
 from optimizer.network.structure import MAX_PIPELINE, Network, at_one_site, depths, positions
@@ -95,7 +96,7 @@ def _part_faults(parts: Table) -> list[Fault]:
     sub = parts.filled("parent")
     found = _tree_faults(parts, "part")
     for name in _NOT_CARRIED:
-        uses = demand_checks.wears(parts) if name == "life" else parts.changed(name)
+        uses = wears(parts) if name == "life" else parts.changed(name)
         found += parts.faults_at(uses, name, f"A network carries constant-rate demand only, so it cannot use {name}.")
     for name in _OWN_DEMAND:
         message = f"A sub-part's demand comes from its parent's repairs and its cause_share. Remove {name}."

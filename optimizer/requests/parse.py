@@ -125,12 +125,11 @@ def read_files(model: type[Request], data: dict[str, Any]) -> None:
     if isinstance(table := data.get("parts"), Table) and table.stock_by_site and data.get("sites") is not None:
         data["part_sites"] = _with_site_stock(data.get("part_sites"), table.stock_by_site)
     if isinstance(data.get("history"), Table) and data.get("parts") is not None:
-        parts = data["parts"] if isinstance(data["parts"], Table) else from_records(PARTS, data["parts"])
-        data["parts"] = with_history(parts, data.pop("history"))
+        data["parts"] = with_history(from_records(PARTS, data["parts"]), data.pop("history"))
     if isinstance(data.get("earlier"), Earlier):
         earlier = data.pop("earlier")
         if main is PARTS:
-            data["parts"] = data["parts"] if isinstance(data["parts"], Table) else from_records(PARTS, data["parts"])
+            data["parts"] = from_records(PARTS, data["parts"])
             data.update(earlier.side_tables(data["parts"], data, names))
 
 

@@ -3,7 +3,8 @@
 from dataclasses import replace
 
 from optimizer.requests import parts
-from optimizer.requests.parts import PARTS, count, positive, probability, refuse_repeats
+from optimizer.requests.names import refuse_repeats
+from optimizer.requests.parts import PARTS, count, positive, probability
 from optimizer.tables.schema import Column, Schema
 from optimizer.tables.table import Table
 

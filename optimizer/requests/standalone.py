@@ -11,7 +11,6 @@ from optimizer.requests.stock import PlanRequest
 from optimizer.requests.stock_checks import faults as stock_faults
 from optimizer.tables.options import READ_OPTIONS
 from optimizer.tables.records import from_records
-from optimizer.tables.table import Table
 
 
 def read_unchecked(data: dict[str, Any], model: Any = PlanRequest) -> Any:
@@ -19,7 +18,7 @@ def read_unchecked(data: dict[str, Any], model: Any = PlanRequest) -> Any:
     data = dict(data)
     read_files(model, data)
     tables = {
-        schema.name: given if isinstance(given, Table) else from_records(schema, given)
+        schema.name: from_records(schema, given)
         for schema in model.TABLES
         if (given := data.get(schema.name)) is not None
     }

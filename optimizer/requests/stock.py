@@ -152,6 +152,11 @@ class StockRequest(FleetRequest):
     )
 
     @property
+    def readiness_rates(self) -> list[float | None]:
+        """One entry per plan, the lower first."""
+        return self.readiness if isinstance(self.readiness, list) else [self.readiness]
+
+    @property
     def is_network(self) -> bool:
         """Whether it takes more than the model of one site and one level of parts."""
         flows = self.parts.filled("parent").any() or (self.parts.get("local_repair", 0) > 0).any()

@@ -1,7 +1,6 @@
 """The types of settings. Each takes a number, or text as a planner would write it."""
 
 import math
-import re
 from dataclasses import dataclass
 from typing import Annotated, Any, get_args
 
@@ -12,11 +11,10 @@ from pydantic_core import core_schema
 from optimizer.errors import shown
 from optimizer.limits import MAX_COUNT, MAX_NUMBER
 from optimizer.tables.cells import Problems, read_column
+from optimizer.tables.numbers import AMBIGUOUS
 from optimizer.tables.records import from_records
 from optimizer.tables.schema import Column, Kind, Schema
 from optimizer.tables.table import Table
-
-_POINT_OR_THOUSANDS = re.compile(r"(?<![\d.,])(?<!\d[ '’])[1-9]\d{0,2}\.\d{3}(?![\d.,]|[eE][-+]?\d)")
 
 
 @dataclass(frozen=True)
@@ -34,8 +32,8 @@ class Reads:
         return Column("It", self.kind, "", required=True, **{k: v for k, v in vars(self).items() if k != "kind"})
 
     def read(self, value: Any) -> float | int:
-        if self.kind != "share" and isinstance(value, str) and (found := _POINT_OR_THOUSANDS.search(value)):
-            text = found[0]
+        doubtful = AMBIGUOUS.findall(value) if self.kind != "share" and isinstance(value, str) else []
+        if text := next((number for number in doubtful if "." in number), ""):  # a comma is taken for thousands
             raise ValueError(
                 f"{shown(value)} is ambiguous. Write {text.replace('.', '')} for thousands, or {text}0 for a fraction."
             )
@@ -59,7 +57,7 @@ class Rows:
     schema: Schema
 
     def read(self, value: Any) -> Table:
-        return value if isinstance(value, Table) and value.schema is self.schema else from_records(self.schema, value)
+        return from_records(self.schema, value)
 
     def __get_pydantic_core_schema__(self, source: Any, handler: GetCoreSchemaHandler) -> core_schema.CoreSchema:
         as_records = core_schema.plain_serializer_function_ser_schema(Table.records)

@@ -5,8 +5,10 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
+from optimizer.errors import counted
+from optimizer.requests.stock_checks import MEASURES
+
 Data = Mapping[str, Any]
-MEASURES = ("support_probability", "availability", "fill_rate", "backorders")
 KINDS = {
     "plan": "Plan",
     "evaluate": "Stock score",
@@ -122,7 +124,7 @@ def _no_plan(result: Data) -> str:
 def _plan(result: Data) -> str:
     if result["status"] == "infeasible":
         return _no_plan(result)
-    spares = f"{result['count']:,} spare{'s' * (result['count'] != 1)}"
+    spares = counted(result["count"], "spare")
     priced = result["priced"] and result["cost"] is not None
     what = (
         "Buy nothing"
@@ -176,7 +178,7 @@ def _size(result: Data) -> str:
 
 
 def _fit(result: Data) -> str:
-    seen = f"{result['failures']:,} failure{'s' * (result['failures'] != 1)} and {result['suspensions']:,} suspensions"
+    seen = f"{counted(result['failures'], 'failure')} and {result['suspensions']:,} suspensions"
     if not result["best"]:
         return f"With {seen} nothing can be fitted; the MTBF is at least {digits(result['mtbf_lower_bound'])} hours."
     fields = ", ".join(
@@ -199,9 +201,7 @@ def _simulate(result: Data) -> str:
     low, high = result["intervals"]["backorders"]
     flagged = len(result["disagreements"])
     verdict = (
-        f"They disagree on {flagged:,} part{'s' * (flagged > 1)}."
-        if flagged
-        else "No part disagrees by more than chance or 5%."
+        f"They disagree on {counted(flagged, 'part')}." if flagged else "No part disagrees by more than chance or 5%."
     )
     return (
         f"Over {result['demands']:,} simulated demands, backorders were {digits(result['backorders'])} "

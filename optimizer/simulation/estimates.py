@@ -7,7 +7,7 @@ import numpy as np
 from optimizer.arrays import Floats, ratio
 from optimizer.simulation.store import Observed
 
-_Z = 1.98
+Z_95 = 1.98
 """A little above 1.96, for variances that are themselves estimated."""
 
 
@@ -16,7 +16,7 @@ class Estimate(NamedTuple):
     error: Floats
 
     def interval(self, highest: float = np.inf) -> Floats:
-        return np.clip(np.stack((self.value - _Z * self.error, self.value + _Z * self.error), axis=-1), 0, highest)
+        return np.clip(np.stack((self.value - Z_95 * self.error, self.value + Z_95 * self.error), axis=-1), 0, highest)
 
 
 class Tally:

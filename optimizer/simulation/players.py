@@ -9,6 +9,7 @@ from numpy.random import Generator
 
 from optimizer.arrays import Floats, Ints
 from optimizer.demand.exposure import Exposure, windows
+from optimizer.demand.life_parameters import wears
 from optimizer.demand.wear_out import lives_of
 from optimizer.requests.stock import SimulateRequest
 from optimizer.simulation import removals
@@ -126,8 +127,8 @@ class Mission(_Part):
 def single_site_players(request: SimulateRequest, stock: Ints) -> list[Player]:
     parts, exposure, window = request.parts, Exposure(request), windows(request.parts, request.horizon)
     failures, known = (exposure.failures(), exposure.storage() + np.where(window.resupplied, exposure.preventive(), 0))
-    wears = np.flatnonzero(parts.given("life") & (parts["life"] != "exponential"))
-    lives = dict(zip(wears.tolist(), lives_of(parts, wears), strict=True))
+    wearing = np.flatnonzero(wears(parts))
+    lives = dict(zip(wearing.tolist(), lives_of(parts, wearing), strict=True))
     planned = np.where(window.resupplied, 0, exposure.planned_count(np.nan_to_num(window.hours)))
     pace, shapes, rough = exposure.life_pace(), exposure.posterior()[0], exposure.rough_rate()
     fields = {

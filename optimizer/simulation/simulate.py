@@ -13,7 +13,7 @@ from optimizer.progress import Progress, silent
 from optimizer.requests.stock import SimulateRequest
 from optimizer.results.base import Record, records
 from optimizer.results.stock import Measures, SimulateResult
-from optimizer.simulation.estimates import Estimate, Tally
+from optimizer.simulation.estimates import Z_95, Estimate, Tally
 from optimizer.simulation.flows import FamilyPlayer
 from optimizer.simulation.players import Mission, Player, single_site_players
 from optimizer.systems.build import system_for
@@ -62,7 +62,7 @@ def _run(request: SimulateRequest, players: list[Player], tally: Tally, progress
                 tally.add(part, players[part].play(streams[part], min(left, max(2, int(_EVENTS_AT_ONCE / work[part])))))
         backorders, count = tally.mean("backorders"), tally.count[:, 0]
         total = float(backorders.value[:, -1].sum())
-        half = 1.98 * math.hypot(*backorders.error[:, -1], tally.unseen()[:, -1].max())
+        half = Z_95 * math.hypot(*backorders.error[:, -1], tally.unseen()[:, -1].max())
         if half <= request.precision * total or total + half <= _NOTHING:
             return True
         share = min((request.precision * total / half) ** 2, 1)

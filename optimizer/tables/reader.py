@@ -30,6 +30,9 @@ class TableFile:
     content: bytes | str
     name: str = ""
 
+    def to_bytes(self) -> bytes:
+        return self.content.encode() if isinstance(self.content, str) else self.content
+
 
 def _score(schema: Schema, options: ReadOptions, row: Row) -> int:
     mapped = mapped_fields(schema, options)

@@ -30,6 +30,9 @@ def finished(table: Table) -> Table:
 
 
 def from_records(schema: Schema, records: Any) -> Table:
+    """A table of this schema is returned as it is."""
+    if isinstance(records, Table) and records.schema is schema:
+        return records
     if not isinstance(records, list | tuple):
         return failed_table(schema, f"Must be a list of rows, not {shown(records)}.")
     if len(records) > MAX_ROWS:

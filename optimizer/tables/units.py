@@ -49,6 +49,9 @@ _FIXED: dict[str, dict[str, float]] = {
     ),
     "number": _spelled((1, "- x × factor"), (0.01, "%")),
 }
+_OTHER_CURRENCIES = (
+    "chf cad aud nzd sek nok dkk kr pln zł czk brl r$ krw ₩ rub ₽ sgd hkd zar mxn try aed sar ils huf a$ c$"
+)
 _CURRENCIES = {
     name: code
     for code, names in {
@@ -57,31 +60,7 @@ _CURRENCIES = {
         "£": "£ gbp",
         "¥": "¥ 元 rmb cny yuan jpy 円 人民币",
         "₹": "₹ inr rs",
-        **{
-            code: code
-            for code in [
-                "chf",
-                "cad",
-                "aud",
-                "nzd",
-                "sek",
-                "nok",
-                "dkk",
-                "kr",
-                "pln",
-                "zł",
-                "czk",
-                "brl",
-                "r$",
-                "krw",
-                "₩",
-                "rub",
-                "₽",
-                "sgd",
-                "hkd",
-            ]
-        },
-        **{code: code for code in ["zar", "mxn", "try", "aed", "sar", "ils", "huf", "a$", "c$"]},
+        **{code: code for code in _OTHER_CURRENCIES.split()},
     }.items()
     for name in names.split()
 }

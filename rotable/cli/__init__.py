@@ -8,7 +8,7 @@ from typing import Any
 import click
 
 from optimizer import __version__
-from optimizer.errors import InputError, UndecidedError
+from optimizer.errors import InputError, UndecidedError, counted
 
 BAD_INPUT, INFEASIBLE = 2, 3
 _COMMANDS = {
@@ -49,8 +49,7 @@ class _Commands(click.Group):
         try:
             return super().invoke(ctx)
         except InputError as error:
-            count = len(error.faults)
-            click.echo(f"The input has {count:,} fault{'s' * (count > 1)}:", err=True)
+            click.echo(f"The input has {counted(len(error.faults), 'fault')}:", err=True)
             for fault in error.faults:
                 click.echo(f"  {printable(str(fault))}", err=True)
             ctx.exit(BAD_INPUT)

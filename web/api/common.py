@@ -106,7 +106,7 @@ def idempotency(data: Any) -> tuple[str, str] | None:
         return None
 
     def digest(file: TableFile) -> str:
-        return hashlib.sha256(file.content.encode() if isinstance(file.content, str) else file.content).hexdigest()
+        return hashlib.sha256(file.to_bytes()).hexdigest()
 
     text = json.dumps([request.path, data], sort_keys=True, default=digest)
     return name, hashlib.sha256(text.encode()).hexdigest()

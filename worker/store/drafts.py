@@ -14,9 +14,10 @@ class Drafts:
 
     def keep(self, file: TableFile) -> str:
         draft = uuid.uuid4().hex
-        content = file.content.encode() if isinstance(file.content, str) else file.content
         with self.client.pipeline() as batch:
-            batch.hset(key("draft", draft), mapping={"format": FORMAT, "name": file.name, "content": pack(content)})
+            batch.hset(
+                key("draft", draft), mapping={"format": FORMAT, "name": file.name, "content": pack(file.to_bytes())}
+            )
             batch.expire(key("draft", draft), _SECONDS).execute()
         return draft
 

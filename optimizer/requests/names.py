@@ -1,0 +1,61 @@
+"""Names that repeat, or nearly do."""
+
+import unicodedata
+from collections import Counter
+
+import numpy as np
+
+from optimizer.errors import listed, shown
+from optimizer.tables.table import Table
+
+
+def refuse_repeats(table: Table, name: str, keys: list[object] | None = None) -> None:
+    """A fault for each row that repeats an earlier row's key, naming both."""
+    keys = table[name].tolist() if keys is None else keys
+    if len(set(keys)) == len(keys):
+        return
+    first: dict[object, int] = {}
+    repeated = np.array([first.setdefault(key, index) != index for index, key in enumerate(keys)]) & table.given(name)
+    table.refuse(
+        repeated,
+        name,
+        lambda i: (
+            f"{shown(table[name][i])} is listed twice, in rows {table.row_number(first[keys[i]])} "
+            f"and {table.row_number(i)}. Merge the rows or rename one."
+        ),
+    )
+
+
+def _warn_of_lookalikes(table: Table, name: str) -> None:
+    spellings = list(dict.fromkeys(table[name].tolist()))
+    plain = (
+        unicodedata.normalize("NFKC", "\0".join(spellings))
+        .casefold()
+        .replace(" ", "")
+        .replace(".\0", "\0")
+        .rstrip(".")
+        .split("\0")
+    )
+    if len(set(plain)) < len(plain):
+        uses = Counter(plain)
+        alike = [shown(spelling) for key, spelling in sorted(zip(plain, spellings, strict=True)) if uses[key] > 1]
+        table.warnings.append(f"These {name} names look alike, but were kept apart: {listed(alike, 6)}.")
+
+
+def qualify_names(table: Table) -> None:
+    for name in ("part", "group"):
+        _warn_of_lookalikes(table, name)
+    names = table["part"].tolist()
+    if len(set(names)) == len(names):
+        return
+    uses = Counter(names)
+    places = list(zip(table["group"].tolist(), table["subgroup"].tolist(), names, strict=True))
+    spread = Counter(name for _, _, name in set(places))
+    shared = [name for name in uses if name and spread[name] > 1]
+    if shared:
+        qualified = [" / ".join(filter(None, place)) if spread[place[2]] > 1 else place[2] for place in places]
+        table.columns["part"] = np.where(table.given("part"), np.array(qualified, dtype=object), "")
+        table.warnings.append(
+            f"Names that occur in several groups were qualified by their group and are stocked apart: {listed(shared)}."
+        )
+    refuse_repeats(table, "part")
