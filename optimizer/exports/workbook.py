@@ -10,7 +10,7 @@ import xlsxwriter
 from optimizer.exports.delimited import headers_of, plain_cell, rows_with_inputs
 from optimizer.requests.reuse import with_stock_of
 from optimizer.results.tabular import Row
-from optimizer.results.wording import KINDS, MEASURES, RULES, Data, headline, key_figures, words
+from optimizer.results.wording import KINDS, MEASURES, RULES, Data, headline, key_figures, spend_of, words
 from optimizer.tables.schema import Schema
 
 _INK = "#16324f"
@@ -111,13 +111,7 @@ def _summary(book: Book, result: Data) -> None:
 
 
 def _curve(book: Book, result: Data) -> None:
-    measure, points = result["measure"], len(result["curve"])
-    spend = (
-        result["objective"]
-        if result["objective"] in ("weight", "volume") or result["curve"][0].get("cost") is None
-        else "cost"
-    )
-    spend = spend if spend in result["curve"][0] else "count"
+    measure, spend, points = result["measure"], spend_of(result), len(result["curve"])
     rows = [{name: point[name] for name in (spend, measure)} for point in result["curve"]]
     rows[0] |= {f"plan {spend}": result[spend], f"plan {measure}": result[measure]}
     sheet = book.table("Curve", rows)

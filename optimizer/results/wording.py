@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from optimizer.errors import counted
-from optimizer.requests.stock_checks import MEASURES
+from optimizer.requests.stock_checks import LIMITS, MEASURES
 
 Data = Mapping[str, Any]
 KINDS = {
@@ -89,6 +89,16 @@ def change(name: str, after: float | None, before: float) -> str:
     moved = (after - before) * (1 if name == "backorders" else 100)
     places = min(max(2, 1 - math.floor(math.log10(abs(moved)))), 6) if moved else 2
     return f"{moved:+,.{places}f}".replace("-", "−") if round(moved, places) else "0"
+
+
+def spend_of(result: Data) -> str:
+    """What the cost curve is drawn against."""
+    if result["objective"] in ("weight", "volume") or (result["objective"] == "count" and result["curve"]):
+        return str(result["objective"])
+    limits = [LIMITS[row["name"]] for row in result["constraints"] if row["name"] in LIMITS]
+    if result["objective"] in MEASURES and limits and "cost" not in limits:
+        return limits[0]
+    return "cost" if result["priced"] and result["curve"] and "cost" in result["curve"][0] else "count"
 
 
 def _proof(result: Data) -> str:

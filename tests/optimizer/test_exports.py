@@ -58,3 +58,9 @@ def test_a_filled_in_template_is_a_parts_list():
     book.save(file := io.BytesIO())
     (part,) = rotable.plan(TableFile(file.getvalue()), fill_rate=0.9).parts
     assert (part.part, part.mean_demand) == ("007", pytest.approx(0.36))
+
+
+def test_the_curve_of_a_plan_within_a_weight_limit_is_drawn_against_weight():
+    _, result, content = exported({"parts": by_means([1, 2], [5, 90], weight=[7, 1]), "max_weight": 20}, "xlsx")
+    header, *rows = openpyxl.load_workbook(io.BytesIO(content))["Curve"].values
+    assert (header[0], rows[0][2]) == ("weight", result.weight)

@@ -7,8 +7,7 @@ from statistics import NormalDist
 from typing import Any
 
 from optimizer.requests.stock_checks import LIMITS
-from optimizer.results.wording import RULES, figure, words
-from web.pages.replanning import spend_of
+from optimizer.results.wording import RULES, figure, spend_of, words
 from worker.store.jobs import Job
 
 Data = Mapping[str, Any]

@@ -7,7 +7,7 @@ from werkzeug import Response
 
 from optimizer.planning.changes import compare as compare_plans
 from optimizer.requests.reuse import based_on
-from optimizer.results.wording import headline
+from optimizer.results.wording import headline, spend_of
 from web.context import service
 from web.pages import charts, replanning
 from web.pages.results import PAGE_SIZE, Listing, Loaded, loaded_result
@@ -71,7 +71,7 @@ def job(job_id: str) -> str:
         warnings=list(dict.fromkeys([*whole["warnings"], *result["warnings"]])),
         page=loaded.parts.page("-disagrees" if found.kind == "simulate" else ""),
         chart=_chart(result),
-        spend=replanning.spend_of(result) if found.kind == "plan" else None,
+        spend=spend_of(result) if found.kind == "plan" else None,
         others=_other_plans(found) if found.kind in _STOCK_KINDS else [],
     )
 

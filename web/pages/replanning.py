@@ -4,18 +4,9 @@ from collections.abc import Mapping
 from typing import Any
 
 from optimizer.requests.stock_checks import LIMITS, MEASURES, TARGETS
+from optimizer.results.wording import spend_of
 
 Data = Mapping[str, Any]
-
-
-def spend_of(result: Data) -> str:
-    """What the cost curve is drawn against."""
-    if result["objective"] in ("weight", "volume") or (result["objective"] == "count" and result["curve"]):
-        return str(result["objective"])
-    limits = [LIMITS[row["name"]] for row in result["constraints"] if row["name"] in LIMITS]
-    if result["objective"] in MEASURES and limits and "cost" not in limits:
-        return limits[0]
-    return "cost" if result["priced"] and result["curve"] and "cost" in result["curve"][0] else "count"
 
 
 def _without_targets(request: Data) -> dict[str, Any]:
