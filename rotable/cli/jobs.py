@@ -1,5 +1,6 @@
 """The commands that run a job in this process."""
 
+import atexit
 import gc
 import os
 import sys
@@ -115,6 +116,7 @@ def _from_request(request: str | None, example_name: str | None, as_json: bool, 
 
 def command(name: str) -> click.Command:
     gc.set_threshold(200_000)  # building 100,000 rows would set off the cycle collector again and again
+    atexit.register(gc.freeze)  # and it would go through everything once more on the way out
     output: list[click.Parameter] = [
         Flag("Output", "--json", "as_json", is_flag=True, help="Print only the result, as JSON."),
         Flag(
