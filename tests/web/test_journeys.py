@@ -292,3 +292,5 @@ def test_signing_in(page, tmp_path):
         press(page, "Sign in")
         press(page, "Nine-part aircraft")
         says(page, "Buy 15 spares")
+        page.wait_for_load_state()
+        page.goto("about:blank")  # or the browser may ask the stopped server for the icon
