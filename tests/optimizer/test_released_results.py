@@ -1,0 +1,51 @@
+"""The release's results on seeded requests of every kind. Keys may be added; nothing that was there may move."""
+
+import json
+import lzma
+from functools import cache
+
+import pytest
+
+from tests.support.cases import DATA
+from tests.support.seeded import COUNT, outcome_of
+
+BATCHES = 8
+
+
+@cache
+def recorded():
+    return json.loads(lzma.decompress((DATA / "released-results.json.xz").read_bytes()))
+
+
+def differences(old, new, path=""):
+    if isinstance(old, dict) and isinstance(new, dict):
+        for key, value in old.items():
+            yield from differences(value, new.get(key, "(missing)"), f"{path}/{key}")
+    elif isinstance(old, list) and isinstance(new, list) and len(old) == len(new):
+        for index, pair in enumerate(zip(old, new, strict=True)):
+            yield from differences(*pair, f"{path}/{index}")
+    elif type(old) is not type(new) or new != (pytest.approx(old, rel=1e-7, abs=1e-12) if type(old) is float else old):
+        yield f"{path}: {str(old)[:300]} is now {str(new)[:300]}"
+
+
+def in_one_order(outcome):
+    """The faults of one row may come in any order."""
+    if "faults" in outcome:
+        outcome["faults"].sort(key=lambda fault: (fault["pointer"], fault["message"]))
+    return outcome
+
+
+@pytest.mark.parametrize("batch", range(BATCHES))
+def test_results_are_those_of_the_release(batch):
+    moved = [
+        difference
+        for seed in range(batch, COUNT, BATCHES)
+        for difference in differences(in_one_order(recorded()[seed]), in_one_order(outcome_of(seed)), f"seed {seed} ")
+    ]
+    assert not moved
+
+
+def test_the_record_covers_every_kind_and_status():
+    kinds = {outcome.get("kind", "refused") for outcome in recorded()}
+    assert kinds == {"plan", "evaluate", "size", "fit", "inspection", "simulate", "backtest", "refused"}
+    assert {outcome.get("status") for outcome in recorded()} == {"optimal", "feasible", "infeasible", None}
