@@ -13,7 +13,7 @@ from optimizer.planning.goal import Constraint
 from optimizer.planning.marginal import marginal_labels
 from optimizer.program.knapsack import Knapsack, Row
 from optimizer.program.relaxation import Relaxation, relax
-from optimizer.program.solve import Solution, solve
+from optimizer.program.solve import Solution, Start, solve
 from optimizer.progress import Progress, silent
 from optimizer.systems.measures import MEASURES
 from optimizer.systems.system import Scores, Stock, System
@@ -116,7 +116,7 @@ class Optimizer:
             if labels is not None:
                 scores = system.score(system.stock_of(labels))
                 if all(constraint.met(scores) for constraint in constraints):
-                    starts.append((labels, float(scores[objective].sum())))
+                    starts.append(Start(labels, float(scores[objective].sum())))
         if not system.exhaustive:
             gap = max(gap, _SAMPLED_GAP)
 

@@ -50,6 +50,11 @@ class Core:
             float(excess[~inside].min(initial=np.inf)),
         )
 
+    @property
+    def alternatives(self) -> int:
+        """The number of options beyond the base."""
+        return len(self.options) - len(self.free)
+
     def whole(self, picks: Ints) -> Ints:
         """A choice for every menu from one within the core."""
         chosen = self.base.copy()

@@ -1,9 +1,10 @@
 """The PuLP program that makes the final choice."""
 
+from __future__ import annotations
+
 import math
 import time
 from dataclasses import dataclass
-from typing import Any
 
 import highspy
 import numpy as np
@@ -12,6 +13,10 @@ import pulp
 from optimizer.arrays import Floats, Ints, first_where, run_starts
 
 _MENDS = 4
+"""Tries at a choice that fits exactly, each with a margin ten times the last."""
+_LARGEST_COST, _LARGEST_USE = 1e5, 1e3
+"""What the objective and each row are scaled to, so that the solver's absolute tolerances are negligible."""
+_LEAST_SECONDS = 0.05
 _Status = highspy.HighsModelStatus
 
 
@@ -58,18 +63,18 @@ class _Program:
         options = np.array([option for _, option in self.moves], dtype=np.int64)
         self.cost = cost[options] - cost[self.base[menu[options]]]
         self.use = use[:, options] - use[:, self.base[menu[options]]]
-        self.money = float(np.abs(self.cost).max(initial=0)) / 1e5 or 1.0
-        self.scales = np.abs(self.use).max(axis=1, initial=0) / 1e3
+        self.money = float(np.abs(self.cost).max(initial=0)) / _LARGEST_COST or 1.0
+        self.scales = np.abs(self.use).max(axis=1, initial=0) / _LARGEST_USE
 
     def solve(
         self, margins: Floats, cutoff: float, tolerance: float, seconds: float, nodes: int
-    ) -> tuple[Any, list[int]]:
+    ) -> tuple[highspy.Highs, list[int]]:
         problem = pulp.LpProblem("stock", pulp.LpMinimize)
         counts = [
             problem.add_variable(f"x{i:07}", 0, len(twins), cat="Integer") for i, (twins, _) in enumerate(self.moves)
         ]
 
-        def total(coefficients: Floats) -> Any:
+        def total(coefficients: Floats) -> pulp.LpAffineExpression:
             return pulp.lpSum(float(coefficients[i]) * counts[i] for i in np.flatnonzero(coefficients).tolist())
 
         problem += pulp.lpSum(
@@ -82,7 +87,7 @@ class _Program:
             problem += total(self.use[row] / self.scales[row]) <= float(
                 (self.left[row] - margins[row]) / self.scales[row]
             )
-        options: dict[str, Any] = {"mip_feasibility_tolerance": 1e-8, "small_matrix_value": 1e-12}
+        options = {"mip_feasibility_tolerance": 1e-8, "small_matrix_value": 1e-12}
         if math.isfinite(cutoff):
             options["objective_bound"] = (cutoff - self.offset) / self.money
         solver = pulp.HiGHS(msg=False, gapRel=0, gapAbs=tolerance / self.money, threads=1, timeLimit=seconds, **options)
@@ -103,7 +108,9 @@ class _Program:
         return chosen
 
 
-def _stop_after(kind: Any, message: str, state: Any, answer: Any, nodes: int) -> None:
+def _stop_after(
+    kind: int, message: str, state: highspy.cb.HighsCallbackOutput, answer: highspy.cb.HighsCallbackInput, nodes: int
+) -> None:
     """A node limit. PuLP 3 cannot read the status that the solver's own limit ends with."""
     answer.user_interrupt = state.mip_node_count > nodes
 
@@ -132,7 +139,9 @@ def choose(
         return Choice(program.base, program.offset)
     margins, bound, finished = np.zeros(len(capacities)), -math.inf, False
     for attempt in range(_MENDS):
-        model, counts = program.solve(margins, cutoff, tolerance, max(deadline - time.monotonic(), 0.05), nodes)
+        model, counts = program.solve(
+            margins, cutoff, tolerance, max(deadline - time.monotonic(), _LEAST_SECONDS), nodes
+        )
         if attempt == 0:
             status = model.getModelStatus()
             finished = status in (_Status.kOptimal, _Status.kInfeasible, _Status.kObjectiveBound)

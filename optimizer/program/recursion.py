@@ -1,8 +1,8 @@
-"""Presolve for a few rows: merge the menus, dearest first, keeping only the combinations that can still win.
+"""Merges menus one by one, keeping only the combinations that can still win.
 
-A combination is dropped if another is no dearer and uses no more, or if the linear bound over the
-menus still to come shows that it cannot beat the best complete plan. What is left is a shortlist
-for the integer program, and a bound.
+This is the dynamic programme of Nemhauser and Ullmann (1969), with bounds. A combination is dropped if another is no
+dearer and uses no more, or if the linear bound over the menus still to come shows that it cannot beat the best complete
+plan. What is left is a shortlist for the integer program, and a bound.
 """
 
 import heapq
@@ -12,10 +12,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optimizer.arrays import Floats, Ints, first_where, run_starts, sum_from
+from optimizer.arrays import Floats, Ints, Mask, first_where, run_starts, sum_from
 from optimizer.program.hull import Hull
 
 _MOST_PAIRS = 2_000_000
+"""Combinations times options in one stage, which keeps its arrays to tens of megabytes."""
+_CALL_WORK, _STEPS_PER_WORK = 500, 8
+"""Work is counted in combinations bounded. A call to numpy costs as much as 500, and a hull's step an eighth of one."""
+_STALE_SHARE = 50
+"""With several rows, the bounds are rebuilt once in a fiftieth of the stages to the nearer end."""
+_FINDS_PER_STAGE = 6
+"""One stage may fill a sixth of the shortlist, so that its plans differ."""
+_TILTS_OF_TWO_ROWS, _TILTS_OF_MORE_ROWS = (1.2, 1.04, 2.0, 1.008), (1.15, 1.02, 1.8)
+"""Factors on one row's price, those that drop most combinations first."""
+_SPARE_ROOM = 3
+"""With several rows, a step's grain is its cost and its priced use, but at most this many times its cost."""
 
 
 @dataclass(frozen=True)
@@ -103,9 +114,127 @@ def _directions(multipliers: Floats) -> Floats:
     if count == 1:
         return np.ones((1, 1))
     own = np.eye(count)
-    tilts = (1.2, 1.04, 2.0, 1.008) if count == 2 else (1.15, 1.02, 1.8)
+    tilts = _TILTS_OF_TWO_ROWS if count == 2 else _TILTS_OF_MORE_ROWS
     tilted = [1 + (tilt**sign - 1) * own[: 1 if count == 2 else count] for tilt in tilts for sign in (1, -1)]
     return np.vstack((np.ones(count), *tilted, own)) * multipliers
+
+
+class _Hopefuls(NamedTuple):
+    """Combinations of this stage, by their index among all pairs of an option and an earlier combination."""
+
+    pair: Ints
+    lower: Floats
+    """The least that any plan which starts so can cost."""
+
+    def take(self, which: Ints | Mask) -> "_Hopefuls":
+        return _Hopefuls(self.pair[which], self.lower[which])
+
+
+class _Merger:
+    """Stage by stage: pair the combinations with the next menu, bound them, complete the best, and thin them out."""
+
+    def __init__(
+        self, menu: Ints, cost: Floats, use: Floats, capacities: Floats, prices: Floats, cutoff: float, effort: Effort
+    ) -> None:
+        self.menu, self.cost, self.use, self.capacities = menu, cost, use, capacities
+        self.cutoff, self.effort, self.one_row = cutoff, effort, len(use) == 1
+        self.directions = _directions(prices)
+        self.rests = [_Rest(menu, cost, direction @ use) for direction in self.directions]
+        self.order = np.argsort(-_grain(menu, cost, use, prices, self.rests[0].hull), kind="stable")
+        for rest in self.rests:
+            rest.follow(self.order)
+        starts = run_starts(menu)
+        self.starts, self.sizes = starts[self.order], np.diff(starts, append=len(menu))[self.order]
+        self.noise = 4e-15 * float(np.abs(cost).max())
+
+        self.costs, self.uses = np.zeros(1), np.zeros((len(use), 1))
+        self.trail: list[tuple[Ints, Ints]] = []
+        """Per stage, each kept combination's parent and option."""
+        self.found: list[_Found] = []
+        self.best, self.work, self.exhausted = cutoff, 0.0, False
+        self.dropped = np.inf
+        """The least that a plan can cost which starts with a combination that was given up."""
+
+    def run(self) -> Shortlist:
+        for stage in range(len(self.order)):
+            options, parents = self.starts[stage] + np.arange(self.sizes[stage]), len(self.costs)
+            self._pair_with(options)
+            hopefuls, left = self._bounded(stage)
+            self._complete(stage, hopefuls.pair, left, options, parents)
+            kept = self._thinned(stage, hopefuls)
+            if not len(kept):
+                break
+            self.costs, self.uses = self.costs[kept], self.uses[:, kept]
+            self.trail.append(((kept % parents).astype(np.int32), options[kept // parents].astype(np.int32)))
+        plans = [self._traced(entry) for entry in sorted(self.found, reverse=True)]
+        return Shortlist(plans, min(self.dropped, self.best), self.work, self.exhausted)
+
+    def _pair_with(self, options: Ints) -> None:
+        self.costs = (self.cost[options, None] + self.costs).ravel()
+        self.uses = (self.use[:, options, None] + self.uses[:, None]).reshape(len(self.use), -1)
+
+    def _bounded(self, stage: int) -> tuple[_Hopefuls, Floats]:
+        """The combinations that the menus to come might make the best, and the capacity that each leaves."""
+        pair, lower = np.arange(len(self.costs)), np.full(len(self.costs), -np.inf)
+        left = self.capacities[:, None] - self.uses
+        # A bound that still counts a few merged menus is true too, as each can stay at its base.
+        fresh = self.one_row or stage % (1 + min(stage, len(self.order) - stage) // _STALE_SHARE) == 0
+        for direction, rest in zip(self.directions, self.rests, strict=True):
+            if fresh:
+                rest.advance(stage)
+            self.work += len(pair) + fresh * len(rest.steps) / _STEPS_PER_WORK + _CALL_WORK
+            lower = np.maximum(lower, self.costs[pair] + rest.bound(direction @ left))
+            hopeful = lower < self.best
+            pair, lower, left = pair[hopeful], lower[hopeful], left[:, hopeful]
+        return _Hopefuls(pair, lower), left
+
+    def _complete(self, stage: int, pairs: Ints, left: Floats, options: Ints, parents: int) -> None:
+        """Make whole plans of the combinations, and put the cheapest on the shortlist."""
+        if self.one_row:
+            completion, steps = self.rests[0].rounded(left[0])
+        else:
+            completion, steps = np.where((left >= 0).all(axis=0), 0, np.inf), np.zeros(len(pairs), dtype=np.int64)
+        upper, room = self.costs[pairs] + completion, self.effort.shortlist
+        most = max(1, room // _FINDS_PER_STAGE)
+        for at in (np.argpartition(upper, most)[:most] if len(upper) > most else np.arange(len(upper))).tolist():
+            if upper[at] < self.cutoff and all(abs(upper[at] + entry.saving) > self.noise for entry in self.found):
+                option, parent = divmod(int(pairs[at]), parents)
+                entry = _Found(-float(upper[at]), stage, parent, int(options[option]), int(steps[at]))
+                (heapq.heappush if len(self.found) < room else heapq.heappushpop)(self.found, entry)
+                self.best = min(self.best, float(upper[at]))
+
+    def _thinned(self, stage: int, hopefuls: _Hopefuls) -> Ints:
+        """The combinations to go on with: none if the effort is spent."""
+        effort = self.effort
+        hopefuls = self._keep(hopefuls, hopefuls.lower < self.best - effort.tolerance)
+        if len(hopefuls.pair) and (self.work > effort.work or time.monotonic() > effort.deadline):
+            hopefuls, self.exhausted = self._keep(hopefuls, np.zeros(len(hopefuls.pair), dtype=bool)), True
+        if not len(hopefuls.pair):
+            return hopefuls.pair
+        hopefuls = hopefuls.take(_undominated(self.costs[hopefuls.pair], self.uses[:, hopefuls.pair], self.noise))
+        width = max(1, min(effort.width, _MOST_PAIRS // int(self.sizes[min(stage + 1, len(self.order) - 1)])))
+        if len(hopefuls.pair) > width:
+            lowest = np.zeros(len(hopefuls.pair), dtype=bool)
+            lowest[np.argpartition(hopefuls.lower, width)[:width]] = True
+            hopefuls, self.exhausted = self._keep(hopefuls, lowest), True
+        return hopefuls.pair
+
+    def _keep(self, hopefuls: _Hopefuls, kept: Mask) -> _Hopefuls:
+        """Give up the others, and let the bound answer for them."""
+        self.dropped = min(self.dropped, float(hopefuls.lower[~kept].min(initial=np.inf)))
+        return hopefuls.take(kept)
+
+    def _traced(self, entry: _Found) -> Ints:
+        """The plan's option in every menu, by following the trail back."""
+        if self.one_row:
+            plan = self.rests[0].plan(entry.stage, entry.steps)
+        else:
+            plan = first_where((self.cost == 0) & ~self.use.any(axis=0), self.menu)
+        plan[self.order[entry.stage]], parent = entry.option, entry.parent
+        for earlier in reversed(range(entry.stage)):
+            parents, options = self.trail[earlier]
+            plan[self.order[earlier]], parent = options[parent], parents[parent]
+        return plan
 
 
 def merge(
@@ -115,73 +244,7 @@ def merge(
 
     Costs and uses are differences from a base option in each menu.
     """
-    starts = run_starts(menu)
-    sizes = np.diff(starts, append=len(menu))
-    directions = _directions(multipliers)
-    rests = [_Rest(menu, cost, direction @ use) for direction in directions]
-    order = np.argsort(-_grain(menu, cost, use, multipliers, rests[0].hull), kind="stable")
-    for rest in rests:
-        rest.follow(order)
-    noise = 4e-15 * float(np.abs(cost).max())
-
-    costs, uses = np.zeros(1), np.zeros((len(use), 1))
-    trail: list[tuple[Ints, Ints]] = []
-    found: list[_Found] = []
-    best, bound, work, exhausted = cutoff, np.inf, 0.0, False
-    for stage, current in enumerate(order.tolist()):
-        options, parents = starts[current] + np.arange(sizes[current]), len(costs)
-        costs = (cost[options, None] + costs).ravel()
-        uses = (use[:, options, None] + uses[:, None]).reshape(len(use), -1)
-        alive, lower, left = np.arange(len(costs)), np.full(len(costs), -np.inf), capacities[:, None] - uses
-        # A bound that still counts a few merged menus is true too, as each can stay at its base.
-        fresh = len(use) == 1 or stage % (1 + min(stage, len(order) - stage) // 50) == 0
-        for direction, rest in zip(directions, rests, strict=True):
-            if fresh:
-                rest.advance(stage)
-            work += len(alive) + fresh * len(rest.steps) / 8 + 500
-            lower = np.maximum(lower, costs[alive] + rest.bound(direction @ left))
-            hopeful = lower < best
-            alive, lower, left = alive[hopeful], lower[hopeful], left[:, hopeful]
-
-        if len(use) == 1:
-            completion, steps = rests[0].rounded(left[0])
-        else:
-            completion, steps = (np.where((left >= 0).all(axis=0), 0, np.inf), np.zeros(len(alive), dtype=np.int64))
-        upper = costs[alive] + completion
-        most = max(1, effort.shortlist // 6)
-        for at in (np.argpartition(upper, most)[:most] if len(upper) > most else np.arange(len(upper))).tolist():
-            if upper[at] < cutoff and all(abs(upper[at] + entry.saving) > noise for entry in found):
-                option, parent = divmod(int(alive[at]), parents)
-                entry = _Found(-float(upper[at]), stage, parent, int(options[option]), int(steps[at]))
-                (heapq.heappush if len(found) < effort.shortlist else heapq.heappushpop)(found, entry)
-                best = min(best, float(upper[at]))
-
-        keep = lower < best - effort.tolerance
-        bound = min(bound, float(lower[~keep].min(initial=np.inf)))
-        alive, lower = alive[keep], lower[keep]
-        if not len(alive):
-            break
-        if work > effort.work or time.monotonic() > effort.deadline:
-            bound, exhausted = min(bound, float(lower.min())), True
-            break
-        kept = _undominated(costs[alive], uses[:, alive], noise)
-        width = max(1, min(effort.width, _MOST_PAIRS // int(sizes[order[min(stage + 1, len(order) - 1)]])))
-        if len(kept) > width:
-            ranked = np.argpartition(lower[kept], width)
-            bound, exhausted = min(bound, float(lower[kept[ranked[width]]])), True
-            kept = kept[np.sort(ranked[:width])]
-        alive = alive[kept]
-        costs, uses = costs[alive], uses[:, alive]
-        trail.append(((alive % parents).astype(np.int32), options[alive // parents].astype(np.int32)))
-
-    plans, base = [], first_where((cost == 0) & ~use.any(axis=0), menu)
-    for entry in sorted(found, reverse=True):
-        plan, parent = rests[0].plan(entry.stage, entry.steps) if len(use) == 1 else base.copy(), entry.parent
-        plan[order[entry.stage]] = entry.option
-        for earlier in reversed(range(entry.stage)):
-            plan[order[earlier]], parent = trail[earlier][1][parent], trail[earlier][0][parent]
-        plans.append(plan)
-    return Shortlist(plans, min(bound, best), work, exhausted)
+    return _Merger(menu, cost, use, capacities, multipliers, cutoff, effort).run()
 
 
 def _grain(menu: Ints, cost: Floats, use: Floats, multipliers: Floats, hull: Hull) -> Floats:
@@ -191,5 +254,5 @@ def _grain(menu: Ints, cost: Floats, use: Floats, multipliers: Floats, hull: Hul
         np.maximum.at(grain, hull.menu, hull.cost)
     else:
         steps = np.abs(np.diff(cost)) + multipliers @ np.abs(np.diff(use))
-        np.maximum.at(grain, menu[1:], np.minimum(steps, 3 * np.abs(np.diff(cost))) * (menu[1:] == menu[:-1]))
+        np.maximum.at(grain, menu[1:], np.minimum(steps, _SPARE_ROOM * np.abs(np.diff(cost))) * (menu[1:] == menu[:-1]))
     return grain

@@ -14,7 +14,14 @@ from optimizer.program.knapsack import Knapsack
 from optimizer.program.master import Master
 
 _BLOCKS = 60
-_ROUNDS = 150
+"""More blocks need fewer rounds, but make each round's linear program larger."""
+_MOST_ROUNDS = 150
+"""A guard: prices settle in ten to thirty."""
+_ROUNDS_DESPITE_THE_CLOCK = 12
+"""Rougher prices would leave the search without a first plan."""
+_SETTLED = 1e-10
+"""The relative distance between the bound and the master's value at which to stop."""
+_HIGHEST_PENALTY = 1e12
 
 
 @dataclass(frozen=True)
@@ -76,43 +83,58 @@ def _impossible(problem: Knapsack, multipliers: Floats) -> bool:
     return bool(least > (multipliers @ problem.capacities) * (1 + 1e-11))
 
 
+class _RowPrices:
+    """The prices of several rows, by Dantzig–Wolfe column generation over blocks of menus.
+
+    At any prices each block has a best plan, and those plans give a true bound. The master program mixes the plans
+    found so far, and its duals are the next prices to try. The two values meet at the relaxation's optimum.
+    """
+
+    def __init__(self, problem: Knapsack, start: Floats) -> None:
+        self.problem, self.block, self.best = problem, _blocks(problem), start
+        self.bound, cost, use = self._best_plans(start)
+        cheapest = float(problem.menus.least(problem.cost).sum())
+        self.scale = float(cost.sum()) - cheapest or float(problem.cost.max() - problem.cost.min()) or 1.0
+        self.master = Master(cost, use, problem.capacities, row_scales(problem), self.scale)
+
+    def _best_plans(self, multipliers: Floats) -> tuple[float, Floats, Floats]:
+        """The bound at these prices, and the cost and use of each block's best plan."""
+        problem = self.problem
+        cost, use = block_totals(problem, problem.menus.best(problem.priced(multipliers)), self.block)
+        return float(cost.sum() + multipliers @ (use.sum(axis=1) - problem.capacities)), cost, use
+
+    def _try(self, multipliers: Floats) -> int:
+        """Returns the number of plans that were new."""
+        value, cost, use = self._best_plans(multipliers)
+        if value > self.bound:
+            self.bound, self.best = value, multipliers
+        return self.master.add(cost, use)
+
+    def settle(self, deadline: float) -> Floats | None:
+        """None if the prices show that nothing can fit."""
+        trials = [self.best / 2, 2 * self.best, self.best / 10, 10 * self.best]
+        for number in range(_MOST_ROUNDS):
+            added = sum(map(self._try, trials))
+            mixture = self.master.solve()
+            if mixture is None or (number > _ROUNDS_DESPITE_THE_CLOCK and time.monotonic() > deadline):
+                break
+            duals, slack = mixture.multipliers, _SETTLED * max(self.scale, abs(self.bound))
+            if mixture.exceeds_a_row and _impossible(self.problem, duals):
+                return None
+            stalled = not added and len(trials) == 1 and trials[0] is not self.best
+            if stalled or mixture.value - self.bound <= slack:
+                if not mixture.exceeds_a_row or self.master.penalty > _HIGHEST_PENALTY:
+                    # The duals are exactly zero on the rows that do not bind.
+                    return duals if self._best_plans(duals)[0] >= self.bound - slack else self.best
+                self.master.raise_penalty()
+            trials = [(duals + self.best) / 2, duals] if added else [duals]  # the midpoint damps their swings
+        return self.best
+
+
 def _several_rows(problem: Knapsack, start: Floats | None, deadline: float) -> Floats | None:
     if start is None:
         start = np.array([_one_row(problem, index)[0] for index in range(len(problem.rows))])
-    block, room = _blocks(problem), row_scales(problem)
-
-    def answer(multipliers: Floats) -> tuple[float, Floats, Floats]:
-        cost, use = block_totals(problem, problem.menus.best(problem.priced(multipliers)), block)
-        return float(cost.sum() + multipliers @ (use.sum(axis=1) - problem.capacities)), cost, use
-
-    bound, cost, use = answer(start)
-    best, cheapest = start, float(problem.menus.least(problem.cost).sum())
-    scale = float(cost.sum()) - cheapest or float(problem.cost.max() - problem.cost.min()) or 1.0
-    master = Master(cost, use, problem.capacities, room, scale)
-    trials = [start / 2, 2 * start, start / 10, 10 * start]
-    for number in range(_ROUNDS):
-        added = 0
-        for multipliers in trials:
-            value, cost, use = answer(multipliers)
-            added += master.add(cost, use)
-            if value > bound:
-                bound, best = value, multipliers
-        solved = master.solve()
-        if solved is None or (number > 12 and time.monotonic() > deadline):
-            break
-        value, duals, exceeded = solved
-        if exceeded and _impossible(problem, duals):
-            return None
-        if value - bound <= 1e-10 * max(scale, abs(bound)) or (
-            not added and len(trials) == 1 and trials[0] is not best
-        ):
-            if not exceeded or master.penalty > 1e12:
-                if answer(duals)[0] >= bound - 1e-10 * max(scale, abs(bound)):
-                    best = duals  # these are exactly zero on the rows that do not bind
-                break
-            master.raise_penalty()
-        trials = [(duals + best) / 2, duals] if added else [duals]
-    return best
+    return _RowPrices(problem, start).settle(deadline)
 
 
 def _prices(problem: Knapsack, start: Floats | None, deadline: float) -> tuple[Floats, Ints | None] | None:

@@ -2,8 +2,9 @@
 
 import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from typing import Protocol
 
 import numpy as np
 
@@ -14,6 +15,21 @@ from optimizer.program.relaxation import Relaxation
 GRACE = 10.0
 """Seconds past the time limit that a search may take to find its first plan."""
 _MOST_OPTIONS = 8_000_000
+"""No placeholder is opened past this many options, which take about a gigabyte."""
+_OPTIONS_PER_PLACEHOLDER = 10
+"""About how many opening one adds."""
+_WORTH_NARROWING = 0.7
+"""Copying the menus pays only if it leaves less than this share of them."""
+_PICK_NODES = 2_000
+"""A shortlist is small. The limit is a guard, and is hardly ever reached."""
+
+
+class Strategy(Protocol):
+    """A way to lower a search's value or raise its bound."""
+
+    def suits(self, search: "Search") -> bool: ...
+
+    def run(self, search: "Search") -> None: ...
 
 
 @dataclass
@@ -31,6 +47,17 @@ class Search:
     def __post_init__(self) -> None:
         self.raise_bound(self.relaxation.bound)
 
+    def follow(self, strategies: Sequence[Strategy]) -> None:
+        self.offer(self.relaxation.base)
+        for strategy in strategies:
+            if strategy.suits(self):
+                strategy.run(self)
+
+    @property
+    def binding(self) -> list[int]:
+        """The rows that have a price."""
+        return [row for row, multiplier in enumerate(self.relaxation.multipliers.tolist()) if multiplier > 0]
+
     @property
     def noise(self) -> float:
         """Differences this small are rounding error."""
@@ -44,6 +71,7 @@ class Search:
 
     @property
     def tolerance(self) -> float:
+        """The distance to prove: a little inside the allowed gap, so that rounding cannot take it outside."""
         return max(0.98 * self.allowed_gap(max(self.bound, 0.0)), self.exact)
 
     def within(self, tolerance: float) -> bool:
@@ -62,6 +90,7 @@ class Search:
         return not self.timed_out
 
     def raise_bound(self, bound: float) -> None:
+        """A bound is rounded up to a value that the objective can take, such as a whole cent."""
         unit = self.relaxation.problem.unit
         if unit and math.isfinite(bound):
             bound = max(bound, math.ceil((bound - 4 * self.noise) / unit - 1e-6) * unit)
@@ -76,7 +105,7 @@ class Search:
                 self.labels, self.value = problem.menus.label[options], value
 
     def pick(
-        self, block: Ints, cost: Floats, use: Floats, capacities: Floats, cutoff: float, nodes: int = 2000
+        self, block: Ints, cost: Floats, use: Floats, capacities: Floats, cutoff: float, nodes: int = _PICK_NODES
     ) -> Ints | None:
         """Have the integer program pick one shortlisted plan per block."""
         excess = cost + self.relaxation.multipliers @ use
@@ -91,7 +120,7 @@ class Search:
         old = self.relaxation
         keep = old.excess <= self.value - old.bound + 8 * self.noise
         keep[old.base] = True
-        if keep.mean() < 0.7:
+        if keep.mean() < _WORTH_NARROWING:
             problem = old.problem.with_menus(old.problem.menus.take(keep))
             base = (np.cumsum(keep) - 1)[old.base]
             self.relaxation = Relaxation(problem, old.multipliers, old.bound, old.excess[keep], base)
@@ -103,7 +132,8 @@ class Search:
             old = self.relaxation
             menus = old.problem.menus
             wanted = ~menus.real & (old.excess <= threshold)
-            if not wanted.any() or len(menus) + 10 * wanted.sum() > most or time.monotonic() > self.deadline:
+            too_many = len(menus) + _OPTIONS_PER_PLACEHOLDER * wanted.sum() > most
+            if not wanted.any() or too_many or time.monotonic() > self.deadline:
                 return
             problem = old.problem.with_menus(menus.opened(wanted).undominated(keep=menus.label[old.base]))
             self.relaxation = Relaxation.at(problem, old.multipliers, problem.menus.find(menus.label[old.base]))

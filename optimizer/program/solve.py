@@ -1,25 +1,57 @@
-"""The one entry point of the integer program."""
+"""Solves a knapsack whose menus are all there: relax it, then try the strategies in order."""
 
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from optimizer.arrays import Floats, Ints
-from optimizer.program.branching import long_chord, search_by_branching
-from optimizer.program.decomposition import search_by_blocks
 from optimizer.program.knapsack import Knapsack, Row
-from optimizer.program.merging import search_by_merging
 from optimizer.program.relaxation import relax
-from optimizer.program.search import Search
-from optimizer.program.widening import search_widening
+from optimizer.program.search import Search, Strategy
+from optimizer.program.strategies.blocks import Blocks
+from optimizer.program.strategies.branching import Branching
+from optimizer.program.strategies.merging import Merging
+from optimizer.program.strategies.widening import Probing, Widening
 
-_POLISH_WORK = 1.2e7
-_SMALL = 3_000
-_FEW_ROWS = 4
+_MOMENT = 1.2e7
+"""Merging work that takes about half a second."""
+_POLISH_WIDTH = 60_000
 _TINY = 12
 """So few menus are solved to the very optimum, whatever gap is allowed."""
+_MOST_TIED_OPTIONS = 3_000
+"""With more options left, breaking a tie under several rows would take longer than the search itself."""
+_TIE_GAP = 1e-9
+
+_BLOCKS = Blocks(rounds=6)
+_MERGES = (Merging(), Merging(width=20_000), Merging(width=300_000))
+"""A narrow merge is quick and nearly always proves the gap. The widest takes about a gigabyte."""
+_POLISH = Merging(_POLISH_WIDTH, _MOMENT, to_the_optimum=True)
+
+THOROUGH: Sequence[Strategy] = (
+    _BLOCKS,
+    Branching(first=[Merging(work=_MOMENT)], finish=[_BLOCKS, *_MERGES, Widening()]),
+    *_MERGES,
+    _POLISH,
+    Widening(),
+)
+"""Goes on until the gap is proved or the time is up."""
+QUICK: Sequence[Strategy] = (Blocks(rounds=2), Merging(work=_MOMENT), _POLISH, Probing())
+"""A fixed amount of work, which may stop short of the gap."""
+_FOR_TIES: Sequence[Strategy] = (
+    Blocks(rounds=2),
+    Merging(work=_MOMENT / 8),
+    Merging(_POLISH_WIDTH, _MOMENT / 8, to_the_optimum=True),
+)
+
+
+class Start(NamedTuple):
+    """A choice that is known to fit, and its value."""
+
+    labels: Ints
+    value: float
 
 
 @dataclass(frozen=True)
@@ -37,73 +69,61 @@ class Solution:
         return self.bound == math.inf
 
 
-def _run(search: Search, quick: bool, work: float = _POLISH_WORK, in_branch: bool = False) -> None:
-    relaxation = search.relaxation
-    search.offer(relaxation.base)
-    binding = np.flatnonzero(relaxation.multipliers > 0).tolist()
-    few, width = 0 < len(binding) <= _FEW_ROWS, 4_000 if len(binding) == 1 else 1_000
-    if len(binding) > 1 and any(relaxation.problem.rows[row].members is not None for row in binding):
-        search_by_blocks(search, 2 if quick else 6)
-    if few and not (quick or in_branch or search.proved) and long_chord(relaxation):
-        search_by_merging(search, binding, search.tolerance, width, work)
-        search_by_branching(search, relaxation, lambda branch: _run(branch, quick=False, work=0, in_branch=True))
-    if few:
-        search_by_merging(search, binding, search.tolerance, width, work if quick else math.inf)
-        for width in () if quick else (20_000, 300_000):
-            search_by_merging(search, binding, search.tolerance, width, math.inf)
-        # Go on to the very optimum where that is cheap, though the gap asked for is already proved.
-        search_by_merging(search, binding, search.exact, 60_000, work)
-    if len(binding) != 1 or not quick or len(relaxation.problem.rows) > 1:
-        search_widening(search, quick)
-
-
-def _break_tie(search: Search, column: str) -> Ints | None:
-    """Among the choices that are no dearer, one that has less of ``column``."""
-    assert search.labels is not None
-    search.narrow()
-    problem = search.relaxation.problem
-    rows = [row for row in problem.rows if row.members is not None or row.column != column]
-    if len(rows) and len(problem.menus) - problem.menus.count > _SMALL:
-        return None
-    limit = Row(problem.objective, search.value + (0 if problem.unit else search.noise))
-    relaxation = relax(Knapsack.of(problem.menus, column, [*rows, limit]), search.deadline)
-    chosen = problem.menus.find(search.labels)
-    if relaxation is None or chosen is None:
-        return None
-    tie = Search(relaxation, lambda value: 1e-9 * value, search.time_limit_at)
-    tie.labels, tie.value = search.labels, float(problem.menus[column][chosen].sum())
-    _run(tie, quick=True, work=_POLISH_WORK / 8)
-    return tie.labels
-
-
 def solve(
     problem: Knapsack,
     allowed_gap: Callable[[float], float],
     deadline: float,
-    starts: Sequence[tuple[Ints, float]] = (),
+    starts: Sequence[Start] = (),
     tie_break: str | None = None,
     report: Callable[[float, float], None] = lambda value, bound: None,
     quick: bool = False,
 ) -> Solution:
-    """Choose one option per menu. ``starts`` are known choices that fit, with their values.
-
-    A ``quick`` search does a fixed amount of work, and may stop short of the gap.
+    """Choose one option per menu. Of choices that are equally cheap, one with less of ``tie_break`` is preferred.
 
     ``deadline`` is on the clock of ``time.monotonic``. Short of it, the same problem gives the same answer.
+
+    Two menus of two options, which must use at most 5. Marginal analysis would take the step that saves 2 for 1 first,
+    and end at 5:
+
+    >>> from optimizer.program.menus import Menus
+    >>> menu, label = np.array([0, 0, 1, 1]), np.array([0, 1, 0, 1])
+    >>> menus = Menus(2, menu, label, label, {"cost": np.array([0.0, 1, 0, 4]), "use": np.array([4.0, 2, 5, 0])})
+    >>> found = solve(Knapsack.of(menus, "cost", [Row("use", 5)]), lambda value: 0, math.inf)
+    >>> found.labels.tolist(), found.value, found.bound
+    ([0, 1], 4.0, 4.0)
     """
     relaxation = relax(problem, deadline)
     if relaxation is None:
         return Solution(None, math.inf, math.inf, np.zeros(len(problem.rows)))
     tiny = problem.menus.count <= _TINY and math.isfinite(allowed_gap(1.0))
     search = Search(relaxation, (lambda value: 0.0) if tiny else allowed_gap, deadline, report)
+    del relaxation  # the search soon narrows it to a sliver, and it is as large as the menus
     if starts:
-        search.labels, search.value = min(starts, key=lambda start: start[1])
-    _run(search, quick)
-    if quick and search.labels is None:
-        _run(search, quick=False)
+        search.labels, search.value = min(starts, key=lambda start: start.value)
+    if quick:
+        search.follow(QUICK)
+    if not quick or search.labels is None:
+        search.follow(THOROUGH)
     labels = search.labels
     if labels is not None and tie_break and not search.timed_out:
-        better = _break_tie(search, tie_break)
-        labels = labels if better is None else better
+        labels = _break_tie(search, labels, tie_break)
     bound = search.value if labels is not None and search.within(search.exact) else min(search.bound, search.value)
-    return Solution(labels, search.value, bound, relaxation.multipliers, search.timed_out)
+    return Solution(labels, search.value, bound, search.relaxation.multipliers, search.timed_out)
+
+
+def _break_tie(search: Search, labels: Ints, column: str) -> Ints:
+    """A second, short search: the least of ``column`` among the choices that are no dearer than these labels."""
+    search.narrow()
+    problem = search.relaxation.problem
+    rows = [row for row in problem.rows if row.members is not None or row.column != column]
+    if rows and len(problem.menus) - problem.menus.count > _MOST_TIED_OPTIONS:
+        return labels
+    no_dearer = Row(problem.objective, search.value + (0 if problem.unit else search.noise))
+    relaxation = relax(Knapsack.of(problem.menus, column, [*rows, no_dearer]), search.deadline)
+    chosen = problem.menus.find(labels)
+    if relaxation is None or chosen is None:
+        return labels
+    tie = Search(relaxation, lambda value: _TIE_GAP * value, search.time_limit_at)
+    tie.labels, tie.value = labels, float(problem.menus[column][chosen].sum())
+    tie.follow(_FOR_TIES)
+    return tie.labels

@@ -1,0 +1,60 @@
+"""What is lost without each strategy of the search, on the hard shapes, beside the search with all of them.
+
+Usage: python benchmarks/strategies.py
+"""
+
+import dataclasses
+import time
+
+from hard_shapes import CASES, SEEDS, request
+from instances import print_header, print_row
+
+import rotable
+from optimizer.program import solve
+from optimizer.program.strategies.blocks import Blocks
+from optimizer.program.strategies.branching import Branching
+from optimizer.program.strategies.merging import Merging
+from optimizer.program.strategies.widening import Widening
+
+TIME_LIMIT = 10
+LEFT_OUT = {
+    "nothing": lambda one: False,
+    "blocks": lambda one: isinstance(one, Blocks),
+    "branching": lambda one: isinstance(one, Branching),
+    "merging": lambda one: isinstance(one, Merging),
+    "wide merges": lambda one: isinstance(one, Merging) and one.width and not one.to_the_optimum,
+    "polish": lambda one: isinstance(one, Merging) and one.to_the_optimum,
+    "widening": lambda one: isinstance(one, Widening),
+}
+
+
+def without(strategies, dropped):
+    return [
+        dataclasses.replace(one, first=without(one.first, dropped), finish=without(one.finish, dropped))
+        if isinstance(one, Branching)
+        else one
+        for one in strategies
+        if not dropped(one)
+    ]
+
+
+def attempt(data):
+    """Whether it was proved, whether to the very optimum, and the seconds."""
+    start = time.perf_counter()
+    try:
+        result = rotable.run(data | {"time_limit": TIME_LIMIT})
+        return result.status == "optimal", result.gap == 0, time.perf_counter() - start
+    except rotable.UndecidedError:
+        return False, False, time.perf_counter() - start
+
+
+if __name__ == "__main__":
+    cases = [(f"{shape}, {count:,} parts", request(count, seed, shape)) for shape, count in CASES for seed in SEEDS]
+    everything, baseline = solve.THOROUGH, None
+    print_header("Left out", f"Proved, of {len(cases)}", "With no gap at all", "Seconds in all", "Slowed most")
+    for name, dropped in LEFT_OUT.items():
+        solve.THOROUGH = without(everything, dropped)
+        proved, exact, seconds = zip(*(attempt(data) for _, data in cases), strict=True)
+        baseline = baseline or seconds
+        lost, shape = max((now - before, case[0]) for now, before, case in zip(seconds, baseline, cases, strict=True))
+        print_row(name, sum(proved), sum(exact), f"{sum(seconds):.0f}", f"{shape}: +{lost:.1f} s" if lost > 1 else "–")
