@@ -11,7 +11,7 @@ from histories import KINDS, history_parts
 from instances import print_header, print_row
 
 import rotable
-from optimizer.history.cleaning import exposure, replay
+from optimizer.demand.forecast.cleaning import exposure, replay
 
 PROMISES = (0.85, 0.9, 0.95)
 

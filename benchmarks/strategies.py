@@ -1,9 +1,10 @@
 """What is lost without each strategy of the search, on the hard shapes, beside the search with all of them.
 
-Usage: python benchmarks/strategies.py
+Usage: python benchmarks/strategies.py [STRATEGY ...]
 """
 
 import dataclasses
+import sys
 import time
 
 from hard_shapes import CASES, SEEDS, request
@@ -16,7 +17,7 @@ from optimizer.program.strategies.branching import Branching
 from optimizer.program.strategies.merging import Merging
 from optimizer.program.strategies.widening import Widening
 
-TIME_LIMIT = 10
+TIME_LIMIT, ENOUGH_MISSES = 10, 5
 LEFT_OUT = {
     "nothing": lambda one: False,
     "blocks": lambda one: isinstance(one, Blocks),
@@ -48,13 +49,25 @@ def attempt(data):
         return False, False, time.perf_counter() - start
 
 
+def attempts(cases):
+    """Up to the point where it is plain that the strategy is needed."""
+    unproved = 0
+    for _, data in cases:
+        yield (outcome := attempt(data))
+        if (unproved := unproved + (not outcome[0])) == ENOUGH_MISSES:
+            return
+
+
 if __name__ == "__main__":
     cases = [(f"{shape}, {count:,} parts", request(count, seed, shape)) for shape, count in CASES for seed in SEEDS]
     everything, baseline = solve.THOROUGH, None
-    print_header("Left out", f"Proved, of {len(cases)}", "With no gap at all", "Seconds in all", "Slowed most")
+    print_header("Left out", "Proved", "With no gap at all", "Seconds in all", "Slowed most")
     for name, dropped in LEFT_OUT.items():
+        if baseline and sys.argv[1:] and name not in sys.argv:
+            continue
         solve.THOROUGH = without(everything, dropped)
-        proved, exact, seconds = zip(*(attempt(data) for _, data in cases), strict=True)
+        proved, exact, seconds = zip(*attempts(cases), strict=True)
         baseline = baseline or seconds
-        lost, shape = max((now - before, case[0]) for now, before, case in zip(seconds, baseline, cases, strict=True))
-        print_row(name, sum(proved), sum(exact), f"{sum(seconds):.0f}", f"{shape}: +{lost:.1f} s" if lost > 1 else "–")
+        lost, shape = max((now - before, case[0]) for now, before, case in zip(seconds, baseline, cases, strict=False))
+        slowed = f"{shape}: +{lost:.1f} s" if lost > 1 else "–"
+        print_row(name, f"{sum(proved)} of {len(proved)}", sum(exact), f"{sum(seconds):.0f}", slowed)

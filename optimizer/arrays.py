@@ -1,15 +1,16 @@
 """Array types, and helpers for ragged arrays: many short runs laid end to end."""
 
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-Floats = NDArray[np.floating[Any]]
-Ints = NDArray[np.signedinteger[Any]]
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64 | np.int32]
 Mask = NDArray[np.bool_]
-Array = NDArray[Any]
+Texts = NDArray[np.object_]
+"""Of ``str``, with "" for a blank."""
+Complexes = NDArray[np.complex128]
 
 
 def runs(lengths: Ints) -> tuple[Ints, Ints]:
@@ -31,7 +32,7 @@ def first_where(mask: Mask, owner: Ints) -> Ints:
     return found[run_starts(owner[found])]
 
 
-def sum_by(group: Ints, values: Array, groups: int = 0) -> Floats:
+def sum_by(group: Ints, values: Floats | Ints | Mask, groups: int = 0) -> Floats:
     """The total of each group, which are numbered from 0."""
     return np.bincount(group, values, groups).astype(float, copy=False)
 
@@ -45,11 +46,35 @@ def sum_from(values: Floats) -> Floats:
     return np.cumsum(values[::-1])[::-1]
 
 
-def ratio(top: Floats, bottom: Floats | float, otherwise: float = 0.0) -> Floats:
+def ratio(top: Floats | Ints, bottom: Floats | Ints | float, otherwise: float = 0.0) -> Floats:
     """``top / bottom``, or ``otherwise`` where the bottom is zero."""
     out = np.full(np.broadcast(top, bottom).shape, otherwise)
     with np.errstate(over="ignore"):
         return np.divide(top, bottom, out=out, where=np.asarray(bottom) != 0)
+
+
+def known(values: Floats) -> Mask:
+    return ~np.isnan(values)
+
+
+def or_else(values: Floats, otherwise: Floats | Ints | float) -> Floats:
+    """The values, with ``otherwise`` where they are not known."""
+    return np.where(np.isnan(values), otherwise, values)
+
+
+def positions(names: Texts, among: Texts) -> Ints:
+    """Where each name is in a list; −1 if it is blank or unknown."""
+    index = {name: position for position, name in enumerate(among.tolist()) if name}
+    return np.array([index.get(name, -1) for name in names.tolist()], dtype=np.int64)
+
+
+def depths(parent: Ints) -> Ints:
+    """Each row's number of ancestors, given its parent's row or −1. It is −1 where they run in a cycle."""
+    depth, above = (parent >= 0).astype(np.int64), parent.copy()
+    for _ in range(len(parent).bit_length() + 1):
+        going = above >= 0
+        depth[going], above[going] = depth[going] + depth[above[going]], above[above[going]]
+    return np.where(above >= 0, -1, depth)
 
 
 def least_true(holds: Callable[[Ints, Ints], Mask], low: Ints, high: Ints, guess: Ints | None = None) -> Ints:

@@ -3,7 +3,6 @@
 import difflib
 from collections.abc import Iterable
 from dataclasses import asdict, dataclass
-from typing import Any
 
 
 @dataclass(frozen=True)
@@ -29,7 +28,7 @@ class Fault:
         places = [self.setting, f"row {self.row}" if self.row else "", f"column {self.column}" if self.column else ""]
         return ", ".join(place for place in places if place)
 
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self) -> dict[str, str | int | None]:
         return asdict(self)
 
     def __str__(self) -> str:
@@ -72,11 +71,11 @@ def shown(value: object) -> str:
     return f"'{text[:57]}…'" if len(text) > 60 else f"'{text}'"
 
 
-def listed(names: Iterable[object], most: int = 5) -> str:
-    """The first few of many names, for a warning."""
+def listed(names: Iterable[object], most: int = 5, count: int | None = None) -> str:
+    """The first few of many names. ``count`` is their number, if only the first are given."""
     texts = [str(name) for name in names]
-    rest = f" and {len(texts) - most:,} more" if len(texts) > most else ""
-    return ", ".join(texts[:most]) + rest
+    rest = (len(texts) if count is None else count) - len(texts[:most])
+    return ", ".join(texts[:most]) + (f" and {rest:,} more" if rest else "")
 
 
 def counted(number: int, noun: str) -> str:

@@ -6,7 +6,11 @@ Importing this package is quick; the numerical libraries load on first use.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from optimizer import __version__ as __version__
+from rotable import _siblings
+
+_siblings.claim("optimizer")
+
+from optimizer import __version__ as __version__  # noqa: E402
 
 if TYPE_CHECKING:
     from rotable.api import *  # noqa: F403

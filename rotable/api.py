@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from optimizer.errors import Fault, InputError, UndecidedError
+from optimizer.jobs.run import run as _run
 from optimizer.progress import Progress, silent
 from optimizer.requests.analyses import FitRequest, InspectionRequest
 from optimizer.requests.base import BaseRequest
@@ -15,7 +16,6 @@ from optimizer.requests.parse import Request, parse_request
 from optimizer.requests.stock import BacktestRequest, EvaluateRequest, PlanRequest, SimulateRequest, SizeRequest
 from optimizer.results.analyses import FitResult, InspectionResult, SizeResult
 from optimizer.results.stock import BacktestResult, EvaluateResult, PlanResult, SimulateResult
-from optimizer.run import run as _run
 
 __all__ = [
     "BacktestRequest",
@@ -58,7 +58,7 @@ def request(data: _RequestLike) -> Request:
 
 def run(request: _RequestLike, progress: Progress = silent) -> Any:
     """Run any kind of job in this process. The result's type goes by the request's ``kind``."""
-    return _run(_validate(request), progress)
+    return _run(_validate(request), progress).with_rows()
 
 
 _validate = request

@@ -9,6 +9,8 @@ import sys
 import threading
 import time
 import warnings
+from importlib.machinery import PathFinder
+from pathlib import Path
 from typing import Any
 
 _PARENT = "ROTABLE_PARENT_PID"
@@ -39,10 +41,14 @@ def start_python(
     arguments: list[str], environment: dict[str, str] | None = None, **options: Any
 ) -> "subprocess.Popen[bytes]":
     """Run a module. In a process group of its own it is spared a Ctrl-C, so that its parent can stop it in order."""
+    environment = {"OPENBLAS_NUM_THREADS": "1"} | (environment or {}) | {_PARENT: str(os.getpid())}
+    # A module named web or worker must not be taken for ours: in the current folder, hence -P, or on the user's path.
+    path = os.environ["PYTHONPATH"].split(os.pathsep) if os.environ.get("PYTHONPATH") else []
+    if any(PathFinder.find_spec(name, path) for name in ("optimizer", "worker", "web")):
+        environment["PYTHONPATH"] = os.pathsep.join((str(Path(__file__).parent.parent), *path))
     return subprocess.Popen(
-        # -P: a folder named web or worker in the current directory must not be taken for ours.
         [sys.executable, "-P", "-m", *arguments],
-        env=os.environ | {"OPENBLAS_NUM_THREADS": "1"} | (environment or {}) | {_PARENT: str(os.getpid())},
+        env=os.environ | environment,
         stdin=subprocess.DEVNULL,
         process_group=0,
         **options,

@@ -9,10 +9,10 @@ from typing import Any
 import orjson
 
 from optimizer.errors import Fault, InputError, listed, shown
-from optimizer.requests.base import Source
 from optimizer.requests.earlier import Earlier
 from optimizer.requests.parse import Request, model_for, parse_request
 from optimizer.requests.reuse import based_on
+from optimizer.requests.source import Source
 from optimizer.requests.standalone import check_standalone
 from optimizer.tables.reader import TableFile
 from worker.queue import Queue

@@ -1,8 +1,8 @@
 """Counts with a closed form: Poisson, negative binomial and binomial."""
 
 import numpy as np
-from scipy import special
 
+from optimizer import special
 from optimizer.arrays import Floats, Ints, ratio
 from optimizer.demand.distribution import Score, risk_of
 
@@ -48,10 +48,11 @@ class _ClosedForm:
 
 
 class Poisson(_ClosedForm):
-    """Removals at a constant rate.
+    """Removals at a constant rate, with mean m in the window: P(X = k) = exp(−m) mᵏ/k!.
 
-    >>> float(Poisson(np.array([7.0])).score(np.array([0]), np.array([5])).backorders[0].round(6))
-    2.2926
+    >>> from optimizer.demand.distribution import figures
+    >>> figures(Poisson(np.array([7.0])), stock=5)
+    Figures(support_probability=0.300708, backorders=2.2926, fill_rate=0.172992)
     """
 
     def __init__(self, mean: Floats) -> None:
@@ -65,7 +66,14 @@ class Poisson(_ClosedForm):
 
 
 class NegativeBinomial(_ClosedForm):
-    """A count with variance (1 + excess) × mean."""
+    """A count with variance (1 + excess) × mean: the misses before ``size`` hits, at a chance ``miss`` each.
+
+    A mean of 1 with variance 2 is geometric, P(X = k) = (1/2)ᵏ⁺¹:
+
+    >>> from optimizer.demand.distribution import figures
+    >>> figures(NegativeBinomial(np.array([1.0]), np.array([1.0])), stock=2)
+    Figures(support_probability=0.875, backorders=0.25, fill_rate=0.75)
+    """
 
     def __init__(self, mean: Floats, excess: Floats) -> None:
         super().__init__(mean, excess)
@@ -83,7 +91,14 @@ class NegativeBinomial(_ClosedForm):
 
 
 class Binomial(_ClosedForm):
-    """Successes in ``trials`` at ``chance`` each."""
+    """Successes in ``trials`` at ``chance`` each.
+
+    Of three coins, at most one shows heads half of the time:
+
+    >>> from optimizer.demand.distribution import figures
+    >>> figures(Binomial(np.array([3.0]), np.array([0.5])), stock=1)
+    Figures(support_probability=0.5, backorders=0.625, fill_rate=0.125)
+    """
 
     def __init__(self, trials: Floats, chance: Floats) -> None:
         super().__init__(trials * chance, -chance)
@@ -101,19 +116,3 @@ class Binomial(_ClosedForm):
 
     def _cdf(self, rows: Ints, stock: Ints) -> Floats:
         return special.betaincc(stock + 1.0, self.trials[rows] - stock, self.chance[rows])
-
-
-class Survival:
-    """One-shot parts: of n fitted and s spare, each lasts with chance R, and n must be left.
-
-    Y, the number lost, is binomial(n + s, 1 − R). The stock suffices if Y ≤ s.
-    """
-
-    def __init__(self, fitted: Floats, survival: Floats) -> None:
-        self.fitted, self.loss = fitted, 1 - survival
-        self.mean = fitted * self.loss
-        self.centre = self.mean / survival
-        self.spread = np.sqrt(self.mean) / survival
-
-    def score(self, rows: Ints, stock: Ints) -> Score:
-        return Binomial(self.fitted[rows] + stock, self.loss[rows]).score(np.arange(len(rows)), stock)

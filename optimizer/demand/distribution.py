@@ -6,9 +6,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from optimizer.arrays import Floats, Ints, Mask
-
-IMPOSSIBLE = 750.0
-"""The risk of a probability of zero: exp(−750) is 0 in floating point, yet sums of it stay finite."""
+from optimizer.model.measures import IMPOSSIBLE
 
 
 class Score(NamedTuple):
@@ -34,7 +32,20 @@ class Distribution(Protocol):
     @property
     def spread(self) -> Floats: ...
 
-    def score(self, rows: Ints, stock: Ints) -> Score: ...
+    def score(self, rows: Ints, stock: Ints) -> Score:
+        """For each pair of a row and a level. Several threads may call it at once."""
+
+
+class Figures(NamedTuple):
+    support_probability: float
+    backorders: float
+    fill_rate: float
+
+
+def figures(distribution: Distribution, stock: int) -> Figures:
+    """What a stock achieves for a distribution's first part, to six decimals. The worked examples use it."""
+    risk, backorders, unfilled = distribution.score(np.zeros(1, dtype=np.int64), np.array([stock]))
+    return Figures(*(round(float(value[0]), 6) for value in (np.exp(-risk), backorders, 1 - unfilled)))
 
 
 def risk_of(tail: Floats, lower: Callable[[Mask], Floats], backorders: Floats) -> Floats:

@@ -1,139 +1,76 @@
-"""How fast parts are removed, and for how long each removal leaves a hole in the stock."""
+"""How fast parts are removed at a constant rate, which every demand model starts from."""
 
-from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from functools import cached_property
 
 import numpy as np
 
-from optimizer.arrays import Array, Floats, Mask
-from optimizer.demand.life_parameters import life_parameters
-from optimizer.tables.table import Table
-
-if TYPE_CHECKING:
-    from optimizer.requests.stock import FleetRequest
-
-
-@dataclass(frozen=True)
-class Windows:
-    """In hours. A share of removals comes back after ``shorter`` and the rest after ``longer``."""
-
-    hours: Floats
-    """The mean over all removals; NaN where the part has no window."""
-    shorter: Floats
-    longer: Floats
-    longer_share: Floats
-    repairable: Mask
-    resupplied: Mask
-    runs_to_horizon: Mask
-    """Some removals never come back, so the fleet is followed from new."""
-    basis: Array
-
-    @property
-    def split(self) -> Mask:
-        return (self.longer_share > 0) & (self.longer_share < 1) & (self.longer > self.shorter)
-
-
-def windows(parts: Table, horizon: float | None) -> Windows:
-    turnaround, lead_time = parts["turnaround"], parts["lead_time"]
-    repairable = parts.get("repairable", parts.given("turnaround")) == 1
-    cap = np.nan if horizon is None else horizon
-    scrap = np.where(repairable & parts.given("turnaround"), parts["scrap_share"], 1.0)
-    repair, buy = np.fmin(turnaround, cap), np.fmin(lead_time, cap)
-    repair, buy = np.where(scrap < 1, repair, buy), np.where(scrap > 0, buy, repair)
-    repaired = (scrap < 1) & ~(turnaround > cap)
-    bought = (scrap > 0) & parts.given("lead_time") & ~(lead_time > cap)
-    names = np.array(
-        [
-            "horizon",
-            "turnaround",
-            "lead_time",
-            "turnaround and lead_time",
-            "turnaround and horizon",
-            "lead_time and horizon",
-        ],
-        dtype=object,
-    )
-    lost = ((scrap < 1) & ~repaired) | ((scrap > 0) & ~bought)
-    code = repaired + 2 * bought
-    return Windows(
-        hours=(1 - scrap) * repair + scrap * buy,
-        shorter=np.minimum(repair, buy),
-        longer=np.maximum(repair, buy),
-        longer_share=np.where(buy >= repair, scrap, 1 - scrap),
-        repairable=repairable,
-        resupplied=repaired | bought,
-        runs_to_horizon=lost,
-        basis=names[code + 3 * (lost & (code > 0))],
-    )
+from optimizer.arrays import Floats, known
+from optimizer.demand.windows import windows
+from optimizer.model import Model
 
 
 class Exposure:
-    """The terms of a part's removal rate per calendar hour, whole fleet:
+    """The parts of a fleet at one site. Rates are removals per calendar hour of the whole fleet:
 
-    surge × fitted × removal_factor × (w × failure_rate + max(0, 1 − w) × storage_failure_rate × inspected_share)
+        surge × N × n × removal_factor × (w λ + max(0, 1 − w) × storage_failure_rate × inspected_share + w/I)
 
-    where w = utilization × duty.
+    for N systems with n fitted each, which are in use a share w = utilization × duty of the time, fail at λ per
+    operating hour, and are replaced as planned every I operating hours.
+
+    Twelve systems with two pumps each, in use a quarter of the time:
+
+    >>> from optimizer.model import Parts, Sites
+    >>> pumps = Parts(["pump"], quantity=2, failure_rate=1 / 4000, turnaround=720)
+    >>> exposure = Exposure(Model(pumps, Sites.one(fleet_size=12, utilization=0.25)))
+    >>> exposure.rate.tolist(), exposure.mean.round(6).tolist()
+    ([0.0015], [1.08])
     """
 
-    def __init__(self, request: "FleetRequest") -> None:
-        self.request = request
-        self.parts = parts = request.parts
-        self.fitted = request.fleet_size * parts["quantity"]
-        self.in_use = request.utilization * parts["duty"]
-        self.units = request.surge * self.fitted * parts["removal_factor"]
+    def __init__(self, model: Model) -> None:
+        self.model, self.parts = model, model.parts
+        self.window = windows(model.parts, model.horizon)
+        self.hours = np.nan_to_num(self.window.hours)
+        self.fitted = model.sites.fleet_size[0] * self.parts.quantity
+        self.in_use = model.sites.utilization[0] * self.parts.duty
+        self._units = model.surge * self.fitted * self.parts.removal_factor
 
-    def stated_rate(self) -> Floats:
-        """Failures per operating hour of one unit; NaN where none is stated."""
-        return self.parts.get("failure_rate", 1 / self.parts["mtbf"])
+    def failures_at(self, failure_rate: Floats) -> Floats:
+        """The rate of removals for failures in use, if each unit failed so often per operating hour."""
+        return self._units * self.in_use * failure_rate
 
-    def posterior(self) -> tuple[Floats, Floats]:
-        """Shape and rate of the gamma distribution of the failure rate, after field experience."""
-        stated = self.stated_rate()
-        known = stated > 0
-        prior_hours = np.where(known, 1 / np.where(known, stated, 1), 0)
-        return self.parts["observed_failures"] + np.where(known, 1, 0.5), self.parts["observed_hours"] + prior_hours
-
+    @cached_property
     def failures(self) -> Floats:
-        """Removals per calendar hour for failures in use."""
-        parts, per_unit = self.parts, np.nan_to_num(self.stated_rate())
-        if parts.given("observed_failures").any():
-            shape, hours = self.posterior()
-            per_unit = np.where(hours > 0, shape / np.where(hours > 0, hours, 1), per_unit)
-        direct = self.request.surge * parts["demand_rate"]
-        return np.where(parts.given("demand_rate"), direct, self.units * self.in_use * per_unit)
+        parts = self.parts
+        by_units = self.failures_at(np.nan_to_num(parts.failure_rate))
+        return np.where(known(parts.demand_rate), self.model.surge * parts.demand_rate, by_units)
 
+    @cached_property
     def storage(self) -> Floats:
-        """Removals per calendar hour for failures found in idle units."""
+        """The rate of removals for failures found in idle units."""
         idle = np.maximum(0, 1 - self.in_use)
-        return self.units * idle * self.parts["storage_failure_rate"] * self.parts["inspected_share"]
+        return self._units * idle * self.parts.storage_failure_rate * self.parts.inspected_share
 
+    @cached_property
     def preventive(self) -> Floats:
-        """Planned removals per calendar hour, in the long run."""
-        return self.units * self.in_use / self.parts.get("preventive_interval", np.inf)
+        """The rate of planned removals, in the long run."""
+        return self._units * self.in_use / self.parts.preventive_interval
 
-    def planned_count(self, horizon: Floats) -> Floats:
-        """Planned removals that fall due within the horizon, starting from new."""
-        due = np.floor(self.in_use * horizon / self.parts.get("preventive_interval", np.inf) + 1e-9)
-        return np.ceil(self.units * due - 1e-9) + 0.0
+    @property
+    def rate(self) -> Floats:
+        return self.failures + self.storage + self.preventive
 
-    def life_pace(self) -> Floats:
-        """Hours on a wear-out life's clock per calendar hour. A surge runs the clock faster."""
-        return self.request.surge * np.where(self.parts["life_clock"] == "calendar", 1.0, self.in_use)
+    @property
+    def other_random(self) -> Floats:
+        """The rate of random removals besides failures in use. With resupply ages are mixed, so planned ones count."""
+        return self.storage + np.where(self.window.resupplied, self.preventive, 0)
 
-    def rough_life(self) -> Floats:
-        return np.fmin(life_parameters(self.parts).mean, self.parts["preventive_interval"])
+    @cached_property
+    def mean(self) -> Floats:
+        """Mean random removals in the window."""
+        return self.failures * self.hours + self.other_random * self.hours
 
-    def history_period(self) -> Floats:
-        return self.parts.get("history_period", self.request.history_period or np.nan)
-
-    def rough_rate(self) -> Floats:
-        """Removals per calendar hour under any model, near enough to check against a limit."""
-        parts, rate = self.parts, self.failures() + self.storage() + self.preventive()
-        if parts.given("life").any():
-            worn = self.fitted * self.life_pace() / self.rough_life()
-            rate = np.where(np.isnan(worn), rate, np.fmax(worn, rate))
-        if parts.given("history").any():
-            history = np.maximum(parts["history"], 0)
-            per_period = np.nansum(history, axis=1) / np.maximum(1, (~np.isnan(history)).sum(axis=1))
-            rate = np.where(parts.given("history"), self.request.surge * per_period / self.history_period(), rate)
-        return rate
+    @cached_property
+    def planned(self) -> Floats:
+        """Without resupply, the known number of planned removals that fall due in the window, starting from new."""
+        due = np.floor(self.in_use * self.hours / self.parts.preventive_interval + 1e-9)
+        return np.where(self.window.resupplied, 0, np.ceil(self._units * due - 1e-9) + 0.0)

@@ -1,12 +1,15 @@
-"""Wear-out lives, as the renewal count needs them."""
+"""Wear-out lives: their parameters and moments, and what the renewal count needs of each."""
 
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
-from scipy import special
 
-from optimizer.arrays import Floats
+from optimizer import special
+from optimizer.arrays import Floats, Texts
+
+_log_gamma = np.vectorize(math.lgamma, otypes=[float])
 
 
 def _normal_shortfall(z: Floats | float) -> Floats:
@@ -18,6 +21,12 @@ class Life:
     """A life L in hours. A normal life has its mean as ``scale`` and its sd as ``shape``; below 0 it counts as 0.
 
     ``cutoff`` is the age of planned replacement. The methods describe L before it is cut off.
+
+    A Weibull life has P(L ≤ t) = 1 − exp(−((t − location)/scale)^shape), and mean location + scale × Γ(1 + 1/shape):
+
+    >>> life = Life("weibull", shape=2, scale=1000)
+    >>> round(float(life.cdf(np.array(1000))), 4), round(life.mean, 2)
+    (0.6321, 886.23)
     """
 
     family: str
@@ -78,3 +87,57 @@ class Life:
             return self.shape * float(_normal_shortfall(self.scale / self.shape))
         factor = math.gamma(1 + 1 / self.shape) if self.family == "weibull" else math.exp(self.shape**2 / 2)
         return self.location + self.scale * factor
+
+
+class LifeParameters(NamedTuple):
+    """Of many parts, with NaN for those without a wear-out life. A normal life has moments only."""
+
+    shape: Floats
+    scale: Floats
+    mean: Floats
+    sd: Floats
+
+
+def _weibull_cv(shape: Floats) -> Floats:
+    """sd/mean = √(Γ(1 + 2/shape)/Γ(1 + 1/shape)² − 1)"""
+    return np.sqrt(np.expm1(_log_gamma(1 + 2 / shape) - 2 * _log_gamma(1 + 1 / shape)))
+
+
+def _weibull_shape(cv: Floats) -> Floats:
+    """The inverse, by bisection to the precision of a float."""
+    low, high = np.full(len(cv), 0.02), np.full(len(cv), 1000.0)
+    for _ in range(55):
+        middle = np.sqrt(low * high)
+        wider = _weibull_cv(middle) > cv
+        low, high = np.where(wider, middle, low), np.where(wider, high, middle)
+    return high
+
+
+def life_parameters(
+    family: Texts, shape: Floats, scale: Floats, location: Floats, mean: Floats, sd: Floats
+) -> LifeParameters:
+    """Parameters from moments or moments from parameters, whichever are given. All but the shape are in hours.
+
+    A lognormal life has mean location + scale × exp(shape²/2), and (sd/(mean − location))² = exp(shape²) − 1.
+
+    >>> blank, mean, sd = np.array([[np.nan], [886.227], [463.251]])
+    >>> found = life_parameters(np.array(["weibull"]), blank, blank, np.zeros(1), mean, sd)
+    >>> found.shape.round(3).tolist(), found.scale.round(1).tolist()
+    ([2.0], [1000.0])
+    """
+    shape, above = shape.copy(), np.where(mean > location, mean - location, np.nan)
+    cv = sd / above
+    weibull, lognormal, normal = family == "weibull", family == "lognormal", family == "normal"
+
+    unknown = np.isnan(shape) & ~np.isnan(cv)
+    shape[weibull & unknown] = _weibull_shape(cv[weibull & unknown])
+    shape[lognormal & unknown] = np.sqrt(np.log1p(cv[lognormal & unknown] ** 2))
+    weibull &= ~np.isnan(shape)
+    mean_per_scale, spread = np.full(len(family), np.nan), np.full(len(family), np.nan)
+    mean_per_scale[weibull] = np.exp(_log_gamma(1 + 1 / shape[weibull]))
+    spread[weibull] = _weibull_cv(shape[weibull])
+    sigma = np.minimum(shape[lognormal], 20)
+    mean_per_scale[lognormal], spread[lognormal] = np.exp(sigma**2 / 2), np.sqrt(np.expm1(sigma**2))
+    scale = np.where(np.isnan(scale), above / mean_per_scale, scale)
+    mean = np.where(normal, mean, location + scale * mean_per_scale)
+    return LifeParameters(shape, scale, mean, np.where(normal, sd, scale * mean_per_scale * spread))

@@ -5,12 +5,13 @@ inner scores.
 """
 
 import numpy as np
-from scipy import special
 
+from optimizer import special
 from optimizer.arrays import Floats, Ints, ratio, runs, sum_by
 from optimizer.demand.distribution import Distribution, Score, risk_of
 
 _CHUNK = 2_000_000
+"""Terms summed at once, which keeps the arrays to tens of megabytes."""
 
 
 class _Mixture:
@@ -46,7 +47,15 @@ class _Mixture:
 
 
 class PlusKnown(_Mixture):
-    """Planned replacements on top of the failures."""
+    """A known number of planned replacements on top of the failures.
+
+    Three spares for three planned ones suffice only if nothing fails, which has chance 1/e:
+
+    >>> from optimizer.demand.counts import Poisson
+    >>> from optimizer.demand.distribution import figures
+    >>> figures(PlusKnown(Poisson(np.ones(1)), np.array([3.0])), stock=3).support_probability
+    0.367879
+    """
 
     def __init__(self, inner: Distribution, count: Floats) -> None:
         self.inner, self.count = inner, count
@@ -60,7 +69,15 @@ class PlusKnown(_Mixture):
 
 
 class PlusPoisson(_Mixture):
-    """Removals at a known rate on top of those at an uncertain one."""
+    """Removals at a known rate, with this mean in the window, on top of those at an uncertain one.
+
+    Poisson means of 3 and 4 make one of 7:
+
+    >>> from optimizer.demand.counts import Poisson
+    >>> from optimizer.demand.distribution import figures
+    >>> figures(PlusPoisson(Poisson(np.array([3.0])), np.array([4.0])), stock=5).backorders
+    2.2926
+    """
 
     def __init__(self, inner: Distribution, mean: Floats) -> None:
         self.inner, self.extra = inner, mean
@@ -78,6 +95,13 @@ class PlusPoisson(_Mixture):
 class UnknownRate:
     """Poisson demand whose rate is uncertain. More of it comes where the rate is high and the shelf is bare, so the
     share unfilled is E[X; X > s] / E[X], which is above P(X ≥ s).
+
+    For a geometric X of mean 1 and two spares, that is 1/2 rather than 1/4:
+
+    >>> from optimizer.demand.counts import NegativeBinomial
+    >>> from optimizer.demand.distribution import figures
+    >>> figures(UnknownRate(NegativeBinomial(np.ones(1), np.ones(1))), stock=2).fill_rate
+    0.5
     """
 
     def __init__(self, inner: Distribution) -> None:
@@ -91,7 +115,15 @@ class UnknownRate:
 
 
 class Rejects(_Mixture):
-    """Each spare turns out unusable with chance ``share``."""
+    """Each spare turns out unusable with chance ``share``, so the usable ones are binomial.
+
+    One spare that is good nine times in ten, against a Poisson mean of 1, gives (0.9 × 2 + 0.1)/e:
+
+    >>> from optimizer.demand.counts import Poisson
+    >>> from optimizer.demand.distribution import figures
+    >>> figures(Rejects(Poisson(np.ones(1)), np.array([0.1])), stock=1).support_probability
+    0.698971
+    """
 
     def __init__(self, inner: Distribution, share: Floats) -> None:
         self.inner, self.share = inner, share

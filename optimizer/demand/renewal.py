@@ -11,7 +11,7 @@ from functools import cached_property
 import numpy as np
 from scipy.fft import irfft, next_fast_len, rfft
 
-from optimizer.arrays import Array, Floats
+from optimizer.arrays import Complexes, Floats, Ints
 from optimizer.demand.lives import Life
 from optimizer.demand.tabulated import Masses
 
@@ -20,6 +20,17 @@ _MOST_CELLS = 2**19
 _BLOCK = 20_000
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(12)
 _NOISE = 1e-15
+_MANY_LIVES = 20
+
+
+def _step(life: Life, span: float, steep: bool, coarse: bool) -> float:
+    """The cell that keeps probabilities within 5e-5. A ``steep`` density has a corner or a pole at its onset."""
+    if coarse:
+        cells_per_width = min(max(50 / math.sqrt(span / life.mean), 2), 10) * (2 if steep else 1)
+    else:
+        cells_per_width = 160 if steep and life.location else 40
+    cells_per_span = 2000 if steep and (life.shape < 1 or life.location) else 250
+    return min(span / cells_per_span, life.width / cells_per_width)
 
 
 class Lattice:
@@ -30,17 +41,8 @@ class Lattice:
         self.cut = life.cutoff <= min(life.end, span * (1 + 1e-12))
         steep = life.family == "weibull" and life.shape < 1.5
         # Over many lives only the first moments matter, and a coarse grid can be given the right ones.
-        lives = span / self.mean
-        coarse = lives > 20 and not self.cut and finest == math.inf
-        fineness = (
-            min(max(50 / math.sqrt(lives), 2), 10) * (2 if steep else 1)
-            if coarse
-            else 160
-            if steep and life.location
-            else 40
-        )
-        step = min(span / (2000 if steep and (life.shape < 1 or life.location) else 250), life.width / fineness, finest)
-        step = max(step, span / _MOST_CELLS)
+        coarse = span / self.mean > _MANY_LIVES and not self.cut and finest == math.inf
+        step = max(min(_step(life, span, steep, coarse), finest), span / _MOST_CELLS)
         if self.cut:
             step = life.cutoff / math.ceil(life.cutoff / max(min(step, life.cutoff / 200), span / _MOST_CELLS))
         self.step = step
@@ -65,11 +67,11 @@ class Lattice:
         later = 1 - float(self.life.cdf(edges[-1]))
         return 2 * float(((heights[:-1] + heights[1:]) / 2 - exact).sum()) / self.step + later / 6
 
-    def transform(self, mass: Floats) -> Array:
+    def transform(self, mass: Floats) -> Complexes:
         return rfft(mass * self.damping[: len(mass)], self.size)
 
     @cached_property
-    def spectrum(self) -> Array:
+    def spectrum(self) -> Complexes:
         """The life's transform, less the variance that the lattice adds."""
         spectrum = self.transform(self.mass)
         if self.blur:
@@ -77,7 +79,7 @@ class Lattice:
             spectrum *= 1 + self.blur * (1 - np.cosh(decay + 1j * turn))
         return spectrum
 
-    def probe(self, weights: Floats) -> Array:
+    def probe(self, weights: Floats) -> Complexes:
         """The vector whose product with a transform has the real part Σ mass × weights."""
         padded, back = np.zeros(self.size), np.arange(min(64, len(weights)), 0, -1)
         padded[: len(weights)] = weights / self.damping
@@ -123,7 +125,7 @@ def _masses(first: int, at_least: Floats) -> Masses:
     return Masses.trimmed(first, -np.diff(tails))
 
 
-def _mend_planned(lattice: Lattice, counts: Array, at_least: Floats) -> None:
+def _mend_planned(lattice: Lattice, counts: Ints, at_least: Floats) -> None:
     """Runs with at most one failure among planned replacements have edges too sharp for a lattice."""
     life, span = lattice.life, lattice.span
     stride, weights = round(life.cutoff / lattice.step), lattice.up_to(span)
@@ -138,7 +140,13 @@ def _mend_planned(lattice: Lattice, counts: Array, at_least: Floats) -> None:
 
 
 def count_from_new(lattice: Lattice) -> Masses:
-    """Removals within the span, starting with a new unit: P(N ≥ k) = P(L₁ + … + Lₖ ≤ span)."""
+    """Removals within the span, starting with a new unit: P(N ≥ k) = P(L₁ + … + Lₖ ≤ span).
+
+    A Weibull life of shape 1 is exponential, so over two mean lives the count is Poisson with mean 2:
+
+    >>> count_from_new(Lattice(Life("weibull", shape=1, scale=500), span=1000)).values[:3].round(4).tolist()
+    [0.1353, 0.2707, 0.2707]
+    """
     sure = lattice.sure_count()
     at_least = lattice.sums(lattice.up_to(lattice.span), sure + 1)
     if lattice.cut:
@@ -149,7 +157,13 @@ def count_from_new(lattice: Lattice) -> Masses:
 
 
 def count_stationary(lattice: Lattice) -> Masses:
-    """Removals within the span at a random time: P(N ≥ k) = (Iₖ₋₁ − Iₖ)/mean, Iₖ = E[(span − L₁ − … − Lₖ)⁺]."""
+    """Removals within the span at a random time: P(N ≥ k) = (Iₖ₋₁ − Iₖ)/mean, Iₖ = E[(span − L₁ − … − Lₖ)⁺].
+
+    Whatever the life, the mean count is the span over the mean life:
+
+    >>> round(count_stationary(Lattice(Life("normal", shape=100, scale=400), span=1000)).mean, 3)
+    2.5
+    """
     sure = lattice.sure_count()
     shortfalls = lattice.sums(np.maximum(lattice.span - lattice.ages, 0), max(sure, 1))
     if not sure:
@@ -162,6 +176,11 @@ def count_with_scrap(life: Life, shorter: float, longer: float, share: float, fr
 
     The two are dependent through the age of the unit at the boundary. So the earlier count is followed
     jointly with the time of its last removal, and the later count is taken from there.
+
+    With a mean life of 400 hours, the mean count is (200 + 0.25 × 800)/400:
+
+    >>> round(count_with_scrap(Life("normal", shape=100, scale=400), 200, 1000, 0.25, from_new=False).mean, 2)
+    1.0
     """
     lattice = Lattice(life, longer, finest=max(shorter / 16, longer / 8000))
     cells, mass = len(lattice.ages), lattice.mass

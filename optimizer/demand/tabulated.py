@@ -68,7 +68,12 @@ def _tails(counts: Sequence[Masses]) -> tuple[list[int], list[Floats]]:
 
 
 class Tabulated:
-    """``met_by_demand`` is the count that an arriving demand finds ahead of it, where that differs from X."""
+    """``met_by_demand`` is the count that an arriving demand finds ahead of it, where that differs from X.
+
+    >>> from optimizer.demand.distribution import figures
+    >>> figures(Tabulated([Masses(0, np.array([0.5, 0.3, 0.2]))]), stock=1)
+    Figures(support_probability=0.8, backorders=0.2, fill_rate=0.5)
+    """
 
     def __init__(self, counts: Sequence[Masses], met_by_demand: Sequence[Masses] | None = None) -> None:
         firsts, tails = _tails(counts)

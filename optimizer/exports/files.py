@@ -3,9 +3,10 @@
 import orjson
 
 from optimizer.exports.delimited import result_csv, to_csv
-from optimizer.requests.analyses import COHORTS, LIVES
+from optimizer.model.measures import MEASURES
 from optimizer.requests.parts import PARTS
 from optimizer.requests.places import GROUPS, PART_SITES, SITES
+from optimizer.requests.schemas import SCHEMAS
 from optimizer.results.wording import Data
 
 MEDIA_TYPES = {
@@ -13,10 +14,9 @@ MEDIA_TYPES = {
     "csv": "text/csv",
     "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
 }
-_SCHEMAS = {schema.name: schema for schema in (PARTS, GROUPS, SITES, PART_SITES, LIVES, COHORTS)}
 TEMPLATES = {
     "parts": "part,description,group,quantity,unit_cost,mtbf (h),turnaround (days),lead_time (days),on_hand",
-    "groups": "group,support_probability,availability,fill_rate,backorders",
+    "groups": ",".join(["group", *MEASURES]),
     "sites": "site,parent,fleet_size,utilization,ship_time (days)",
     "part_sites": "part,site,on_hand,stock,min_stock,max_stock",
     "lives": "time (h),failed,count",
@@ -38,5 +38,5 @@ def template(table: str, file_format: str) -> bytes:
         return to_csv([], TEMPLATES[table].split(","))
     from optimizer.exports.workbook import template_workbook
 
-    schemas = [PARTS, GROUPS, SITES, PART_SITES] if table == "parts" else [_SCHEMAS[table]]
+    schemas = [PARTS, GROUPS, SITES, PART_SITES] if table == "parts" else [SCHEMAS[table]]
     return template_workbook(schemas, {name: headers.split(",") for name, headers in TEMPLATES.items()})

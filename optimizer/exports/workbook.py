@@ -8,10 +8,11 @@ from typing import Any
 import xlsxwriter
 
 from optimizer.exports.delimited import headers_of, plain_cell, rows_with_inputs
+from optimizer.model.measures import MEASURES
 from optimizer.requests.reuse import with_stock_of
 from optimizer.results.tabular import Row
-from optimizer.results.wording import KINDS, MEASURES, RULES, Data, headline, key_figures, spend_of, words
-from optimizer.tables.schema import Schema
+from optimizer.results.wording import KINDS, RULES, SHARE_MEASURES, Data, headline, key_figures, spend_of, words
+from optimizer.tables.table import Schema
 
 _INK = "#16324f"
 _INPUT_TABLES = ("groups", "sites", "part_sites", "lives", "cohorts")
@@ -27,13 +28,11 @@ class Book:
         self._formats = {code: book.add_format({"num_format": code}) for code in ("#,##0.00", "0.00%", "0.0000", "@")}
 
     def _format(self, name: str) -> Any:
-        if name.endswith((*MEASURES[:3], "readiness", "risk_share", "overspend")):
+        if name.endswith((*SHARE_MEASURES, "readiness", "risk_share", "overspend")):
             return self._formats["0.00%"]
         if name.endswith(("cost", "saving", "budget")):
             return self._formats["#,##0.00"]
-        return (
-            self._formats["0.0000"] if name.endswith(("backorders", "mean_demand")) or name.startswith("one_") else None
-        )
+        return self._formats["0.0000"] if name.endswith((*MEASURES, "mean_demand")) or name.startswith("one_") else None
 
     def put(self, sheet: Any, row: int, column: int, name: str, value: Any) -> None:
         """Text is written as text, whatever it looks like."""
@@ -137,7 +136,7 @@ def _curve(book: Book, result: Data) -> None:
     chart.set_title({"name": "What the money buys"})
     chart.set_x_axis({"name": spend.capitalize(), "num_format": "#,##0"})
     chart.set_y_axis(
-        {"name": words(measure).capitalize()} | ({} if measure == "backorders" else {"num_format": "0%", "max": 1})
+        {"name": words(measure).capitalize()} | ({"num_format": "0%", "max": 1} if measure in SHARE_MEASURES else {})
     )
     chart.set_legend({"position": "bottom"})
     chart.set_size({"width": 720, "height": 420})

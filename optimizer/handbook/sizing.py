@@ -1,107 +1,106 @@
 """Each part sized on its own, by every formula that applies to it."""
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
-from optimizer.arrays import Floats, Ints, Mask
-from optimizer.demand.assumptions import about, demand_warnings
-from optimizer.demand.life_parameters import life_parameters
-from optimizer.demand.model import Demand
+from optimizer.arrays import Floats, Ints, known
+from optimizer.demand.models.one_shot import OneShot
+from optimizer.demand.models.rejects import RejectedSpares
+from optimizer.demand.models.shelf import ShelfFailures
+from optimizer.demand.models.wear_out import WearOut
+from optimizer.demand.parts_demand import Demand
 from optimizer.handbook import formulas
-from optimizer.handbook.advice import stocking_advice
-from optimizer.progress import Progress, silent
-from optimizer.requests.stock import SizeRequest
-from optimizer.results.analyses import SizeResult
-from optimizer.results.base import Record, records
+from optimizer.notices import Notice, caution, note
 from optimizer.systems.single_site import least_stock
 
+_NORMAL_ENOUGH = 5
+"""The mean demand above which the normal approximation is trusted."""
 
-def _constant_rate_mean(demand: Demand) -> Floats:
-    """The mean demand as the handbooks take it: a wear-out part fails at 1/E."""
-    wears = ~np.isnan(life_parameters(demand.parts).mean)
-    hours = demand.exposure.fitted * demand.exposure.life_pace() * demand.window.hours
-    return np.where(wears, hours / demand.exposure.rough_life(), demand.mean)
-
-
-def _values(request: SizeRequest, demand: Demand, m: Floats) -> Iterator[tuple[str, Ints, Floats]]:
-    """Each method, the parts that it applies to, and its values for them."""
-    parts, exposure, p = request.parts, demand.exposure, request.support_probability
-    life, n, pace = life_parameters(parts), exposure.fitted, exposure.life_pace()
-    wears, one_shot = ~np.isnan(life.mean), parts.given("survival")
-    uncut = wears & ~parts.given("preventive_interval")
-    repaired = np.where(demand.window.repairable, 1 - parts["scrap_share"], 0)
-    t: Floats = pace * demand.window.hours
-
-    def where(mask: Mask) -> Ints:
-        return np.flatnonzero(mask)
-
-    rows = where(~one_shot)
-    yield "poisson", rows, formulas.poisson(m[rows], p)
-    yield "poisson_normal", rows, formulas.poisson_normal(m[rows], p)
-    for name, family, formula in (
-        ("normal_life", "normal", formulas.normal_life),
-        ("weibull", "weibull", formulas.weibull),
-    ):
-        rows = where(uncut & (n == 1) & (parts["life"] == family))
-        yield name, rows, formula(t[rows], life.mean[rows], life.sd[rows], p)
-    rows = where(one_shot)
-    yield "binomial", rows, formulas.binomial(n[rows], parts["survival"][rows], p)
-    rows = where(~one_shot & ~wears)
-    yield "chi_square", rows, formulas.chi_square(m[rows], p)
-    if request.horizon is None:
-        return
-    t = pace * request.horizon
-    rows = where(uncut)
-    yield (
-        "renewal_fleet",
-        rows,
-        formulas.renewal_fleet(n[rows], t[rows], life.mean[rows], life.sd[rows], repaired[rows], p),
-    )
-    failures = np.where(wears, 1 / life.mean, exposure.stated_rate())
-    rows = where(~np.isnan(failures) | parts.given("preventive_interval"))
-    rate = (np.nan_to_num(failures) + 1 / parts.get("preventive_interval", np.inf)) * parts["removal_factor"]
-    yield (
-        "follow_on",
-        rows,
-        formulas.follow_on(n[rows], t[rows], rate[rows], repaired[rows], parts["reject_share"][rows]),
-    )
-    rows = where(parts.changed("shelf_failure_rate"))
-    for name, top_up in formulas.shelf_top_ups(m[rows], parts["shelf_failure_rate"][rows] * request.horizon, p).items():
-        yield name, rows, formulas.poisson_stock(m[rows], p) + top_up
+_Values = Iterator[tuple[str, Ints, Floats]]
+"""Each method, the rows of the parts that it applies to, and its values for them."""
 
 
-def size(request: SizeRequest, progress: Progress = silent) -> SizeResult:
-    parts, target = request.parts, request.support_probability
-    demand, everyone = Demand(request, progress), np.arange(parts.size)
-    exact, m = (least_stock(demand, everyone, np.full(parts.size, -np.log(target))), _constant_rate_mean(demand))
-    methods: list[dict[str, Record]] = [{} for _ in everyone]
-    warnings = [*demand_warnings(request, demand.window), *demand.notes]
-    for name, rows, values in (("exact", everyone, exact + 0.0), *_values(request, demand, m)):
-        stock = np.maximum(np.ceil(values - 1e-9), 0).astype(np.int64)
-        achieved = np.exp(-demand.score(rows, stock).risk)
-        columns = {"value": values, "stock": stock, "support_probability": achieved}
-        if name.startswith("shelf_"):
-            columns["top_up"] = stock - formulas.poisson_stock(m[rows], target)
-        for row, method in zip(rows.tolist(), records(columns), strict=True):
-            methods[row][name] = method
-        warnings += about(
-            parts, np.isin(everyone, rows[stock < exact[rows]]), f"The stock by {name} falls short of {target:g}"
+class Sized(NamedTuple):
+    """One method's answer for the parts that it applies to."""
+
+    method: str
+    rows: Ints
+    value: Floats
+    stock: Ints
+    support_probability: Floats
+    """What that stock truly gives."""
+    top_up: Ints | None
+    """For shelf failures, what it adds to the Poisson stock."""
+
+
+class Sizing:
+    """The symbols are those of ``formulas``."""
+
+    def __init__(self, demand: Demand, support_probability: float) -> None:
+        self.demand, self.exposure, self.parts = demand, demand.exposure, demand.exposure.parts
+        self.p, self.everyone = support_probability, np.arange(len(self.parts))
+        self.wear, self.survival = self.parts.fields_of(WearOut), self.parts.fields_of(OneShot).survival
+        self.pace = self.wear.pace(self.exposure)
+        self.uncut = self.wear.wears & np.isinf(self.parts.preventive_interval)
+        # The handbooks take a wear-out part to fail at 1/E.
+        worn = self.exposure.fitted * self.pace * demand.window.hours / self.wear.rough_life(self.parts)
+        self.m = np.where(self.wear.wears, worn, demand.mean)
+        self.exact = least_stock(demand, self.everyone, np.full(len(self.parts), -np.log(self.p)))
+        values = (
+            ("exact", self.everyone, self.exact.astype(float)),
+            *self._over_the_window(),
+            *self._over_the_horizon(),
         )
-    warnings += about(
-        parts, ~parts.given("survival") & (m <= 5), "poisson_normal is not to be trusted at a mean demand of 5 or less"
-    )
-    if parts.size > 1:
-        together = float(np.exp(-demand.score(everyone, exact).risk.sum()))
-        warnings.append(
-            f"Each part meets {target:g} on its own; all together give {together:.4g}. "
-            "A plan sets a target for the whole."
-        )
-    columns = {"part": parts["part"], "stock": exact, "mean_demand": demand.mean, "model": demand.model}
-    return SizeResult(
-        target_support_probability=target,
-        parts=records(
-            columns | {"window": demand.window.hours, "window_basis": demand.window.basis, "methods": methods}
-        ),
-        warnings=warnings + stocking_advice(demand, exact),
-    )
+        self.methods = [self._sized(*one) for one in values]
+
+    def _sized(self, method: str, rows: Ints, value: Floats) -> Sized:
+        stock = np.maximum(np.ceil(value - 1e-9), 0).astype(np.int64)
+        top_up = stock - formulas.poisson_stock(self.m[rows], self.p) if method.startswith("shelf_") else None
+        return Sized(method, rows, value, stock, np.exp(-self.demand.score(rows, stock).risk), top_up)
+
+    def _over_the_window(self) -> _Values:
+        m, p, n, life = self.m, self.p, self.exposure.fitted, self.wear.parameters
+        t, one_shot = self.pace * self.demand.window.hours, known(self.survival)
+        rows = np.flatnonzero(~one_shot)
+        yield "poisson", rows, formulas.poisson(m[rows], p)
+        yield "poisson_normal", rows, formulas.poisson_normal(m[rows], p)
+        for family, formula in (("normal", formulas.normal_life), ("weibull", formulas.weibull)):
+            rows = np.flatnonzero(self.uncut & (n == 1) & (self.wear.life == family))
+            yield formula.__name__, rows, formula(t[rows], life.mean[rows], life.sd[rows], p)
+        rows = np.flatnonzero(one_shot)
+        yield "binomial", rows, formulas.binomial(n[rows], self.survival[rows], p)
+        rows = np.flatnonzero(~one_shot & ~self.wear.wears)
+        yield "chi_square", rows, formulas.chi_square(m[rows], p)
+
+    def _over_the_horizon(self) -> _Values:
+        if (horizon := self.exposure.model.horizon) is None:
+            return
+        parts, m, p, n, life = self.parts, self.m, self.p, self.exposure.fitted, self.wear.parameters
+        t, repaired = self.pace * horizon, np.where(parts.repairable, 1 - parts.scrap_share, 0)
+        rows = np.flatnonzero(self.uncut)
+        renewals = formulas.renewal_fleet(n[rows], t[rows], life.mean[rows], life.sd[rows], repaired[rows], p)
+        yield "renewal_fleet", rows, renewals
+
+        failures = np.where(self.wear.wears, 1 / life.mean, parts.failure_rate)
+        rows = np.flatnonzero(known(failures) | np.isfinite(parts.preventive_interval))
+        rate = (np.nan_to_num(failures) + 1 / parts.preventive_interval) * parts.removal_factor
+        rejected = parts.fields_of(RejectedSpares).reject_share
+        yield "follow_on", rows, formulas.follow_on(n[rows], t[rows], rate[rows], repaired[rows], rejected[rows])
+
+        decay = parts.fields_of(ShelfFailures).shelf_failure_rate * horizon
+        rows = np.flatnonzero(decay)
+        for name, top_up in formulas.shelf_top_ups(m[rows], decay[rows], p).items():
+            yield name, rows, formulas.poisson_stock(m[rows], p) + top_up
+
+    def notices(self) -> Iterator[Notice]:
+        names = self.parts.name
+        for sized in self.methods:
+            short = np.isin(self.everyone, sized.rows[sized.stock < self.exact[sized.rows]])
+            yield from caution("method_falls_short", method=sized.method, target=self.p).about(names, short)
+        few = ~known(self.survival) & (self.m <= _NORMAL_ENOUGH)
+        yield from caution("normal_approximation", mean=_NORMAL_ENOUGH).about(names, few)
+        if len(names) > 1:
+            together = float(np.exp(-self.demand.score(self.everyone, self.exact).risk.sum()))
+            yield note("sized_one_by_one", target=self.p, together=together)

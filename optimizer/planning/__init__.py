@@ -1,1 +1,1 @@
-"""From a request to a result: the goal, the optimum, the usual rules beside it, and the reasons."""
+"""From a system and its goal to a stock: the optimum, the usual rules beside it, and the reasons."""

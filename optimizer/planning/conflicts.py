@@ -1,121 +1,124 @@
-"""When no stock can meet a request: which constraints conflict, and the nearest that can be had."""
+"""When no stock can meet a goal: which constraints conflict, and the nearest that can be had."""
 
 import time
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
-from optimizer.errors import UndecidedError, listed
-from optimizer.planning.goal import Constraint, Goal, number
+from optimizer.arrays import known
+from optimizer.errors import UndecidedError
+from optimizer.model.measures import COST, MEASURES
+from optimizer.notices import Notice, caution, note
+from optimizer.planning.goal import Constraint, Constraints
 from optimizer.planning.optimum import Optimizer, Outcome
+from optimizer.systems.system import System
 
-_WORDS = {"cost": "costs", "weight": "weighs", "volume": "takes up"}
-_UNITS = {"cost": "", "weight": " kg", "volume": " m³"}
+_ANY_PLAN = 1.0
+"""The gap at which any plan that fits will do."""
+_CULPRITS, _CULPRIT_SHARE = 6, 0.01
+"""The most parts to blame for a target that is out of reach, and the share of what it lacks that each must have."""
+
+
+class Nearest(NamedTuple):
+    """A plan for some of the constraints."""
+
+    constraints: Constraints
+    outcome: Outcome
 
 
 @dataclass
 class Diagnosis:
-    reason: str
-    conflicts: list[str] = field(default_factory=list)
+    reasons: list[Notice]
+    """Sentences, of which the first says what is wrong."""
+    conflicts: list[Notice | str] = field(default_factory=list)
+    """Constraints, and the names of settings and fields."""
     proved: bool = True
-    cheapest: tuple[Goal, Outcome] | None = None
-    best: tuple[Goal, Outcome] | None = None
+    cheapest: Nearest | None = None
+    best: Nearest | None = None
 
 
-def _attempt(optimizer: Optimizer, objective: str, constraints: list[Constraint]) -> Outcome | None:
-    try:
-        return optimizer.best(objective, constraints)
-    except UndecidedError:
-        return None
+def unmet_floors(system: System) -> Diagnosis | None:
+    reasons = caution("floor_above_max_stock").about(system.parts.name, system.unmet_floors())
+    return Diagnosis(reasons, ["min_support_probability", "max_stock"]) if reasons else None
 
 
-def _conflict(optimizer: Optimizer, goal: Goal) -> list[Constraint]:
+def diagnose(optimizer: Optimizer, wanted: Constraints) -> Diagnosis:
+    system = optimizer.system
+    conflict = [] if wanted.out_of_reach else _conflict(optimizer, wanted)
+    targets, limits = [one for one in conflict if one.is_target], [one for one in conflict if not one.is_target]
+    found = _cause(system, wanted, targets, limits)
+    for limit in limits:
+        _add_least_spend(found, optimizer, wanted, limit)
+    if not (found.cheapest or wanted.out_of_reach) and (least := optimizer.attempt(system.minimized, wanted.targets)):
+        found.cheapest = Nearest(wanted.within([]), least)
+
+    lead = MEASURES[targets[0].quantity.name] if targets else wanted.lead
+    if best := optimizer.attempt(lead, wanted.limits):
+        found.best = Nearest(Constraints([], wanted.limits, lead), best)
+        if limits:
+            value = system.whole.achieved(lead, best.scores)
+            found.reasons.append(note("best_within_limits", measure=lead.name, value=value))
+    if not (system.source.complete or wanted.out_of_reach):
+        found.proved = False
+        found.reasons.append(caution("impossible_among_those_tried"))
+    return found
+
+
+def _conflict(optimizer: Optimizer, wanted: Constraints) -> list[Constraint]:
     """Drop each constraint in turn, and leave it out if the rest are still impossible."""
-    kept = goal.constraints
-    for constraint in [*reversed(goal.limits), *reversed(goal.targets)]:
+    kept = wanted.all
+    for constraint in [*reversed(wanted.limits), *reversed(wanted.targets)]:
         rest = [other for other in kept if other is not constraint]
         try:
-            if (
-                rest
-                and time.monotonic() < optimizer.deadline
-                and not optimizer.best(optimizer.system.minimized, rest, 1)
-            ):
+            worth_asking = rest and time.monotonic() < optimizer.deadline
+            if worth_asking and not optimizer.best(optimizer.system.minimized, rest, _ANY_PLAN):
                 kept = rest
         except UndecidedError:
             continue
     return kept
 
 
-def _floors(optimizer: Optimizer) -> list[str]:
-    parts, overrides = optimizer.system.parts, optimizer.system.request.part_sites
-    names = [name for name in ("min_stock", "min_support_probability") if (parts[name] > 0).any()]
-    return names or (["min_stock"] if overrides is not None and overrides.given("min_stock").any() else ["on_hand"])
+def _cause(system: System, wanted: Constraints, targets: list[Constraint], limits: list[Constraint]) -> Diagnosis:
+    if wanted.out_of_reach:
+        return Diagnosis([wanted.out_of_reach.reason], [*wanted.out_of_reach.settings])
+    aims, bounds = [target.phrase for target in targets], [limit.phrase for limit in limits]
+    if limits:
+        floors = [] if targets else _floors(system)
+        return Diagnosis([caution("conflict", constraints=[*bounds, *floors, *aims])], [*aims, *bounds, *floors])
+    reason = _unreachable(system, targets[0]) if len(targets) == 1 else caution("targets_past_max_stock", targets=aims)
+    return Diagnosis([reason], [*aims, "max_stock"])
 
 
-def _unreachable(optimizer: Optimizer, target: Constraint) -> str:
-    system = optimizer.system
-    fitted, menus = system.fitted(), system.menus
-    in_network = fitted.ndim > 1  # where a ceiling leaves a choice of where to put the stock
-    fullest = system.score(
-        system.stock_of(menus.label[menus.best(menus[target.column])])
-        if in_network
-        else system.allowed(fitted * 0 + 2**30)
-    )
-    capped = system.parts["part"][system.heads]
+def _floors(system: System) -> list[str]:
+    """What keeps the stock from being less."""
+    parts = system.parts
+    floors = {"min_stock": parts.min_stock, "min_support_probability": parts.min_support_probability}
+    at_sites = known(system.model.part_sites.min_stock).any()
+    return [name for name, values in floors.items() if values.any()] or ["min_stock" if at_sites else "on_hand"]
+
+
+def _unreachable(system: System, target: Constraint) -> Notice:
+    fullest = system.score(system.fullest_stock(target.column))
     share = fullest[target.column] * (1 if target.scope.members is None else target.scope.members)
-    culprits = [capped[index] for index in share.argsort()[::-1][:6].tolist() if share[index] > 0.01 * share.sum()]
-    return (
-        f"{target} cannot be reached because of max_stock, chiefly that of {listed(culprits)}. "
-        f"The best possible is {number(target.achieved(fullest))}."
-    )
+    largest = share.argsort()[::-1][:_CULPRITS]
+    culprits = system.parts.name[system.heads[largest[share[largest] > _CULPRIT_SHARE * share.sum()]]]
+    reason = caution("target_past_max_stock", target=target.phrase, best=target.achieved(fullest))
+    return reason.at("parts", "max_stock", culprits)
 
 
-def diagnose(optimizer: Optimizer, goal: Goal) -> Diagnosis:
-    system = optimizer.system
-    conflict = [] if goal.out_of_reach else _conflict(optimizer, goal)
-    targets, limits = [c for c in conflict if c.is_target], [c for c in conflict if not c.is_target]
-    found = Diagnosis(goal.out_of_reach or "", [str(constraint) for constraint in conflict])
-    if goal.out_of_reach:
-        found.conflicts = (
-            ["readiness", "operations"] if "readiness" in found.reason else ["availability", "base_availability"]
-        )
-    elif not limits:
-        found.reason = (
-            _unreachable(optimizer, targets[0])
-            if len(targets) == 1
-            else f"Within max_stock, {listed(targets)} cannot all hold."
-        )
-        found.conflicts.append("max_stock")
-    else:
-        floors = [] if targets else _floors(optimizer)
-        found.conflicts += floors
-        found.reason = f"These cannot hold together: {listed([*limits, *floors, *targets], 6)}."
-    for limit in limits:
-        others = [other for other in goal.constraints if other is not limit]
-        for kept in (others, goal.targets):
-            if least := _attempt(optimizer, limit.column, kept):
-                what = "Meeting the target" if goal.targets else "The least stock allowed"
-                within = " within the other limits" if len(kept) > len(goal.targets) else ""
-                found.reason += (
-                    f" {what}{within} "
-                    f"{_WORDS[limit.measure]}{' at least' * bool(goal.targets and limit.measure != system.minimized)} "
-                    f"{number(limit.achieved(least.scores))}{_UNITS[limit.measure]}."
-                )
-                if limit.measure in ("cost", system.minimized) and not found.cheapest:
-                    found.cheapest = (
-                        Goal(goal.targets, kept[len(goal.targets) :], goal.lead, goal.support_target),
-                        least,
-                    )
-                break
-    if not (found.cheapest or goal.out_of_reach) and (least := _attempt(optimizer, system.minimized, goal.targets)):
-        found.cheapest = Goal(goal.targets, [], goal.lead, goal.support_target), least
+def _add_least_spend(found: Diagnosis, optimizer: Optimizer, wanted: Constraints, limit: Constraint) -> None:
+    """Say how far a limit would have to give: within the other limits if that can be, and else without them."""
+    spend, minimized = limit.quantity, optimizer.system.minimized
+    for others in ([other for other in wanted.limits if other is not limit], []):
+        if least := optimizer.attempt(spend, [*wanted.targets, *others]):
+            subject = note(("the_target" if wanted.targets else "the_least_stock") + "_within_others" * bool(others))
+            takes = note(
+                f"{spend.name}_of", value=limit.achieved(least.scores), degree=_degree(wanted, spend is minimized)
+            )
+            found.reasons.append(note("least_spend", subject=subject, takes=takes))
+            if spend in (COST, minimized) and not found.cheapest:
+                found.cheapest = Nearest(wanted.within(others), least)
+            return
 
-    lead = targets[0].measure if targets else goal.lead
-    if best := _attempt(optimizer, lead, goal.limits):
-        found.best = Goal([], goal.limits, lead), best
-        if limits:
-            found.reason += f" Within the limits, the best {lead} is {number(system.whole.measure(lead, best.scores))}."
-    if not (system.exhaustive or goal.out_of_reach):
-        found.proved = False
-        found.reason += (
-            " This holds for the spreads over the sites that were tried; one that fits may have been missed."
-        )
-    return found
+
+def _degree(wanted: Constraints, is_minimized: bool) -> Notice | str:
+    return note("at_least") if wanted.targets and not is_minimized else ""

@@ -5,12 +5,12 @@ from collections.abc import Sequence
 import numpy as np
 
 from optimizer.arrays import Floats, Ints
+from optimizer.model.measures import MEASURES, Measure, Quantity
 from optimizer.planning.goal import Constraint
 from optimizer.program.hull import Hull
 from optimizer.program.knapsack import Knapsack, Row
 from optimizer.program.menus import Menus
 from optimizer.program.relaxation import relax
-from optimizer.systems.measures import MEASURES
 from optimizer.systems.system import System
 
 
@@ -35,7 +35,7 @@ def _until_spent(system: System, measure: str, limits: Sequence[Constraint], dea
     if not limits:
         return None
     problem = Knapsack.of(system.menus, measure, [limit.row() for limit in limits])
-    first = next((row for row in problem.rows if row.column == system.minimized), problem.rows[0])
+    first = next((row for row in problem.rows if row.column == system.minimized.name), problem.rows[0])
     relaxation = relax(Knapsack(problem.menus, measure, [first]), deadline, prune=False)
     if relaxation is None:
         return None
@@ -51,8 +51,10 @@ def _until_spent(system: System, measure: str, limits: Sequence[Constraint], dea
     return menus.label[hull.after(steps, menus.menu)]
 
 
-def marginal_labels(system: System, objective: str, constraints: Sequence[Constraint], deadline: float) -> Ints | None:
+def marginal_labels(
+    system: System, objective: Quantity, constraints: Sequence[Constraint], deadline: float
+) -> Ints | None:
     """With a spend as the objective the constraints are targets; with a measure they are limits."""
-    if objective in MEASURES:
-        return _until_spent(system, objective, constraints, deadline)
-    return until_met(system.menus, objective, [target.row(margin=2) for target in constraints], deadline)
+    if isinstance(objective, Measure):
+        return _until_spent(system, objective.name, constraints, deadline)
+    return until_met(system.menus, objective.name, [target.row(margin=2) for target in constraints], deadline)

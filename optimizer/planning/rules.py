@@ -1,4 +1,4 @@
-"""The stock that each of the usual rules gives for a request."""
+"""The stock that each of the usual rules gives for a goal."""
 
 import math
 from collections.abc import Callable, Mapping
@@ -6,13 +6,18 @@ from collections.abc import Callable, Mapping
 import numpy as np
 
 from optimizer.arrays import Floats, Ints, first_where, least_true, ratio
+from optimizer.model.measures import MEAN_OVER_DEMAND, Quantity
 from optimizer.planning.allocation import Allocation, allocate
-from optimizer.planning.goal import Constraint, Goal
-from optimizer.planning.optimum import Optimizer
+from optimizer.planning.goal import Constraint, Constraints
+from optimizer.planning.optimum import ROUGH_GAP, Optimizer
 from optimizer.program.menus import Menus
-from optimizer.systems.measures import Scope
-from optimizer.systems.multi_site import MultiSite
+from optimizer.systems.scope import Scope
 from optimizer.systems.system import Stock, System
+
+_LOG_CAPACITIES, _HALVINGS = (-9.0, 18.0), 36
+"""The powers of ten between which a target that fits the limits is sought, to nine digits."""
+_AMPLE = 2.0**31
+"""A stock that is as good as endless."""
 
 
 def _cheapest_within(menus: Menus, spend: str, caps: Mapping[str, Floats]) -> tuple[Menus, Ints]:
@@ -32,39 +37,41 @@ def _cheapest_within(menus: Menus, spend: str, caps: Mapping[str, Floats]) -> tu
         menus = menus.opened(hidden)
 
 
-def _fractions(system: System, shares: Allocation, measure: str, scope: Scope) -> Floats:
-    """Each menu's fraction of a target's capacity. For a fill rate, every part is given the target itself."""
-    if measure == "fill_rate":
-        fractions = ratio(system.demand_share, scope.demand_share)
-        if scope.suffix and isinstance(system, MultiSite):
-            fractions = ratio(system.site_share[system.heads, int(scope.suffix[1:])], scope.demand_share)
-        return fractions
+def _fractions(system: System, shares: Allocation, measure: Quantity, scope: Scope) -> Floats:
+    """Each menu's fraction of a target's capacity. Of a mean over demand, every part is given the target itself."""
+    if measure.adds_up is MEAN_OVER_DEMAND:
+        return ratio(scope.shares, scope.demand_share)
     return shares.part_exponent * (1 if scope.group else shares.group_exponent[system.groups[1]])
 
 
-def _allocated(system: System, goal: Goal, method: str) -> Stock:
-    shares, spend = allocate(system, method), system.minimized
+def _allocated(system: System, goal: Constraints, method: str) -> Stock:
+    """Each part gets the cheapest stock that meets its own share of every target."""
+    shares, spend, lead = allocate(system, method), system.minimized.name, goal.lead.name
     caps: dict[str, Floats] = {}
     for target in goal.targets:
-        cap = target.capacity * _fractions(system, shares, target.measure, target.scope)
+        cap = target.capacity * _fractions(system, shares, target.quantity, target.scope)
         cap = cap if target.scope.members is None else np.where(target.scope.members, cap, np.inf)
         caps[target.column] = np.minimum(caps.get(target.column, np.inf), cap)
-    menus = system.menus.only({spend, goal.lead, *caps, *(limit.column for limit in goal.limits)})
-    if caps or not goal.limits:
-        menus, chosen = _cheapest_within(menus, spend, caps or {goal.lead: np.full(menus.count, np.inf)})
-        return system.stock_of(menus.label[chosen])
+    menus = system.menus.only({spend, lead, *caps, *(limit.column for limit in goal.limits)})
+    if goal.limits and not caps:
+        return system.stock_of(
+            _highest_that_fits(menus, spend, goal, _fractions(system, shares, goal.lead, system.whole))
+        )
+    menus, chosen = _cheapest_within(menus, spend, caps or {lead: np.full(menus.count, np.inf)})
+    return system.stock_of(menus.label[chosen])
 
-    # Limits alone: the highest target whose allocation still fits.
-    fractions = _fractions(system, shares, goal.lead, system.whole)
-    low, high, best = -9.0, 18.0, menus.label[menus.best(menus[spend])]
-    for _ in range(36):
+
+def _highest_that_fits(menus: Menus, spend: str, goal: Constraints, fractions: Floats) -> Ints:
+    """With limits alone: the labels for the highest target whose allocation still fits them, by bisection."""
+    (low, high), best = _LOG_CAPACITIES, menus.label[menus.best(menus[spend])]
+    for _ in range(_HALVINGS):
         middle = (low + high) / 2
-        menus, chosen = _cheapest_within(menus, spend, {goal.lead: 10**middle * fractions})
+        menus, chosen = _cheapest_within(menus, spend, {goal.lead.name: 10**middle * fractions})
         fits = all(menus[limit.column][chosen].sum() <= limit.row().capacity for limit in goal.limits)
         low, high, best = (low, middle, menus.label[chosen]) if fits else (middle, high, best)
         spent = menus[spend][chosen][menus.menu]
         menus = menus.take(menus[spend] >= spent if fits else menus[spend] <= spent)
-    return system.stock_of(best)
+    return best
 
 
 def _least_fraction(fitted: Ints, holds: Callable[[float], bool], guess: float) -> tuple[float, float]:
@@ -83,11 +90,12 @@ def _least_fraction(fitted: Ints, holds: Callable[[float], bool], guess: float) 
     return float(fractions[found]), float(fractions[found - 1])
 
 
-def _proportional(system: System, goal: Goal, near: Stock) -> Stock:
+def _proportional(system: System, goal: Constraints, near: Stock) -> Stock:
+    """The same fraction of every part's fitted units: the least that meets the targets, or the most that fits."""
     fitted = system.fitted()
 
     def stock_at(fraction: float) -> Stock:
-        return system.allowed(np.ceil(np.minimum(fraction * fitted, 2.0**31) - 1e-9).astype(np.int64))
+        return system.allowed(np.ceil(np.minimum(fraction * fitted, _AMPLE) - 1e-9).astype(np.int64))
 
     def all_met(constraints: list[Constraint], fraction: float) -> bool:
         scores = system.score(stock_at(fraction))
@@ -95,26 +103,28 @@ def _proportional(system: System, goal: Goal, near: Stock) -> Stock:
 
     shares = ratio(system.held(near).astype(float), system.held(fitted).astype(float))
     if goal.targets or not goal.limits:
-        if not all_met(goal.targets, 2.0**31):
+        if not all_met(goal.targets, _AMPLE):
             return stock_at(float(shares.max()))
         return stock_at(_least_fraction(fitted, lambda f: all_met(goal.targets, f), 0.9 * float(shares.max()))[0])
     return stock_at(_least_fraction(fitted, lambda f: not all_met(goal.limits, f), float(shares.mean()))[1])
 
 
-def _site_by_site(system: System, goal: Goal, objective: str, deadline: float) -> Stock | None:
+def _site_by_site(system: System, goal: Constraints, objective: Quantity, deadline: float) -> Stock | None:
     """The best plan in which pure stores hold nothing, so that each site must look after itself."""
-    alone = MultiSite(system.request, pooling=False)
-    if not alone.menus.complete:
+    alone = system.without_pooling()
+    if alone is None or not alone.menus.complete:
         return None
-    outcome = Optimizer(alone, deadline).best(objective, goal.targets or goal.limits, 1e-4)
+    outcome = Optimizer(alone, deadline).best(objective, goal.targets or goal.limits, ROUGH_GAP)
     return outcome.stock if outcome else None
 
 
-def stock_by_rule(method: str, optimizer: Optimizer, goal: Goal, objective: str, near: Stock) -> Stock | None:
+def stock_by_rule(
+    method: str, optimizer: Optimizer, goal: Constraints, objective: Quantity, near: Stock
+) -> Stock | None:
     """``near`` is any sensible stock, for a search to start from. None if the rule gives no answer."""
     system = optimizer.system
     if method == "marginal":
-        labels = optimizer.marginal(objective, goal.constraints)
+        labels = optimizer.marginal(objective, goal.all)
         return None if labels is None else system.stock_of(labels)
     if method == "proportional":
         return _proportional(system, goal, near)

@@ -76,7 +76,15 @@ def _convex(menu: Ints, cost: Floats, use: Floats, order: Ints) -> Ints:
 
 @dataclass(frozen=True)
 class Hull:
-    """From the cheapest option of each menu, steps that each add ``cost`` and save ``relief``."""
+    """From the cheapest option of each menu, steps that each add ``cost`` and save ``relief``.
+
+    A menu's middle option saves too little for its cost, so one step passes over it. The other menu's step saves more
+    for the money, and comes first:
+
+    >>> hull = Hull.of(np.array([0, 0, 0, 1, 1]), np.array([0.0, 5, 10, 0, 1]), np.array([9.0, 8, 1, 3, 1]))
+    >>> hull.source.tolist(), hull.target.tolist(), hull.cost.tolist(), hull.relief.tolist()
+    ([3, 0], [4, 2], [1.0, 10.0], [2.0, 8.0])
+    """
 
     start: Ints
     menu: Ints

@@ -18,6 +18,8 @@ class Row:
     column: str
     capacity: float
     members: Mask | None = None
+    is_limit: bool = False
+    """Whether fuller options use more of it, as with a budget, and not less."""
 
     def total(self, per_menu: Floats) -> float:
         return float((per_menu if self.members is None else per_menu[self.members]).sum())
@@ -106,10 +108,7 @@ class Knapsack:
 
     def priced(self, multipliers: Floats, with_cost: bool = True) -> Floats:
         """Each option's cost plus what it uses of the rows, at these multipliers."""
-        total = self.cost.copy() if with_cost else np.zeros(len(self.menus))
-        for name, price in self.prices(multipliers).items():
-            total += self.menus[name] * (price[self.menus.menu] if isinstance(price, np.ndarray) else price)
-        return total
+        return self.menus.priced(self.prices(multipliers), self.cost if with_cost else None)
 
     def with_menus(self, menus: Menus) -> "Knapsack":
         return replace(self, menus=menus)

@@ -41,6 +41,11 @@ class Menus:
     def real(self) -> Mask:
         return self.label == self.last
 
+    @cached_property
+    def listed(self) -> "Menus":
+        """Without the placeholders."""
+        return self.take(self.real)
+
     @property
     def complete(self) -> bool:
         """Whether every menu still has an option."""
@@ -53,6 +58,13 @@ class Menus:
     def best(self, values: Floats) -> Ints:
         """Per menu, the first option with the least value."""
         return first_where(values == self.least(values)[self.menu], self.menu)
+
+    def priced(self, prices: Mapping[str, Floats | float], start: Floats | None = None) -> Floats:
+        """Each option's columns added up at these prices, which are for all menus or for each."""
+        total = np.zeros(len(self)) if start is None else start.copy()
+        for name, price in prices.items():
+            total += self[name] * (price[self.menu] if isinstance(price, np.ndarray) else price)
+        return total
 
     def find(self, labels: Ints) -> Ints | None:
         """Per menu, the option with this label; None if any is not listed."""

@@ -4,16 +4,17 @@ The average failure rate up to age t is fitted as a + bt, so a unit's cumulative
 """
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
-from scipy import special
 
+from optimizer import special
 from optimizer.arrays import Floats
-from optimizer.progress import Progress, silent
-from optimizer.requests.analyses import InspectionRequest
-from optimizer.results.analyses import Cohort, InspectionResult, Interval
-from optimizer.tables.units import MONTH, YEAR
+from optimizer.model.hours import MONTH
+from optimizer.model.records import StoredCohort
+from optimizer.notices import Notice, assumption, caution, note
 
 _LEVEL = 0.01
 _MOST_INSPECTIONS = 1_000
@@ -54,128 +55,102 @@ def _line(ages: Floats, rates: Floats) -> tuple[float, float, float | None]:
 
 
 def critical_correlation(points: int) -> float:
-    """The least |r| that is significant at the 1% level, two-sided."""
+    """The least |r| that is significant at the 1% level, two-sided: t/√(t² + n − 2) for n points.
+
+    >>> round(critical_correlation(10), 3)
+    0.765
+    """
     t = float(special.stdtrit(points - 2, 1 - _LEVEL / 2))
     return t / math.sqrt(t**2 + points - 2)
 
 
-def _useful_life(
-    request: InspectionRequest, ages: Floats, rates: Floats, failures: Floats, units: float
-) -> tuple[int, int]:
-    """Periods from 1. Early failures end where the average rate is lowest in the first half. Wear-out starts at
-    the first period from which every count is improbably far above the line through those before it.
-    """
-    last = request.fit_to or len(rates)
-    early = rates[: min((last + 1) // 2, last - 2)]
-    first = request.fit_from or 1 + int(np.argmin(early))
-    for end in () if request.fit_to else range(max(first + 2, (last + 1) // 2), last):
-        a, b, _ = _line(ages[first - 1 : end], rates[first - 1 : end])
-        expected = np.maximum(
-            np.diff(units * ages * (a + b * ages))[end - 1 :], max(failures[first - 1 : end].mean(), 0.5)
-        )
-        if (special.gammainc(np.maximum(failures[end:], 1e-9), expected) < _LEVEL).all():
-            return first, end
-    return first, last
+class Interval(NamedTuple):
+    age: float
+    interval: float
+    extrapolated: bool
 
 
-def _cohort(
-    request: InspectionRequest, name: str, units: float, failures: Floats, hours: float, warnings: list[str]
-) -> Cohort:
-    step, readiness = hours / MONTH, request.readiness
-    ages = step * np.arange(1, len(failures) + 1)
-    rates = np.cumsum(failures) / (units * ages)
-    first, last = _useful_life(request, ages, rates, failures, units)
-    a, b, r = _line(ages[first - 1 : last], rates[first - 1 : last])
-    critical = critical_correlation(last - first + 1)
-    significant = r is not None and abs(r) > critical
+class Schedule:
+    """When to inspect one cohort. Periods count from 1, and those to fit are chosen unless they are given."""
 
-    def warn(text: str) -> None:
-        warnings.append(f"Cohort {name}: {text}")
+    def __init__(
+        self, cohort: StoredCohort, readiness: float, fit_from: int | None = None, fit_to: int | None = None
+    ) -> None:
+        self.cohort, self.readiness, self._given = cohort, readiness, (fit_from, fit_to)
+        self.ages: Floats = cohort.period / MONTH * np.arange(1, len(cohort.failures) + 1, dtype=float)
+        self.rates = np.cumsum(cohort.failures) / (cohort.units * self.ages)
+        self.first = fit_from or self._end_of_early_failures(fit_to or len(self.ages))
+        self.last = fit_to or self._start_of_wear_out()
+        self.intercept, self.slope, self.correlation = self._line_up_to(self.last)
+        self.critical_correlation = critical_correlation(self.last - self.first + 1)
+        self.significant = self.correlation is not None and abs(self.correlation) > self.critical_correlation
+        self.hazard, self._departure = self._safe_hazard()
 
-    if not (request.fit_from and request.fit_to):
-        early = (
-            f"; periods 1 to {first - 1} were left out as early failures" if first > 1 and not request.fit_from else ""
-        )
-        late = (
-            f"; periods {last + 1} to {len(ages)} were left out as wear-out"
-            if last < len(ages) and not request.fit_to
-            else ""
-        )
-        warn(f"the line was fitted to periods {first} to {last}{early}{late}. Set fit_from and fit_to to choose.")
-    hazard, level = Hazard(a, b), float(rates[first - 1 : last].max())
-    if level == 0:
-        hazard = Hazard(-math.log(0.05) / (units * ages[last - 1]), 0)
-        warn("nothing failed in the fitted periods, so the schedule uses the 95% upper bound of the rate.")
-    elif b < 0:
-        hazard = Hazard(level, 0)
-        warn(
-            "the rate falls with age, which cannot go on, so the schedule uses the highest average rate of the "
-            "fitted periods."
-        )
-    elif a <= 0:
-        hazard = Hazard(a, b, float(rates[first - 1 : last][rates[first - 1 : last] > 0].min()))
-        warn(
-            "the line is not above 0 at age 0, so there is no handbook interval, and the schedule never takes "
-            "a rate below the lowest seen."
-        )
-    if not significant and level:
-        warn("the trend with age is not significant at the 1% level, so the schedule is only a rough guide.")
+    def _line_up_to(self, last: int) -> tuple[float, float, float | None]:
+        return _line(self.ages[self.first - 1 : last], self.rates[self.first - 1 : last])
 
-    schedule = []
-    for age in [0.0, *ages.tolist()]:
-        interval = hazard.interval(age, readiness)
-        schedule.append(
-            Interval(age=age, interval=interval, extrapolated=age < ages[first - 1] or age + interval > ages[last - 1])
-        )
-    warn(
-        f"the schedule rests on ages outside the fitted range of {ages[first - 1]:g} to {ages[last - 1]:g} "
-        "months where it is marked as extrapolated."
-    )
-    worse = np.flatnonzero(
-        special.gammainc(
-            np.maximum(failures, 1e-9), units * np.maximum(np.diff(ages * (hazard.a + hazard.b * ages), prepend=0), 0)
-        )
-        < _LEVEL
-    )
-    if len(worse):
-        warn(
-            f"far more failed in period{'s' * (len(worse) > 1)} {', '.join(map(str, worse + 1))} than the "
-            "schedule allows for. Inspect more often at those ages."
-        )
-    inspections = [schedule[0].interval]
-    while inspections[-1] < ages[-1] and len(inspections) < _MOST_INSPECTIONS:
-        inspections.append(inspections[-1] + hazard.interval(inspections[-1], readiness))
-    handbook = (1 - readiness) / a if a > 0 else None
-    return Cohort(
-        cohort=name,
-        units=int(units),
-        ages=ages.tolist(),
-        average_rates=rates.tolist(),
-        fit_from=first,
-        fit_to=last,
-        intercept=a,
-        slope=b,
-        correlation=r,
-        critical_correlation=critical,
-        significant=significant,
-        handbook_interval=None if handbook is None else math.floor(min(handbook, 1e15) + 1e-9),
-        handbook_value=handbook,
-        schedule=schedule,
-        inspections=inspections,
-    )
+    def _end_of_early_failures(self, last: int) -> int:
+        """The period in the first half at which the average rate is lowest."""
+        return 1 + int(np.argmin(self.rates[: min((last + 1) // 2, last - 2)]))
 
+    def _start_of_wear_out(self) -> int:
+        """The first period after which every count is improbably far above the line through those up to it."""
+        ages, failures = self.ages, self.cohort.failures
+        for end in range(max(self.first + 2, (len(ages) + 1) // 2), len(ages)):
+            a, b, _ = self._line_up_to(end)
+            usual = max(failures[self.first - 1 : end].mean(), 0.5)
+            expected = np.maximum(np.diff(self.cohort.units * ages * (a + b * ages))[end - 1 :], usual)
+            if (special.gammainc(np.maximum(failures[end:], 1e-9), expected) < _LEVEL).all():
+                return end
+        return len(ages)
 
-def inspection(request: InspectionRequest, progress: Progress = silent) -> InspectionResult:
-    table = request.cohorts
-    warnings = [] if request.period or table.given("period").all() else ["Each period was taken to be a year."]
-    rows = zip(
-        table["cohort"], table["units"], table["failures"], table.get("period", request.period or YEAR), strict=True
-    )
-    cohorts = [
-        _cohort(request, name, units, failures[~np.isnan(failures)], hours, warnings)
-        for name, units, failures, hours in rows
-    ]
-    warnings.append(
-        "The handbook interval takes the rate at age 0 for all time. It is shown for comparison; follow the schedule."
-    )
-    return InspectionResult(readiness=request.readiness, cohorts=cohorts, warnings=warnings)
+    def _safe_hazard(self) -> tuple[Hazard, str | None]:
+        """The line or, where that would be rash, a safer rate and the code of the reason."""
+        fitted = self.rates[self.first - 1 : self.last]
+        if not fitted.any():
+            return Hazard(-math.log(0.05) / (self.cohort.units * self.ages[self.last - 1]), 0), "cohort_no_failures"
+        if self.slope < 0:
+            return Hazard(float(fitted.max()), 0), "cohort_rate_falls"
+        if self.intercept <= 0:
+            return Hazard(self.intercept, self.slope, float(fitted[fitted > 0].min())), "cohort_line_below_zero"
+        return Hazard(self.intercept, self.slope), None
+
+    @property
+    def handbook_interval(self) -> float | None:
+        """(1 − readiness)/a, which takes the rate at age 0 for all time."""
+        return (1 - self.readiness) / self.intercept if self.intercept > 0 else None
+
+    def intervals(self) -> Iterator[Interval]:
+        """The longest safe interval from new, and from the end of each period."""
+        for age in [0.0, *self.ages.tolist()]:
+            interval = self.hazard.interval(age, self.readiness)
+            inside = self.ages[self.first - 1] <= age and age + interval <= self.ages[self.last - 1]
+            yield Interval(age, interval, not inside)
+
+    def inspections(self) -> list[float]:
+        """The ages at which to inspect, following the schedule from new."""
+        ages = [self.hazard.interval(0.0, self.readiness)]
+        while ages[-1] < self.ages[-1] and len(ages) < _MOST_INSPECTIONS:
+            ages.append(ages[-1] + self.hazard.interval(ages[-1], self.readiness))
+        return ages
+
+    def notices(self) -> list[Notice]:
+        found = [] if all(self._given) else [self._periods_chosen()]
+        found += [assumption(self._departure)] if self._departure else []
+        if not self.significant and self.rates[self.first - 1 : self.last].any():
+            found.append(caution("cohort_trend_weak"))
+        found.append(
+            note("cohort_extrapolated", low=float(self.ages[self.first - 1]), high=float(self.ages[self.last - 1]))
+        )
+        allowed = np.maximum(np.diff(self.ages * (self.hazard.a + self.hazard.b * self.ages), prepend=0), 0)
+        worse = special.gammainc(np.maximum(self.cohort.failures, 1e-9), self.cohort.units * allowed) < _LEVEL
+        if worse.any():
+            code = "cohort_worse_periods" if worse.sum() > 1 else "cohort_worse_period"
+            found.append(caution(code, periods=(1 + np.flatnonzero(worse)).tolist()))
+        return [notice.at("cohorts", names=[self.cohort.name]) for notice in found]
+
+    def _periods_chosen(self) -> Notice:
+        (given_first, given_last), first, last, count = self._given, self.first, self.last, len(self.ages)
+        early = note("early_failures", last=first - 1) if first > 1 and not given_first else ""
+        late = note("wear_out_periods", first=last + 1, last=count) if last < count and not given_last else ""
+        return assumption("cohort_periods_chosen", first=first, last=last, early=early, late=late)

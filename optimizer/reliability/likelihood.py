@@ -9,8 +9,9 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import optimize, special
+from scipy import optimize
 
+from optimizer import special
 from optimizer.arrays import Floats, Mask
 
 _Terms = tuple[Floats, Floats, Floats]

@@ -8,18 +8,23 @@ from pydantic import Field
 from optimizer.arrays import any_in_row
 from optimizer.errors import Fault
 from optimizer.limits import MAX_COUNT
+from optimizer.model.columns import Column
+from optimizer.model.hours import YEAR
+from optimizer.model.records import Lives, StoredCohort
 from optimizer.requests.base import BaseRequest
 from optimizer.requests.names import refuse_repeats
 from optimizer.requests.values import Count, PositiveDuration, Probability, Reads, Rows
-from optimizer.tables.schema import Column, Schema
-from optimizer.tables.table import Table
+from optimizer.tables.table import Schema, Table
 
-_FAILED = "failed|failure|fail|f|broken|unserviceable|失效|故障"
-_SUSPENDED = (
-    "suspended|suspension|susp|s|censored|censor|c|right censored|right-censored|right|running|survived|working|ok"
-    "|serviceable|unfailed|not failed|in service|截尾|删失|未失效|未故障|正常"
-)
-_YES, _NO = "yes|y|true|1|是", "no|n|false|0|否"
+_OUTCOMES: dict[str, dict[str, tuple[str, ...]]] = {
+    "failed": {"yes": ("outcome.yes", "outcome.failed"), "no": ("outcome.no", "outcome.suspended")},
+    "censored": {"no": ("outcome.no", "outcome.failed"), "yes": ("outcome.yes", "outcome.suspended")},
+    "status": {
+        "failed": ("outcome.failed",),
+        "suspended": ("outcome.suspended",),
+        "0 or 1": ("outcome.yes", "outcome.no", "outcome.unclear"),
+    },
+}
 
 
 def _settle_outcome(table: Table) -> None:
@@ -68,76 +73,24 @@ def _check_cohorts(table: Table) -> None:
 LIVES = Schema(
     "lives",
     (
-        Column(
-            "time",
-            "duration",
-            "The unit's age when it failed or was last seen working.",
-            "hours@h|days@d|weeks@w|months@mo|years@y|age|life|lifetime|ttf|time to failure|operating hours@h"
-            "|flight hours@h|running hours@h|state end time|tsn|tsi|duration|时间|寿命|工作时间|失效时间",
-            required=True,
-        ),
-        Column(
-            "failed",
-            "boolean",
-            "Yes for a failure, no for a suspension.",
-            "failure|fail|is failed|是否失效|是否故障|失效",
-            choices={"yes": f"{_YES}|{_FAILED}", "no": f"{_NO}|{_SUSPENDED}"},
-        ),
-        Column(
-            "censored",
-            "boolean",
-            "Instead of failed: yes for a suspension.",
-            "suspended|suspension|is censored|right censored|是否截尾|截尾|删失",
-            choices={"no": f"{_NO}|{_FAILED}", "yes": f"{_YES}|{_SUSPENDED}"},
-        ),
-        Column(
-            "status",
-            "choice",
-            "Instead of failed: the word failed or suspended.",
-            "event|state|state f or s|outcome|f/s|censor|censoring|censoring indicator|cens|状态",
-            "type|result|flag|indicator|delta|code",
-            choices={"failed": _FAILED, "suspended": _SUSPENDED, "0 or 1": f"{_YES}|{_NO}|2"},
-        ),
-        Column(
-            "count",
-            "integer",
-            "The number of units with this time.",
-            "n|qty|quantity|number|units|frequency|freq|weight|数量|个数",
-            default=1,
-            high=MAX_COUNT,
-        ),
+        Column("time", "duration", "The unit's age when it failed or was last seen working.", required=True),
+        Column("failed", "boolean", "Yes for a failure, no for a suspension."),
+        Column("censored", "boolean", "Instead of failed: yes for a suspension."),
+        Column("status", "choice", "Instead of failed: the word failed or suspended.", choices=(*_OUTCOMES["status"],)),
+        Column("count", "integer", "The number of units with this time.", default=1, high=MAX_COUNT),
     ),
     _settle_outcome,
-    "life data|failures|寿命数据",
+    spelled_as=_OUTCOMES,
 )
 COHORTS = Schema(
     "cohorts",
     (
-        Column(
-            "cohort",
-            "text",
-            "A site or batch that is stored and inspected together.",
-            "batch|lot|批次|库房",
-            "site|depot|group|name|站点",
-            required=True,
-        ),
-        Column(
-            "units",
-            "integer",
-            "The number of units stored.",
-            "units stored|population|数量|装备数量|贮存数量",
-            "quantity|qty|count|n",
-            low=1,
-            high=MAX_COUNT,
-            required=True,
-        ),
-        Column(
-            "failures", "series", "Failures found in each period, from new.", "故障数", high=MAX_COUNT, required=True
-        ),
+        Column("cohort", "text", "A site or batch that is stored and inspected together.", required=True),
+        Column("units", "integer", "The number of units stored.", low=1, high=MAX_COUNT, required=True),
+        Column("failures", "series", "Failures found in each period, from new.", high=MAX_COUNT, required=True),
         Column("period", "duration", "The length of this cohort's periods. Dated headers give it.", above_low=True),
     ),
     _check_cohorts,
-    "inspection|批次",
 )
 
 
@@ -152,6 +105,9 @@ class FitRequest(BaseRequest):
         default=None, description="A Weibull shape to hold fixed, for when failures are few."
     )
     confidence: Probability = Field(default=0.95, description="The level of the confidence bounds.")
+
+    def records(self) -> Lives:
+        return Lives(self.lives["time"], self.lives["failed"] == 1, self.lives["count"])
 
     def cross_faults(self, unreadable: set[str]) -> list[Fault]:
         if self.lives.faults or (self.lives["time"] * self.lives["count"]).sum() > 0:
@@ -172,6 +128,19 @@ class InspectionRequest(BaseRequest):
         default=None, description="The first period of the fit, from 1. Chosen if not given."
     )
     fit_to: Count | None = Field(default=None, description="The last period of the fit. Chosen if not given.")
+
+    @property
+    def knows_periods(self) -> bool:
+        return bool(self.period or self.cohorts.given("period").all())
+
+    def records(self) -> list[StoredCohort]:
+        table = self.cohorts
+        rows = zip(
+            table["cohort"], table["units"], table["failures"], table.get("period", self.period or YEAR), strict=True
+        )
+        return [
+            StoredCohort(name, units, failures[~np.isnan(failures)], hours) for name, units, failures, hours in rows
+        ]
 
     def cross_faults(self, unreadable: set[str]) -> list[Fault]:
         cohorts = self.cohorts

@@ -1,52 +1,17 @@
 """What all requests share: every fault is reported at once, each with its place."""
 
 from collections.abc import Mapping
-from typing import Any, ClassVar, Literal, Self
+from typing import Any, ClassVar, Self
 
 import orjson
-from pydantic import BaseModel, ConfigDict, Field, ValidationError, ValidatorFunctionWrapHandler, model_validator
+from pydantic import BaseModel, Field, ValidationError, ValidatorFunctionWrapHandler, model_validator
 from pydantic_core import ErrorDetails
 
 from optimizer.errors import Fault, InputError, shown, suggestion
+from optimizer.language.sentences import in_words
+from optimizer.requests.source import ColumnReading, Settings, Source, WordedNotice, each_once
 from optimizer.tables.records import from_records
-from optimizer.tables.schema import Schema
-from optimizer.tables.table import Table
-
-
-class Settings(BaseModel):
-    model_config = ConfigDict(extra="forbid", frozen=True, defer_build=True)
-
-
-class ColumnReading(Settings):
-    """How one column of a file was read; ``field`` is null if it was ignored."""
-
-    table: str
-    header: str
-    field: str | None = None
-    unit: str | None = None
-    note: str | None = None
-
-
-class KeptOptions(Settings):
-    """What the user said about how to read the file. It holds for the next version of the file too."""
-
-    columns: dict[str, str] = Field(default_factory=dict)
-    units: dict[str, str] = Field(default_factory=dict)
-    decimal: Literal[".", ","] | None = None
-    date_order: Literal["dmy", "mdy", "ymd"] | None = None
-    blank_periods: Literal["zero", "missing"] | None = None
-    log_period: str | None = None
-
-
-class Source(Settings):
-    """Where the tables came from and how they were read. The reader fills this in."""
-
-    file: str | None = None
-    table: str | None = None
-    table_version: int | None = Field(default=None, ge=1, le=10**15)
-    options: KeptOptions | None = None
-    columns: list[ColumnReading] = Field(default_factory=list)
-    warnings: list[str] = Field(default_factory=list)
+from optimizer.tables.table import Schema, Table
 
 
 def _keys_at(model: type[BaseModel], path: tuple[int | str, ...]) -> list[str]:
@@ -112,8 +77,8 @@ class BaseRequest(Settings):
             meant = {hint.split("'")[1] for key in unreadable if (hint := suggestion(str(key), cls.model_fields))}
             table_faults += request.cross_faults(unreadable | meant)
         if faults or table_faults:
-            doubts = [reading["note"] for reading in getattr(data.get(main), "readings", []) if reading["note"]]
-            table_faults += [Fault(note, f"/{main}") for note in doubts if "looks like" in note]
+            doubts = [one for one in getattr(data.get(main), "notices", []) if one.code == "column_looks_like"]
+            table_faults += [Fault(in_words(doubt), f"/{main}") for doubt in doubts]
             raise InputError([*faults, *sorted(table_faults, key=lambda fault: (fault.setting, fault.row or 0))])
         assert request is not None
         return request
@@ -125,9 +90,11 @@ class BaseRequest(Settings):
         """The ``source``, with what reading the tables has added to it."""
         source = self.source or Source()
         readings = [ColumnReading(**reading) for table in self.tables() for reading in table.readings]
-        warnings = [*source.warnings, *(warning for table in self.tables() for warning in table.warnings)]
+        read = (WordedNotice.of(notice) for table in self.tables() for notice in table.notices)
+        notices = each_once([*source.worded(), *read])
+        warnings = [notice.message for notice in notices]
         return source.model_copy(
-            update={"columns": readings or source.columns, "warnings": list(dict.fromkeys(warnings))}
+            update={"columns": readings or source.columns, "warnings": warnings, "notices": notices}
         )
 
     def settings(self) -> dict[str, Any]:

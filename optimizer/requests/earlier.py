@@ -4,12 +4,11 @@ from collections.abc import Mapping
 from dataclasses import asdict, dataclass, replace
 from typing import Any
 
-from optimizer.errors import counted, listed
+from optimizer.notices import Notice, assumption, caution, note
 from optimizer.tables.headers import mapped_fields, squeezed
 from optimizer.tables.options import ReadOptions
 from optimizer.tables.reader import read_tables
-from optimizer.tables.schema import Schema
-from optimizer.tables.table import Table
+from optimizer.tables.table import Schema, Table
 
 _HABITS = ("decimal", "date_order", "blank_periods", "log_period")
 """Options that belong to whoever makes the files. An encoding or a sheet belongs to one file."""
@@ -68,16 +67,24 @@ class Earlier:
         if used != tried:
             tables = read_tables(schema, source, used, extras)
         if used != given:
-            tables[schema.name].warnings.append(self._note(given, used))
+            tables[schema.name].tell(self._note(given, used))
         return tables, used
 
-    def _note(self, given: ReadOptions, used: ReadOptions) -> str:
-        kept = [
-            *(f"{header} as {field}" for header, field in used.columns.items() if header not in given.columns),
-            *(f"{header} in {unit}" for header, unit in used.units.items() if header not in given.units),
+    def _note(self, given: ReadOptions, used: ReadOptions) -> Notice:
+        kept: list[Notice | str] = [
+            *(
+                note("column_as_field", header=header, field=field)
+                for header, field in used.columns.items()
+                if header not in given.columns
+            ),
+            *(
+                note("column_in_unit", header=header, unit=unit)
+                for header, unit in used.units.items()
+                if header not in given.units
+            ),
             *(f"{name} {getattr(used, name)}" for name in _HABITS if getattr(used, name) != getattr(given, name)),
         ]
-        return f"Read as for {self.called}: {listed(kept, 12)}."
+        return assumption("read_as_earlier", earlier=self.called, options=kept)
 
     def side_tables(self, parts: Table, data: Mapping[str, Any], names: list[str]) -> dict[str, Any]:
         """The earlier tables that ``data`` lacks, without the rows of parts that have gone. Warns on ``parts``."""
@@ -91,9 +98,9 @@ class Earlier:
             kept["part_sites"] = [row for row in kept["part_sites"] if row["part"] in present]
         kept = {name: rows for name, rows in kept.items() if rows}
         if kept:
-            sizes = listed(f"{name} ({counted(len(rows), 'row')})" for name, rows in kept.items())
-            parts.warnings.append(f"Kept from {self.called}, as the new file has none: {sizes}.")
+            sizes = [note("table_of_rows", name=name, rows=len(rows)) for name, rows in kept.items()]
+            parts.tell(assumption("tables_kept", earlier=self.called, tables=sizes))
         before = {field for row in self.data.get("parts") or [] for field, value in row.items() if value is not None}
         if lost := [name for name in parts.schema.by_name if name in before and not parts.given(name).any()]:
-            parts.warnings.append(f"No part has {listed(lost, 12)} now, as some had in {self.called}.")
+            parts.tell(caution("fields_lost", earlier=self.called), names=lost)
         return kept

@@ -5,7 +5,8 @@ from collections import Counter
 
 import numpy as np
 
-from optimizer.errors import listed, shown
+from optimizer.errors import shown
+from optimizer.notices import assumption, caution
 from optimizer.tables.table import Table
 
 
@@ -39,7 +40,7 @@ def _warn_of_lookalikes(table: Table, name: str) -> None:
     if len(set(plain)) < len(plain):
         uses = Counter(plain)
         alike = [shown(spelling) for key, spelling in sorted(zip(plain, spellings, strict=True)) if uses[key] > 1]
-        table.warnings.append(f"These {name} names look alike, but were kept apart: {listed(alike, 6)}.")
+        table.tell(caution("names_look_alike"), name, alike)
 
 
 def qualify_names(table: Table) -> None:
@@ -55,7 +56,5 @@ def qualify_names(table: Table) -> None:
     if shared:
         qualified = [" / ".join(filter(None, place)) if spread[place[2]] > 1 else place[2] for place in places]
         table.columns["part"] = np.where(table.given("part"), np.array(qualified, dtype=object), "")
-        table.warnings.append(
-            f"Names that occur in several groups were qualified by their group and are stocked apart: {listed(shared)}."
-        )
+        table.tell(assumption("names_qualified"), "part", shared)
     refuse_repeats(table, "part")

@@ -1,29 +1,18 @@
 """Faults in a network of sites and sub-parts."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
-from optimizer.arrays import Ints, sum_by
-from optimizer.demand.life_parameters import wears
+from optimizer.arrays import Ints, depths, positions, sum_by
+from optimizer.demand.models import demand_models
 from optimizer.errors import Fault, shown, suggestion
 from optimizer.limits import MAX_PART_SITES, MAX_SITES
-from optimizer.network.structure import MAX_PIPELINE, Network, at_one_site, depths, positions
 from optimizer.requests import demand_checks
+from optimizer.requests.flaws import as_faults
+from optimizer.requests.fleet import StockRequest
+from optimizer.requests.modelling import at_one_site, model_of, parts_of
+from optimizer.systems.network.checks import misfits
 from optimizer.tables.table import Table
 
-if TYPE_CHECKING:
-    from optimizer.requests.stock import StockRequest
-
-_NOT_CARRIED = (
-    "life",
-    "survival",
-    "history",
-    "observed_failures",
-    "variance_ratio",
-    "shelf_failure_rate",
-    "reject_share",
-)
 _OWN_DEMAND = (
     "failure_rate",
     "mtbf",
@@ -33,10 +22,6 @@ _OWN_DEMAND = (
     "storage_failure_rate",
     "preventive_interval",
 )
-
-
-def reroutes(request: "StockRequest") -> bool:
-    return request.part_sites is not None and bool((request.part_sites.get("local_repair", 0) > 0).any())
 
 
 def single_site_only(parts: Table, kind: str) -> list[Fault]:
@@ -70,7 +55,7 @@ def _tree_faults(table: Table, noun: str) -> list[Fault]:
     )
 
 
-def _site_faults(request: "StockRequest", sites: Table) -> list[Fault]:
+def _site_faults(request: StockRequest, sites: Table) -> list[Fault]:
     found = _tree_faults(sites, "site")
     tops = ~sites.filled("parent")
     if tops.sum() > 1:
@@ -95,9 +80,10 @@ def _site_faults(request: "StockRequest", sites: Table) -> list[Fault]:
 def _part_faults(parts: Table) -> list[Fault]:
     sub = parts.filled("parent")
     found = _tree_faults(parts, "part")
-    for name in _NOT_CARRIED:
-        uses = wears(parts) if name == "life" else parts.changed(name)
-        found += parts.faults_at(uses, name, f"A network carries constant-rate demand only, so it cannot use {name}.")
+    model = parts_of(parts)
+    for one in (one for one in demand_models(model) if not one.IN_NETWORKS):
+        message = f"A network carries constant-rate demand only, so it cannot use {one.KEY}."
+        found += parts.faults_at(one.users(model), one.KEY, message)
     for name in _OWN_DEMAND:
         message = f"A sub-part's demand comes from its parent's repairs and its cause_share. Remove {name}."
         found += parts.faults_at(sub & parts.changed(name), name, message)
@@ -115,46 +101,7 @@ def _part_faults(parts: Table) -> list[Fault]:
     )
 
 
-def _flow_faults(request: "StockRequest", network: Network) -> list[Fault]:
-    parts = request.parts
-    message = (
-        "Units reach the top site, so it needs a turnaround or lead_time within the horizon: a network needs resupply."
-    )
-    found = parts.faults_at(network.lacks_resupply, "turnaround", message)
-    found += parts.faults_at(
-        network.lacks_local_time, "local_turnaround", "A local_repair share needs a local_turnaround."
-    )
-    message = "A part that is not repairable cannot be repaired locally, nor have sub-parts."
-    has_subparts = np.isin(np.arange(parts.size), network.parent_part)
-    repaired = network.repairs.sum(axis=1) > 0
-    wrong = ((parts["repairable"] == 0) & repaired) | (has_subparts & ~repaired & (network.arrivals.sum(axis=1) > 0))
-    found += parts.faults_at(wrong, "repairable", message)
-    pipeline = network.pipeline.sum(axis=1)
-    found += parts.faults_at(
-        pipeline > MAX_PIPELINE,
-        "part",
-        lambda i: (
-            f"The mean demand of {pipeline[i]:,.0f} is past a network's limit of {MAX_PIPELINE:,}. Check the units."
-        ),
-    )
-    message = "The part's on_hand is less than the sum of its on_hand at the sites."
-    found += parts.faults_at(
-        parts.given("on_hand") & (parts["on_hand"] < network.on_hand.sum(axis=1)), "on_hand", message
-    )
-    message = "The part's min_stock and max_stock cannot be met together with those at the sites."
-    clash = (network.least.sum(axis=1) > parts["max_stock"]) | (network.most.sum(axis=1) < parts["min_stock"])
-    found += parts.faults_at(clash, "max_stock", message)
-    if request.sites is not None:
-        sub_parts = parts.given("parent")
-        message = "A site with a parent needs its ship_time. Write 0 if it is next door."
-        found += request.sites.faults_at(network.lacks_ship_time, "ship_time", message)
-        for name in ("support_probability", "availability", "fill_rate", "backorders"):
-            idle = request.sites.given(name) & (network.removals[~sub_parts].sum(axis=0) == 0) & (network.fleet == 0)
-            found += request.sites.faults_at(idle, name, "Only a site that operates systems can have a target.")
-    return found
-
-
-def structure_faults(request: "StockRequest") -> list[Fault]:
+def structure_faults(request: StockRequest) -> list[Fault]:
     """The faults within and between the tables, whatever the settings."""
     parts, sites, overrides = request.parts, request.sites, request.part_sites
     found = parts.faults_at(
@@ -185,7 +132,7 @@ def structure_faults(request: "StockRequest") -> list[Fault]:
     return found + (_part_faults(parts) if request.is_network else [])
 
 
-def faults(request: "StockRequest", unreadable: set[str]) -> list[Fault]:
+def faults(request: StockRequest, unreadable: set[str]) -> list[Fault]:
     """The faults of demand, be it at one site or in a network."""
     found = structure_faults(request)
     if request.sites is None and not request.is_network:
@@ -193,5 +140,5 @@ def faults(request: "StockRequest", unreadable: set[str]) -> list[Fault]:
     if found or any(table.faults for table in request.tables()):
         return found
     if request.is_network:
-        return _flow_faults(request, Network(request))
+        return as_faults(misfits(model_of(request)), request.tables())
     return demand_checks.faults(at_one_site(request), unreadable)

@@ -1,10 +1,11 @@
-"""The chain from a readiness rate to the support probability it needs, and back."""
+"""The figures that lead from a readiness rate to a support probability, as settings."""
 
 from typing import Self
 
 from pydantic import Field, model_validator
 
-from optimizer.requests.base import Settings
+from optimizer.model.readiness import OperatingFigures
+from optimizer.requests.source import Settings
 from optimizer.requests.values import Duration, PositiveDuration, PositiveShare
 
 
@@ -29,19 +30,13 @@ class Operations(Settings):
             )
         return self
 
-    def support_needed(self, readiness: float) -> float:
-        """The support probability for a readiness: 1 or more if out of reach, 0 or less if none is needed.
+    def figures(self) -> OperatingFigures:
+        return OperatingFigures(**dict(self))
 
-        Down time per failure is D = ((1 − readiness × ready_day_availability) × total_time
-        − preventive_time − servicing_time) × mtbf / operating_time, and
-        P = 1 − (D − replace_time − admin_delay) / supply_response.
-        """
-        down = (1 - readiness * self.ready_day_availability) * self.total_time
-        per_failure = (down - self.preventive_time - self.servicing_time) * self.mtbf / self.operating_time
-        return 1 - (per_failure - self.replace_time - self.admin_delay) / self.supply_response
+    def support_needed(self, readiness: float) -> float:
+        """The support probability for a readiness: 1 or more if out of reach, 0 or less if none is needed."""
+        return self.figures().support_needed(readiness)
 
     def readiness(self, support_probability: float) -> float:
         """The readiness that a support probability gives: the inverse of ``support_needed``."""
-        per_failure = self.replace_time + self.admin_delay + (1 - support_probability) * self.supply_response
-        down = per_failure * self.operating_time / self.mtbf + self.preventive_time + self.servicing_time
-        return min(1.0, max(0.0, (1 - down / self.total_time) / self.ready_day_availability))
+        return self.figures().readiness(support_probability)

@@ -16,12 +16,12 @@ from optimizer.requests.history import HISTORY, with_history
 from optimizer.requests.operations import Operations
 from optimizer.requests.parts import PARTS
 from optimizer.requests.places import PART_SITES
+from optimizer.requests.schemas import check_vocabulary
 from optimizer.requests.stock import BacktestRequest, EvaluateRequest, PlanRequest, SimulateRequest, SizeRequest
 from optimizer.tables.options import ReadOptions
 from optimizer.tables.reader import TableFile, read_tables
 from optimizer.tables.records import from_records
-from optimizer.tables.schema import Schema
-from optimizer.tables.table import Table
+from optimizer.tables.table import Schema, Table
 
 Request = (
     PlanRequest | EvaluateRequest | SizeRequest | FitRequest | InspectionRequest | SimulateRequest | BacktestRequest
@@ -113,6 +113,7 @@ def _read_main(schema: Schema, extras: list[Schema], data: dict[str, Any], optio
 
 def read_files(model: type[Request], data: dict[str, Any]) -> None:
     """Replace each file in the data by its tables, and take out the reading options and any ``Earlier``."""
+    check_vocabulary()
     options = ReadOptions.take_from(data)
     main, *others = model.TABLES
     names = [schema.name for schema in others]

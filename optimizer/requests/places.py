@@ -2,27 +2,21 @@
 
 from dataclasses import replace
 
-from optimizer.requests import parts
+from optimizer.model.columns import Column
+from optimizer.model.measures import MEASURES, Measure
 from optimizer.requests.names import refuse_repeats
-from optimizer.requests.parts import PARTS, count, positive, probability
-from optimizer.tables.schema import Column, Schema
-from optimizer.tables.table import Table
+from optimizer.requests.parts import GRADE_SPELLINGS, PARTS, count
+from optimizer.tables.table import Schema, Table
 
-_TARGETS = (
-    probability("support_probability", "A target of its own.", "保障概率"),
-    probability("availability", "A target of its own.", "可用度"),
-    probability("fill_rate", "A target of its own.", "满足率"),
-    positive("backorders", "number", "A target of its own: the most expected backorders.", "ebo"),
-)
-_SITE = Column(
-    "site", "text", "The site's name.", "site name|站点|场站|基地", "base|location|station|name", required=True
-)
-_SHIP_TIME = Column(
-    "ship_time",
-    "duration",
-    "The time to order and ship a unit from the parent site.",
-    "shipping time|transit time|transport time|ost|order and ship time|运输时间",
-)
+
+def _target(measure: Measure) -> Column:
+    if measure.is_share:
+        return Column(measure.name, "share", "A target of its own.", high=1, above_low=True, below_high=True)
+    return Column(measure.name, "number", f"A target of its own: {measure.meaning}.", above_low=True)
+
+
+def _of_parts(*names: str) -> list[Column]:
+    return [PARTS.by_name[name] for name in names]
 
 
 def _unique_keys(table: Table) -> None:
@@ -33,54 +27,46 @@ def _unique_pairs(table: Table) -> None:
     refuse_repeats(table, "part", list(zip(table["part"], table["site"], strict=True)))
 
 
+_TARGETS = tuple(map(_target, MEASURES.values()))
+_SITE = Column("site", "text", "The site's name.", required=True)
+_SHIP_TIME = Column("ship_time", "duration", "The time to order and ship a unit from the parent site.")
+
 GROUPS = Schema(
     "groups",
     (
         replace(PARTS.by_name["group"], required=True),
         *_TARGETS,
-        parts.DEMAND_GRADE,
-        parts.CRITICALITY,
-        PARTS.by_name["lead_time"],
-        PARTS.by_name["turnaround"],
+        *_of_parts("demand_grade", "criticality", "lead_time", "turnaround"),
     ),
     _unique_keys,
-    "分组",
+    borrows=("targets", "parts"),
+    spelled_as=GRADE_SPELLINGS,
 )
 SITES = Schema(
     "sites",
     (
         _SITE,
-        Column(
-            "parent", "text", "The site that supplies it; blank for the top.", "parent site|supplied by|上级|上级站点"
-        ),
-        count(
-            "fleet_size",
-            "Systems operated here; 0 for a pure store.",
-            "fleet|systems|aircraft|装备数量|机队规模",
-            default=0,
-        ),
-        Column("utilization", "share", "Operating hours per calendar hour.", "utilisation|利用率", high=1),
+        Column("parent", "text", "The site that supplies it; blank for the top."),
+        count("fleet_size", "Systems operated here; 0 for a pure store.", default=0),
+        Column("utilization", "share", "Operating hours per calendar hour.", high=1),
         _SHIP_TIME,
         *_TARGETS,
     ),
     _unique_keys,
-    "bases|network|站点",
+    borrows=("targets",),
 )
 PART_SITES = Schema(
     "part_sites",
     (
         PARTS.by_name["part"],
         _SITE,
-        replace(parts.DEMAND_RATE, help="Removals per calendar hour at this site."),
+        replace(PARTS.by_name["demand_rate"], help="Removals per calendar hour at this site."),
         replace(PARTS.by_name["quantity"], default=None, low=0),
-        replace(parts.LOCAL_REPAIR, help="The share of all units that reach this site which it repairs."),
-        parts.LOCAL_TURNAROUND,
+        replace(PARTS.by_name["local_repair"], help="The share of all units that reach this site which it repairs."),
+        PARTS.by_name["local_turnaround"],
         _SHIP_TIME,
-        parts.ON_HAND,
-        parts.STOCK,
-        parts.MIN_STOCK,
-        parts.MAX_STOCK,
+        *_of_parts("on_hand", "stock", "min_stock", "max_stock"),
     ),
     _unique_pairs,
-    "parts by site|overrides|stock by site",
+    borrows=("parts", "sites"),
 )

@@ -3,10 +3,10 @@
 from typing import Any
 
 from optimizer.errors import Fault, InputError, shown, suggestion
-from optimizer.requests.base import Source
 from optimizer.requests.earlier import Earlier
 from optimizer.requests.network_checks import structure_faults
 from optimizer.requests.parse import read_files
+from optimizer.requests.source import Source
 from optimizer.requests.stock import PlanRequest
 from optimizer.requests.stock_checks import faults as stock_faults
 from optimizer.tables.options import READ_OPTIONS

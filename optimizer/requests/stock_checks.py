@@ -1,34 +1,19 @@
 """Faults between targets, limits and the parts list."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from optimizer.errors import Fault, shown, suggestion
-
-if TYPE_CHECKING:
-    from optimizer.requests.stock import BacktestRequest, SimulateRequest, StockRequest
-
-MEASURES = ("support_probability", "availability", "fill_rate", "backorders")
-TARGETS = (*MEASURES, "readiness", "ready_units")
-LIMITS = {"budget": "cost", "max_weight": "weight", "max_volume": "volume"}
+from optimizer.model.measures import COST, LIMITS, MEASURES
+from optimizer.requests.fleet import TARGETS, StockRequest
 
 
-def targets_given(request: "StockRequest") -> list[str]:
-    given = [name for name in TARGETS if getattr(request, name) is not None]
-    for table in (request.groups, request.sites):
-        if table is not None:
-            given += [name for name in MEASURES if table.filled(name).any()]
-    return given
-
-
-def fleet_total(request: "StockRequest") -> int:
+def _fleet_total(request: StockRequest) -> int:
     if request.sites is not None and request.sites.given("fleet_size").any():
         return max(1, int(request.sites["fleet_size"].sum()))
     return request.fleet_size
 
 
-def faults(request: "StockRequest", unreadable: set[str]) -> list[Fault]:
+def faults(request: StockRequest, unreadable: set[str]) -> list[Fault]:
     parts, found = request.parts, []
 
     def given(name: str) -> bool:
@@ -39,8 +24,8 @@ def faults(request: "StockRequest", unreadable: set[str]) -> list[Fault]:
     for name, other in (("ready_units", "confidence"), ("confidence", "ready_units")):
         if given(name) and not given(other):
             found.append(Fault(f"It is required with {name}.", f"/{other}"))
-    if request.ready_units and request.ready_units > fleet_total(request) and "fleet_size" not in unreadable:
-        found.append(Fault(f"It cannot exceed the fleet of {fleet_total(request)}.", "/ready_units"))
+    if request.ready_units and request.ready_units > _fleet_total(request) and "fleet_size" not in unreadable:
+        found.append(Fault(f"It cannot exceed the fleet of {_fleet_total(request)}.", "/ready_units"))
     found += parts.faults_at(parts["min_stock"] > parts["max_stock"], "min_stock", "min_stock is above max_stock.")
     if request.groups is not None:
         groups, known = request.groups, set(parts["group"][~parts.given("parent")].tolist())
@@ -53,34 +38,34 @@ def faults(request: "StockRequest", unreadable: set[str]) -> list[Fault]:
     return found
 
 
-def _needs_column(request: "StockRequest", name: str, setting: str, why: str) -> list[Fault]:
+def _needs_column(request: StockRequest, name: str, setting: str, why: str) -> list[Fault]:
     filled = request.parts.filled(name)
     if not filled.any():
         return [Fault(f"The parts have no {name}, {why}.", f"/{setting}")]
     return request.parts.faults_at(~filled, name, f"The {name} is missing, {why}. Write 0 if that is meant.")
 
 
-def plan_faults(request: "StockRequest", unreadable: set[str]) -> list[Fault]:
+def plan_faults(request: StockRequest, unreadable: set[str]) -> list[Fault]:
     parts, found = request.parts, []
     limits = [name for name in LIMITS if getattr(request, name) is not None]
     floors = bool((parts.filled("min_support_probability") | parts.filled("min_stock")).any())
     floors = floors or (request.part_sites is not None and bool(request.part_sites.filled("min_stock").any()))
     if not (request.has_target or limits or floors or unreadable & {*TARGETS, *LIMITS}):
-        message = "Give a target (support_probability, availability, fill_rate, backorders or readiness) or a budget."
-        found.append(Fault(message, "/support_probability"))
+        message = f"Give a target ({', '.join(MEASURES)} or readiness) or a budget."
+        found.append(Fault(message, f"/{TARGETS[0]}"))
     if request.budget is not None:
         found += _needs_column(request, "unit_cost", "budget", "which a budget needs")
     elif request.priced and request.minimize == "cost":
         found += _needs_column(request, "unit_cost", "minimize", "though other parts have one")
-    for name in ("weight", "volume"):
-        if f"max_{name}" in limits:
-            found += _needs_column(request, name, f"max_{name}", f"which max_{name} needs")
-        elif request.minimize == name:
-            found += _needs_column(request, name, "minimize", "which is to be minimized")
+    for limit, spend in LIMITS.items():
+        if spend is not COST and limit in limits:
+            found += _needs_column(request, spend.name, limit, f"which {limit} needs")
+        elif spend is not COST and request.minimize == spend.name:
+            found += _needs_column(request, spend.name, "minimize", "which is to be minimized")
     return found
 
 
-def given_stock_faults(request: "StockRequest") -> list[Fault]:
+def given_stock_faults(request: StockRequest) -> list[Fault]:
     parts, overrides = request.parts, request.part_sites
     by_site = overrides is not None and any(overrides.filled(name).any() for name in ("stock", "on_hand"))
     if request.sites is not None and len(request.sites) > 1:
@@ -94,20 +79,13 @@ def given_stock_faults(request: "StockRequest") -> list[Fault]:
     return [Fault("There is no stock to score. Add a column stock, or on_hand.", "/parts")]
 
 
-def simulation_faults(request: "SimulateRequest") -> list[Fault]:
-    parts = request.parts
-    return parts.faults_at(
-        parts.given("history"), "history", "A part with a history is checked by backtest, not simulated."
-    )
-
-
-def backtest_faults(request: "BacktestRequest") -> list[Fault]:
+def backtest_faults(request: StockRequest, holdout: int | None) -> list[Fault]:
     parts = request.parts
     if not parts.filled("history").any():
         return [Fault("A backtest needs a history of demand for each part.", "/parts")]
     found = parts.faults_at(~parts.filled("history"), "history", "A backtest needs a history for every part.")
     periods = parts["history"].shape[1]
-    if (request.holdout or 1) > periods - 2:
+    if (holdout or 1) > periods - 2:
         found.append(Fault(f"The history has {periods} periods; at least 2 must be left to plan from.", "/holdout"))
     if request.horizon is not None:
         found.append(Fault("A backtest replays resupply, so it cannot have a horizon.", "/horizon"))

@@ -10,11 +10,12 @@ from pydantic_core import core_schema
 
 from optimizer.errors import shown
 from optimizer.limits import MAX_COUNT, MAX_NUMBER
+from optimizer.model.columns import Column, Kind
 from optimizer.tables.cells import Problems, read_column
 from optimizer.tables.numbers import AMBIGUOUS
 from optimizer.tables.records import from_records
-from optimizer.tables.schema import Column, Kind, Schema
-from optimizer.tables.table import Table
+from optimizer.tables.schema import json_schema
+from optimizer.tables.table import Schema, Table
 
 
 @dataclass(frozen=True)
@@ -47,7 +48,7 @@ class Reads:
         return core_schema.no_info_plain_validator_function(self.read)
 
     def __get_pydantic_json_schema__(self, schema: Any, handler: GetJsonSchemaHandler) -> dict[str, Any]:
-        return {key: value for key, value in self.column.json_schema().items() if key != "description"}
+        return {key: value for key, value in json_schema(self.column).items() if key != "description"}
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,8 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
-from optimizer.results.base import BaseResult, Figures, Record, RowsOf
+from optimizer.results.base import BaseResult, Figures, RowsOf
+from optimizer.results.columns import Record
 
 
 class SizedPartRow(Figures):

@@ -1,53 +1,31 @@
 """What all results share. Fields can be read as attributes or as keys."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Self
 
-import numpy as np
 import orjson
 from pydantic import BaseModel, ConfigDict, Field, GetCoreSchemaHandler, GetJsonSchemaHandler
 from pydantic_core import core_schema
 
-from optimizer.requests.base import ColumnReading, Source
+from optimizer.notices import Notice
+from optimizer.requests.source import ColumnReading, Source, WordedNotice, each_once
+from optimizer.results.columns import Deferred, Record
+from optimizer.results.tabular import main_table
 
 FORMAT_VERSION = 1
 
 
-class Record(dict[str, Any]):
-    """One row of a long table. A model per row would cost seconds at 100,000 parts."""
-
-    __slots__ = ()
-
-    def __getattr__(self, name: str) -> Any:
-        try:
-            return self[name]
-        except KeyError:
-            raise AttributeError(name) from None
-
-
-def records(columns: Mapping[str, Any]) -> list[Record]:
-    """Rows from columns; NaN becomes None."""
-    lists = []
-    for values in columns.values():
-        if isinstance(values, np.ndarray):
-            if values.dtype.kind == "f" and not (finite := np.isfinite(values)).all():
-                values = np.where(finite, values.astype(object), np.array(None))
-            values = values.tolist()
-        lists.append(values)
-    names = list(columns)
-    return [Record(zip(names, row, strict=False)) for row in zip(*lists, strict=True)]
-
-
 @dataclass(frozen=True)
 class RowsOf:
-    """Annotation: a list of ``Record``, which ``shape`` describes in the OpenAPI schema."""
+    """Annotation: a list of ``Record``, or ``Rows`` in its place, which ``shape`` describes in the OpenAPI schema."""
 
     shape: type[BaseModel]
 
     def __get_pydantic_core_schema__(self, source: Any, handler: GetCoreSchemaHandler) -> core_schema.CoreSchema:
-        def keep(rows: Sequence[Any]) -> Sequence[Any]:
-            return rows if not rows or isinstance(rows[0], Record) else [Record(row) for row in rows]
+        def keep(rows: Any) -> Any:
+            ready = isinstance(rows, Deferred) or not rows or isinstance(rows[0], Record)
+            return rows if ready else [Record(row) for row in rows]
 
         return core_schema.no_info_plain_validator_function(keep)
 
@@ -55,14 +33,37 @@ class RowsOf:
         return {"type": "array", "items": self.shape.model_json_schema()}
 
 
-def _plain(value: Any) -> Any:
-    if isinstance(value, BaseModel):
-        return {name: _plain(inner) for name, inner in value}
-    if isinstance(value, list) and value and isinstance(value[0], BaseModel):
-        return [_plain(item) for item in value]
-    if isinstance(value, dict) and isinstance(next(iter(value.values()), None), BaseModel):
-        return {key: _plain(item) for key, item in value.items()}
-    return value
+def _inner_models(value: Any) -> Iterable[BaseModel]:
+    """Itself if it is a model, and those of a list or dict of models."""
+    inner = value.values() if isinstance(value, dict) else value if isinstance(value, list) else [value]
+    return inner if isinstance(next(iter(inner), None), BaseModel) else ()
+
+
+def _plain(value: Any, with_rows: bool) -> Any:
+    if isinstance(value, Deferred):
+        return value.plain() if with_rows else value
+    if not _inner_models(value):
+        return value
+    if isinstance(value, list):
+        return [_plain(item, with_rows) for item in value]
+    return {key: _plain(item, with_rows) for key, item in dict(value).items()}
+
+
+def _json(value: Any) -> Iterator[bytes]:
+    if isinstance(value, Deferred):
+        yield from value.json()
+    elif not _inner_models(value):
+        yield orjson.dumps(value, option=orjson.OPT_SERIALIZE_NUMPY)
+    elif isinstance(value, list):
+        for index, item in enumerate(value):
+            yield b"," if index else b"["
+            yield from _json(item)
+        yield b"]"
+    else:
+        for index, (key, item) in enumerate(dict(value).items()):
+            yield (b"," if index else b"{") + orjson.dumps(key) + b":"
+            yield from _json(item)
+        yield b"}"
 
 
 class Figures(BaseModel):
@@ -79,12 +80,30 @@ class Figures(BaseModel):
     def get(self, name: str, otherwise: Any = None) -> Any:
         return getattr(self, name) if name in self else otherwise
 
+    def with_rows(self) -> Self:
+        """Turn the tables that are held by column into the lists and dicts that the fields promise."""
+        for name, value in list(vars(self).items()):
+            if isinstance(value, Deferred):
+                setattr(self, name, value.plain())
+            for inner in _inner_models(value):
+                if isinstance(inner, Figures):
+                    inner.with_rows()
+        return self
+
     def to_dict(self) -> dict[str, Any]:
         """The JSON data that the API and ``--json`` give."""
-        return dict(_plain(self))
+        return dict(_plain(self, with_rows=True))
+
+    def outline(self) -> dict[str, Any]:
+        """As ``to_dict``, but a table that is held by column stays so, and gives only its length."""
+        return dict(_plain(self, with_rows=False))
+
+    def json_pieces(self) -> Iterator[bytes]:
+        """``to_json`` bit by bit, for writing a large result without holding it."""
+        return _json(self)
 
     def to_json(self) -> bytes:
-        return orjson.dumps(self.to_dict(), option=orjson.OPT_SERIALIZE_NUMPY)
+        return b"".join(self.json_pieces())
 
 
 class BaseResult(Figures):
@@ -92,23 +111,28 @@ class BaseResult(Figures):
     kind: str
     name: str | None = None
     warnings: list[str] = Field(default_factory=list, description="Every assumption made for the user.")
+    notices: list[WordedNotice] = Field(default_factory=list, description="The warnings, each with its code and place.")
     columns: list[ColumnReading] = Field(default_factory=list, description="How each column of a file was read.")
     table: str | None = Field(default=None, description="The stored table that was used.")
     table_version: int | None = None
 
+    def tell(self, notices: Iterable[Notice], first: bool = False) -> Self:
+        """Add these to the notices and, in words, to the warnings."""
+        worded = list(map(WordedNotice.of, notices))
+        self._set_notices([*worded, *self.notices] if first else [*self.notices, *worded])
+        return self
+
+    def _set_notices(self, notices: list[WordedNotice]) -> None:
+        self.notices = each_once(notices)
+        self.warnings = [notice.message for notice in self.notices]
+
     def note_source(self, name: str | None, source: Source) -> None:
-        self.name, self.columns, self.table, self.table_version = (
-            name,
-            source.columns,
-            source.table,
-            source.table_version,
-        )
-        self.warnings = list(dict.fromkeys([*source.warnings, *self.warnings]))
+        self.name, self.columns = name, source.columns
+        self.table, self.table_version = source.table, source.table_version
+        self._set_notices([*source.worded(), *self.notices])
 
     def to_frame(self) -> Any:
         """The main table as a pandas DataFrame."""
         import pandas as pd
-
-        from optimizer.results.tabular import main_table
 
         return pd.DataFrame(main_table(self.to_dict()))

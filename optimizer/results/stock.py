@@ -1,10 +1,14 @@
 """The results of planning, scoring, simulating and backtesting a stock."""
 
+from collections.abc import Sequence
 from typing import Annotated, Literal
 
 from pydantic import Field
 
-from optimizer.results.base import BaseResult, Figures, Record, RowsOf
+from optimizer.language.sentences import in_words
+from optimizer.notices import Notice
+from optimizer.results.base import BaseResult, Figures, RowsOf
+from optimizer.results.columns import Record
 
 
 class Measures(Figures):
@@ -163,6 +167,11 @@ class PlanResult(StockResult):
     best_within_budget: "PlanResult | None" = None
     changes: Annotated[list[Record], RowsOf(ChangeRow)] | None = None
     change_summary: ChangeSummary | None = None
+
+    def explain(self, reasons: Sequence[Notice], conflicts: Sequence[Notice | str]) -> None:
+        """Say why this is no plan."""
+        self.status, self.meets, self.bound, self.gap = "infeasible", False, None, None
+        self.reason, self.conflicts = in_words(reasons), list(map(in_words, conflicts))
 
 
 class SimulatedPartRow(Figures):

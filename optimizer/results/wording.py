@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from optimizer.errors import counted
-from optimizer.requests.stock_checks import LIMITS, MEASURES
+from optimizer.model.measures import LIMITS, MEASURES, SPENDS
 
 Data = Mapping[str, Any]
 KINDS = {
@@ -27,8 +27,9 @@ RULES = {
     "proportional": "proportional sparing",
     "site_by_site": "planning each site on its own",
 }
+SHARE_MEASURES = tuple(name for name, measure in MEASURES.items() if measure.is_share)
 _SHARES = {
-    *MEASURES[:3],
+    *SHARE_MEASURES,
     "readiness",
     "risk_share",
     "overspend",
@@ -37,7 +38,7 @@ _SHARES = {
     "systems_up",
     "ready_probability",
 }
-_UNITS = {"weight": " kg", "volume": " m³", "max_weight": " kg", "max_volume": " m³"}
+_UNITS = {name: spend.unit for spend in SPENDS.values() if spend.unit for name in (spend.name, spend.limit)}
 
 
 def words(name: str) -> str:
@@ -75,7 +76,7 @@ def figure(name: str, value: Any) -> str:
         return "yes" if value else "no"
     if isinstance(value, str):
         return value
-    if name in _SHARES or name.endswith(("fill_rate", "support_probability")):
+    if name in _SHARES or name.endswith(SHARE_MEASURES):
         return percent(value) if value >= 0 else f"{value:.2%}"
     if isinstance(value, int) or name in _UNITS or name.endswith(("cost", "count", "budget", "saving")):
         return (f"{value:,.3f}".rstrip("0").rstrip(".") if name in _UNITS else amount(value)) + _UNITS.get(name, "")
@@ -83,39 +84,34 @@ def figure(name: str, value: Any) -> str:
 
 
 def change(name: str, after: float | None, before: float) -> str:
-    """How far a measure moves: in percentage points, or in units for backorders."""
+    """How far a measure moves: in percentage points, or in its own units."""
     if after is None:
         return "–"
-    moved = (after - before) * (1 if name == "backorders" else 100)
+    moved = (after - before) * (100 if name in _SHARES else 1)
     places = min(max(2, 1 - math.floor(math.log10(abs(moved)))), 6) if moved else 2
     return f"{moved:+,.{places}f}".replace("-", "−") if round(moved, places) else "0"
 
 
 def spend_of(result: Data) -> str:
     """What the cost curve is drawn against."""
-    if result["objective"] in ("weight", "volume") or (result["objective"] == "count" and result["curve"]):
+    if result["objective"] in _UNITS or (result["objective"] == "count" and result["curve"]):
         return str(result["objective"])
-    limits = [LIMITS[row["name"]] for row in result["constraints"] if row["name"] in LIMITS]
+    limits = [LIMITS[row["name"]].name for row in result["constraints"] if row["name"] in LIMITS]
     if result["objective"] in MEASURES and limits and "cost" not in limits:
         return limits[0]
     return "cost" if result["priced"] and result["curve"] and "cost" in result["curve"][0] else "count"
 
 
 def _proof(result: Data) -> str:
-    best = (
-        "the best"
-        if result["objective"] in MEASURES
-        else {"weight": "lightest", "volume": "smallest", "count": "fewest"}.get(result["objective"], "cheapest")
-    )
+    best = "the best" if result["objective"] in MEASURES else SPENDS[result["objective"]].least
     if result["status"] == "optimal":
         return f"proved {best}"
     return f"not proved {best}" + (f", but within {100 * result['gap']:.2g}% of it" if result["gap"] < 0.05 else "")
 
 
 def _in_words(reason: str) -> str:
-    return re.sub(
-        r"\b(?:support_probability|fill_rate|max_weight|max_volume|ready_units)\b", lambda name: words(name[0]), reason
-    )
+    settings = "|".join((*MEASURES, *LIMITS, "ready_units"))
+    return re.sub(rf"\b(?:{settings})\b", lambda name: words(name[0]), reason)
 
 
 def _no_plan(result: Data) -> str:
@@ -143,15 +139,10 @@ def _plan(result: Data) -> str:
         if priced
         else f"Buy {spares}"
     )
-    if result["objective"] in ("weight", "volume"):
+    if result["objective"] in _UNITS:
         what += f" ({figure(result['objective'], result[result['objective']])})"
     measure = result["measure"]
-    value = figure(measure, result[measure])
-    gain = (
-        f"{value} expected backorders"
-        if measure == "backorders"
-        else f"{'an' if measure == 'availability' else 'a'} {words(measure)} of {value}"
-    )
+    gain = MEASURES[measure].phrase.format(words=words(measure), value=figure(measure, result[measure]))
     if result["readiness"] is not None:
         gain += f" and a readiness of {percent(result['readiness'])}"
     if result["ready_probability"] is not None:

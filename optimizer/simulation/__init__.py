@@ -1,4 +1,4 @@
 """Plays a stock through failures, repairs and shipments, unit by unit.
 
-It shares with the analytic side only the reading of the request: rates, shares and times.
+It shares with the analytic side only the model: rates, shares and times.
 """

@@ -36,6 +36,10 @@ class Tally:
             squares[part] += (values**2).sum(axis=0)
         self._cross[part] += (seen.demands * seen.unfilled).sum(axis=0)
 
+    @property
+    def demands(self) -> int:
+        return int(self.sums.demands[:, -1].sum())
+
     def mean(self, name: str) -> Estimate:
         total, squares = getattr(self.sums, name), getattr(self._squares, name)
         variance = np.maximum(squares - total**2 / self.count, 0) / (self.count - 1)

@@ -10,10 +10,10 @@ import numpy as np
 from numpy.random import Generator
 
 from optimizer.arrays import Floats, Ints, Mask, ratio
-from optimizer.network.structure import Network
 from optimizer.simulation.players import durations, steady_times
 from optimizer.simulation.removals import at_random
 from optimizer.simulation.store import Observed, Timeline, observe, serve
+from optimizer.systems.network.flows import Network
 
 
 @dataclass
@@ -69,7 +69,7 @@ class FamilyPlayer:
         children = self.children[part]
         starts = {site: arrived.times.copy() if children else arrived.times for site, arrived in arrivals.items()}
         if children:
-            limits, causes = np.cumsum(self.network.parts["cause_share"][children]), []
+            limits, causes = np.cumsum(self.network.parts.cause_share[children]), []
             for site in range(len(arrivals)):
                 arrived = arrivals[site]
                 repaired = np.zeros(len(arrived.times), dtype=bool) if arrived.local is None else arrived.local
@@ -92,7 +92,7 @@ class FamilyPlayer:
         for site in self.downwards:
             arrived, start = arrivals[site], starts[site]
             if site == network.top:
-                hours = np.where(mended, network.parts["turnaround"][part], network.parts["lead_time"][part])
+                hours = np.where(mended, network.parts.turnaround[part], network.parts.lead_time[part])
                 back = start + durations(rng, hours, count, self.random)
             else:
                 back = shipped[site] + durations(rng, network.resupply_time[part, site], len(arrived.sent), self.random)

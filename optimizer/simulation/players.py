@@ -2,16 +2,21 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any, Protocol
+from typing import Protocol
 
 import numpy as np
 from numpy.random import Generator
 
 from optimizer.arrays import Floats, Ints
-from optimizer.demand.exposure import Exposure, windows
-from optimizer.demand.life_parameters import wears
-from optimizer.demand.wear_out import lives_of
-from optimizer.requests.stock import SimulateRequest
+from optimizer.demand.checks import rough_rate
+from optimizer.demand.exposure import Exposure
+from optimizer.demand.models.experience import FieldExperience
+from optimizer.demand.models.one_shot import OneShot
+from optimizer.demand.models.rejects import RejectedSpares
+from optimizer.demand.models.shelf import ShelfFailures
+from optimizer.demand.models.variance import VarianceRatio
+from optimizer.demand.models.wear_out import WearOut
+from optimizer.model import Model
 from optimizer.simulation import removals
 from optimizer.simulation.store import Observed, Timeline, observe, serve, share_down
 
@@ -104,6 +109,7 @@ class Mission(_Part):
 
     def play(self, rng: Generator, count: int) -> Observed:
         stock = self._usable_stock(rng, count)
+        demands: Ints
         if not math.isnan(self.survival):
             demands = rng.binomial(int(self.fleet * self.quantity), 1 - self.survival, count)
             unfilled = holes = np.maximum(demands - rng.binomial(stock, self.survival), 0)
@@ -124,53 +130,71 @@ class Mission(_Part):
         return Observed(*(np.repeat(values[:, None], 2, axis=1).astype(float) for values in columns))
 
 
-def single_site_players(request: SimulateRequest, stock: Ints) -> list[Player]:
-    parts, exposure, window = request.parts, Exposure(request), windows(request.parts, request.horizon)
-    failures, known = (exposure.failures(), exposure.storage() + np.where(window.resupplied, exposure.preventive(), 0))
-    wearing = np.flatnonzero(wears(parts))
-    lives = dict(zip(wearing.tolist(), lives_of(parts, wearing), strict=True))
-    planned = np.where(window.resupplied, 0, exposure.planned_count(np.nan_to_num(window.hours)))
-    pace, shapes, rough = exposure.life_pace(), exposure.posterior()[0], exposure.rough_rate()
-    fields = {
-        name: parts[name].tolist()
-        for name in ("variance_ratio", "reject_share", "quantity", "survival", "shelf_failure_rate")
-    }
-    players: list[Player] = []
-    for row in range(parts.size):
-        rate, ratio, mission = (
-            failures[row] + known[row],
-            fields["variance_ratio"][row],
-            bool(window.runs_to_horizon[row]),
+class _Cast:
+    """Reads the demand models' fields, and gives each part its sampler and its player."""
+
+    def __init__(self, model: Model, random_times: bool) -> None:
+        parts, self.model, self.random_times = model.parts, model, random_times
+        self.exposure = exposure = Exposure(model)
+        wear, experience = parts.fields_of(WearOut), parts.fields_of(FieldExperience)
+        wearing = np.flatnonzero(wear.wears)
+        self.lives, self.pace = (
+            dict(zip(wearing.tolist(), wear.lives(parts, wearing), strict=True)),
+            wear.pace(exposure),
         )
-        if row in lives:
-            source = removals.wearing(lives[row], int(exposure.fitted[row]), max(pace[row], 1e-300), mission)
-        elif not np.isnan(shapes[row]):
-            source = removals.uncertain(failures[row], shapes[row], known[row])
-        elif abs(ratio - 1) > 1e-9 and rate * window.hours[row] > 0:
-            source = removals.batches(rate, ratio) if ratio > 1 else removals.regular(rate, ratio, window.hours[row])
-        else:
-            source = removals.constant(rate)
-        random = request.times == "exponential"
-        warm_up, length = (
-            (0.0, request.horizon or 1.0) if mission else steady_times(window.longer[row], rough[row], random)
+        self.failures, self.others = experience.failures(exposure), exposure.other_random
+        self.shape, self.rough_rate = experience.posterior(parts)[0], rough_rate(exposure)
+        self.variance_ratio = parts.fields_of(VarianceRatio).variance_ratio
+        self.rejected, self.survival = parts.fields_of(RejectedSpares).reject_share, parts.fields_of(OneShot).survival
+        self.shelf_rate = parts.fields_of(ShelfFailures).shelf_failure_rate
+
+    def sampler(self, row: int) -> removals.Source:
+        window, rate, ratio = self.exposure.window, self.failures[row] + self.others[row], self.variance_ratio[row]
+        if row in self.lives:
+            positions, pace = int(self.exposure.fitted[row]), max(self.pace[row], 1e-300)
+            return removals.wearing(self.lives[row], positions, pace, bool(window.runs_to_horizon[row]))
+        if not np.isnan(self.shape[row]):
+            return removals.uncertain(self.failures[row], self.shape[row], self.others[row])
+        if abs(ratio - 1) > 1e-9 and rate * window.hours[row] > 0:
+            return removals.batches(rate, ratio) if ratio > 1 else removals.regular(rate, ratio, window.hours[row])
+        return removals.constant(rate)
+
+    def _times(self, row: int) -> tuple[float, float]:
+        """The warm-up and the length of a replication."""
+        if self.exposure.window.runs_to_horizon[row]:
+            return 0.0, self.model.horizon or 1.0
+        warm_up, length = steady_times(self.exposure.window.longer[row], self.rough_rate[row], self.random_times)
+        drawn_once = not np.isnan(self.shape[row]) or self.rejected[row]  # that matters most, so have many replications
+        return warm_up, 3 * warm_up if warm_up and drawn_once else length
+
+    def player(self, row: int, stock: int) -> Player:
+        window, (warm_up, length), wears = self.exposure.window, self._times(row), row in self.lives
+        steady = Steady(
+            self.sampler(row),
+            stock,
+            usable=1 - self.rejected[row],
+            shorter=window.shorter[row],
+            longer=window.longer[row],
+            longer_share=window.longer_share[row],
+            fleet=self.model.sites.fleet_size[0],
+            quantity=self.model.parts.quantity[row],
+            random_times=self.random_times,
+            warm_up=warm_up,
+            length=length,
+            work=3 + self.rough_rate[row] * (warm_up + length) + (self.exposure.fitted[row] if wears else 0),
         )
-        if not mission and warm_up and (not np.isnan(shapes[row]) or fields["reject_share"][row]):
-            length = 3 * warm_up  # what is drawn once per replication matters most, so have many
-        work = 3 + rough[row] * (warm_up + length) + (exposure.fitted[row] if row in lives else 0)
-        common: dict[str, Any] = {"source": source, "stock": int(stock[row]), "usable": 1 - fields["reject_share"][row]}
-        common |= {
-            "shorter": window.shorter[row],
-            "longer": window.longer[row],
-            "longer_share": window.longer_share[row],
-        }
-        common |= {"fleet": request.fleet_size, "quantity": fields["quantity"][row], "random_times": random}
-        common |= {"warm_up": warm_up, "length": length, "work": work}
-        if mission:
-            common |= {"resupplied": bool(window.resupplied[row]), "planned": 0 if row in lives else int(planned[row])}
-            common |= {
-                "survival": fields["survival"][row],
-                "shelf_rate": fields["shelf_failure_rate"][row],
-                "rate": rate,
-            }
-        players.append(Mission(**common) if mission else Steady(**common))
-    return players
+        if not window.runs_to_horizon[row]:
+            return steady
+        return Mission(
+            **vars(steady),
+            resupplied=bool(window.resupplied[row]),
+            planned=0 if wears else int(self.exposure.planned[row]),
+            survival=self.survival[row],
+            shelf_rate=self.shelf_rate[row],
+            rate=self.failures[row] + self.others[row],
+        )
+
+
+def single_site_players(model: Model, stock: Ints, random_times: bool) -> list[Player]:
+    cast = _Cast(model, random_times)
+    return [cast.player(row, level) for row, level in enumerate(stock.tolist())]

@@ -11,7 +11,12 @@ from optimizer.arrays import Floats, Ints
 def serve(demands: Floats, returns: Floats, stock: int | Ints) -> Floats:
     """When each demand gets its unit. With a stock of s, the k-th demand takes the (k − s)-th unit to come back.
 
-    This is the path that an event loop would take, computed for all events at once.
+    This is the path that an event loop would take, computed for all events at once. With one spare, and repairs
+    that take ten hours:
+
+    >>> demands = np.array([0.0, 4.0, 30.0])
+    >>> serve(demands, demands + 10, stock=1).tolist()
+    [0.0, 10.0, 30.0]
     """
     returns = np.sort(returns, kind="stable")
     if isinstance(stock, int):
@@ -63,7 +68,13 @@ def waiting_count(starts: Floats, ends: Floats) -> tuple[Floats, Floats]:
 
 
 def share_down(holes: Floats, systems: float, quantity: float) -> Floats:
-    """The share of systems that lack a unit, with the holes in positions drawn at random."""
+    """The share of systems that lack a unit, with the holes in positions drawn at random.
+
+    Two holes among three systems with two positions each spare a given system with chance 4/6 × 3/5:
+
+    >>> share_down(np.array([2.0]), systems=3, quantity=2).round(6).tolist()
+    [0.6]
+    """
     positions = systems * quantity
     if not positions or not len(holes):
         return np.zeros(len(holes))

@@ -1,15 +1,14 @@
-"""Chooses the system that a request describes."""
+"""Chooses the system that a model describes."""
 
-from optimizer.network.structure import at_one_site
+from optimizer.model import Model
 from optimizer.progress import Progress, silent
-from optimizer.requests.stock import StockRequest
 from optimizer.systems.single_site import SingleSite
 from optimizer.systems.system import System
 
 
-def system_for(request: StockRequest, progress: Progress = silent) -> System:
-    if request.is_network:
-        from optimizer.systems.multi_site import MultiSite
+def system_for(model: Model, progress: Progress = silent) -> System:
+    if model.is_network:
+        from optimizer.systems.network.multi_site import MultiSite  # a single site need not load it
 
-        return MultiSite(request, progress)
-    return SingleSite(at_one_site(request), progress)
+        return MultiSite(model, progress)
+    return SingleSite(model, progress)

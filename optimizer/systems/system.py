@@ -1,124 +1,153 @@
 """What planning needs to know of a fleet, whether its stock is at one site or many."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
 from functools import cached_property
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
-from optimizer.arrays import Floats, Ints, Mask
+from optimizer.arrays import Floats, Ints, Mask, Texts, known
+from optimizer.model import Model, Target
+from optimizer.model.measures import SPENDS, Measure
+from optimizer.notices import Notice
+from optimizer.program.generation import MenuSource
 from optimizer.program.menus import Menus, common_unit
-from optimizer.requests.stock import StockRequest
-from optimizer.requests.stock_checks import LIMITS
-from optimizer.systems.measures import MEASURES, Scope
+from optimizer.systems.scope import Scope, Scores
 
 Stock = Ints
 """One level per part or, in a network, a matrix of parts by sites."""
-Scores = dict[str, Floats]
-"""Per menu, each column of ``measures.SPENDS`` and ``measures.MEASURES``."""
-NO_LIMIT = 2**40
-NEGLIGIBLE = 1e-12
-"""The risk at which a free part is stocked."""
+
+
+class PartFigures(NamedTuple):
+    """What a stock means for each part on its own."""
+
+    mean_demand: Floats
+    support_probability: Floats
+    fill_rate: Floats
+    backorders: Floats
+    model: Texts
+    window: Floats
+    window_basis: Texts
+
+
+class Steps(NamedTuple):
+    """Per part, the change in a column with one more spare, and with one fewer; NaN where it has none."""
+
+    more: Floats
+    fewer: Floats
 
 
 class System(ABC):
-    """There is a menu for each line-replaceable unit; ``heads`` are their rows in the parts list."""
+    """There is a menu for each line-replaceable unit, with its sub-parts."""
 
     heads: Ints
+    """Per menu, the row of its line-replaceable unit in the parts list."""
+    menu_of_part: Ints
     demand_share: Floats
     """Per menu, its share of all demand."""
-    warnings: list[str]
-    exhaustive = True
-    """Whether the menus hold every option that could be best, so that the optimum over them is the optimum."""
+    notices: list[Notice]
+    """What was assumed. Making the menus may add to them."""
 
-    def __init__(self, request: StockRequest) -> None:
-        self.request, self.parts = request, request.parts
-        parts = request.parts
-        self.owned = parts["on_hand"].astype(np.int64)
-        ones = np.ones(parts.size)
-        self.per_unit: dict[str, Floats] = {"cost": parts["unit_cost"] if request.priced else ones, "count": ones}
-        self.per_unit |= {name: parts[name] for name in ("weight", "volume")}
-        self.per_unit = {name: values for name, values in self.per_unit.items() if not np.isnan(values).any()}
-        self.whole = Scope(base_availability=request.base_availability)
-        self.limited = [column for name, column in LIMITS.items() if getattr(request, name) is not None]
-        self.minimized: str = request.minimize
-        if not request.has_target and self.limited and self.minimized not in self.limited:
-            self.minimized = self.limited[0]
+    def __init__(self, model: Model) -> None:
+        self.model, self.parts, self.minimized = model, model.parts, model.goal.minimized
+        self.owned = model.parts.on_hand
+        per_unit = {spend: spend.per_unit(model.parts) for spend in SPENDS.values()}
+        self.per_unit = {spend: values for spend, values in per_unit.items() if known(values).all()}
+        """The spends that are known for every part."""
+
+    @cached_property
+    def whole(self) -> Scope:
+        return Scope(self.demand_share, base_availability=self.model.goal.base_availability)
 
     @cached_property
     def units(self) -> dict[str, float]:
-        wanted = {self.minimized, *self.limited}
-        return {name: unit for name in wanted if name in self.per_unit and (unit := common_unit(self.per_unit[name]))}
+        """For the spends that matter to the search, a step that all their values are multiples of."""
+        wanted = {self.minimized, *self.model.goal.limited} & set(self.per_unit)
+        return {spend.name: unit for spend in wanted if (unit := common_unit(self.per_unit[spend]))}
+
+    @cached_property
+    def _owns_any(self) -> bool:
+        return bool(self.owned.any())
 
     def spends(self, parts: Ints, held: Ints) -> Scores:
-        """Money and count go by purchases; weight and volume by all that is held."""
-        bought = np.maximum(held - self.owned[parts], 0) if self.owned.any() else held
-        return {
-            name: unit[parts] * (bought if name in ("cost", "count") else held) for name, unit in self.per_unit.items()
-        }
+        bought = np.maximum(held - self.owned[parts], 0) if self._owns_any else held
+        return {one.name: unit[parts] * (bought if one.on_purchases else held) for one, unit in self.per_unit.items()}
 
-    def totals(self, scores: Scores, scope: Scope | None = None) -> dict[str, Any]:
-        scope = scope or self.whole
-        return {name: scope.measure(name, scores) for name in (*self.per_unit, *MEASURES)}
+    def totals(self, scores: Scores) -> dict[str, float]:
+        """Every spend and every measure of the whole system, by name."""
+        return {spend.name: self.whole.achieved(spend, scores) for spend in self.per_unit} | self.whole.measures(scores)
 
     @cached_property
     def groups(self) -> tuple[list[str], Ints]:
         """The names of the groups in order of appearance, and each menu's."""
-        names = self.parts["group"][self.heads].tolist()
+        names = self.parts.group[self.heads].tolist()
         index = {name: position for position, name in enumerate(dict.fromkeys(names))}
-        return list(index), np.array([index[name] for name in names]) if len(index) > 1 else np.zeros(
-            len(names), dtype=int
-        )
+        if len(index) == 1:
+            return list(index), np.zeros(len(names), dtype=np.int64)
+        return list(index), np.array([index[name] for name in names])
 
-    def group_scope(self, name: str) -> Scope:
+    def scope_of(self, target: Target) -> Scope:
+        if target.group is None:
+            return self.whole if target.site is None else self.site_scope(target.site)
         names, group = self.groups
-        members: Mask = group == names.index(name)
-        return Scope(float(self.demand_share[members].sum()), members=members, group=name)
+        members: Mask = group == names.index(target.group)
+        return Scope(self.demand_share, float(self.demand_share[members].sum()), members=members, group=target.group)
+
+    @property
+    def menus(self) -> Menus:
+        return self.source.menus
 
     def held(self, stock: Stock) -> Ints:
         """Per part, the units at all sites."""
         return stock if stock.ndim == 1 else stock.sum(axis=1)
 
-    def enrich(self, prices: Mapping[str, Floats | float]) -> Floats:
-        """Add the options that are best at these prices.
-
-        Returns, per menu, a bound on the priced value of any option.
-        """
-        raise NotImplementedError
-
-    def add_neighbours(self, stock: Stock) -> bool:
-        """Add the options close to this stock; False if there are none to add."""
-        return False
+    def below_floors(self, stock: Stock) -> Mask:
+        """Per part, whether it misses its own min_stock or min_support_probability."""
+        parts, low = self.parts, self.held(stock) < self.parts.min_stock
+        if parts.min_support_probability.any():
+            low |= self.part_figures(stock).support_probability < parts.min_support_probability
+        return low
 
     def outside_site_bounds(self, stock: Stock) -> Mask:
         """Per part, whether it breaks its min_stock or max_stock at some site."""
         return np.zeros(len(stock), dtype=bool)
 
+    def without_pooling(self) -> "System | None":
+        """The same system with nothing new at its pure stores; None where there is nothing to pool."""
+        return None
+
+    def cutback_menus(self, held: Ints, spare: Mask) -> Menus | None:
+        """Menus of what could be kept of the ``spare`` parts, with a column ``value``; None if there are none such."""
+        return None
+
+    @property
     @abstractmethod
-    def site_scope(self, index: int) -> Scope: ...
+    def source(self) -> MenuSource: ...
+
+    @abstractmethod
+    def stock_of(self, labels: Ints) -> Stock: ...
 
     @abstractmethod
     def score(self, stock: Stock, by_site: bool = False) -> Scores:
         """Score any stock from the distributions alone. Every figure of a result comes from here."""
 
-    @property
     @abstractmethod
-    def menus(self) -> Menus: ...
-
-    @abstractmethod
-    def stock_of(self, labels: Ints) -> Stock: ...
+    def site_scope(self, index: int) -> Scope: ...
 
     @abstractmethod
     def unmet_floors(self) -> Mask:
         """Per part, whether max_stock keeps it below its own min_support_probability."""
 
     @abstractmethod
-    def given_stock(self) -> Stock:
-        """The stock that the request asks to have scored."""
+    def given_stock(self) -> tuple[Stock, list[Notice]]:
+        """The stock that is to be scored, and what was assumed to find it."""
 
     @abstractmethod
     def stock_on_hand(self) -> Stock: ...
+
+    @abstractmethod
+    def fullest_stock(self, column: str) -> Stock:
+        """The stock within the ceilings that is best for a column."""
 
     @abstractmethod
     def fitted(self) -> Ints:
@@ -129,9 +158,7 @@ class System(ABC):
         """The stock raised to its floors and cut to its ceilings."""
 
     @abstractmethod
-    def steps(self, stock: Stock, column: str) -> tuple[Floats, Floats]:
-        """Per part, the change in a column with one more and with one fewer; NaN where it has none."""
+    def steps(self, stock: Stock, measure: Measure, scope: Scope) -> Steps: ...
 
     @abstractmethod
-    def describe(self, stock: Stock) -> dict[str, Any]:
-        """Columns for the result's parts: demand, own measures, model and window."""
+    def part_figures(self, stock: Stock) -> PartFigures: ...

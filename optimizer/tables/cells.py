@@ -10,18 +10,16 @@ from typing import Any
 
 import numpy as np
 
-from optimizer.arrays import Array, Floats
+from optimizer.arrays import Floats
 from optimizer.errors import shown, suggestion
 from optimizer.limits import MAX_CELLS, MAX_COLUMNS, MAX_TEXT
+from optimizer.model.columns import Column
 from optimizer.tables.numbers import read_number, scaled
-from optimizer.tables.schema import Column
-from optimizer.tables.table import Table
+from optimizer.tables.schema import allowed_range
+from optimizer.tables.table import Array, Table
 from optimizer.tables.units import money_unit, unit_factor
 
 BLANKS = frozenset(["", "-", "--", "–", "—", "/", "na", "n/a", "n.a.", "nan", "null", "none", "无"])
-_YES = "yes|y|true|t|1|x|✓|✔|√|on|ja|j|oui|si|sí|wahr|vrai|是|可修|可修复|可修件|repairable|rotable|reparable"
-_NO = "no|n|false|f|0|off|nein|non|falsch|faux|否|不可修|不可修复|不可修件|消耗件|expendable|consumable|non-repairable"
-YES_NO = {"yes": _YES, "no": _NO}
 _PLAIN = re.compile(r"[0-9.eE+\-\n]*")
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f")) | {0xA0: " "}
 _GUARDED = re.compile(r"""'('*[=+\-@].*|0\d+)|="(\w+)\"""", re.DOTALL)
@@ -90,8 +88,8 @@ def _texts(cells: Sequence[Any], from_text: bool, problems: Problems) -> Array:
     return np.array(list(map(str.strip, cells)) if simple else _each(cells, read, "", problems), dtype=object)
 
 
-def _choices(cells: Sequence[Any], choices: dict[str, str], problems: Problems) -> Array:
-    spellings = {word: value for value, words in choices.items() for word in [value, *words.split("|")] if word}
+def _choices(cells: Sequence[Any], choices: dict[str, list[str]], problems: Problems) -> Array:
+    spellings = {word: value for value, words in choices.items() for word in words}
 
     def read(cell: Any) -> str:
         text = as_text(cell).casefold()
@@ -153,7 +151,8 @@ def _check_range(values: Floats, cells: Sequence[Any], column: Column, problems:
     low = values <= column.low if column.above_low else values < column.low
     high = values >= column.high if column.below_high else values > column.high
     for index in np.flatnonzero(low | high).tolist():
-        wanted = column.allowed if high[index] or column.high <= 1 else column.allowed.split(" and ")[0]
+        allowed = allowed_range(column)
+        wanted = allowed if high[index] or column.high <= 1 else allowed.split(" and ")[0]
         hint = (
             f" For a percentage write {values[index]:g}%."
             if column.kind == "share" and 1 < values[index] <= 100
@@ -211,10 +210,11 @@ def add_column(table: Table, column: Column, cells: Sequence[Any], unit: str = "
     if column.kind == "text":
         values = _texts(cells, table.from_text, problems)
     elif column.kind == "choice":
-        values = _choices(cells, dict(column.choices), problems)
+        values = _choices(cells, table.schema.spellings(column), problems)
     elif column.kind == "boolean":
-        words = _choices(cells, dict(column.choices or YES_NO), problems)
-        values = np.where(words == "", np.nan, words == next(iter(column.choices or YES_NO)))
+        spellings = table.schema.spellings(column)
+        words = _choices(cells, spellings, problems)
+        values = np.where(words == "", np.nan, words == next(iter(spellings)))
     elif column.kind == "series":
         values = _series(cells, column, problems)
     else:

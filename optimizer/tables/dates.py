@@ -9,7 +9,8 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from optimizer.errors import shown
-from optimizer.tables.units import DAY, MONTH, WEEK, YEAR, unit_factor
+from optimizer.model.hours import DAY, MONTH, WEEK, YEAR
+from optimizer.tables.units import unit_factor
 
 _MONTH_NAMES = (
     "january januar janvier janv enero ene jän",

@@ -5,6 +5,7 @@ import re
 from collections.abc import Callable
 
 from optimizer.errors import shown
+from optimizer.notices import Notice, assumption
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -55,10 +56,10 @@ def _code_page(data: bytes, known_headers: Callable[[str], int]) -> str:
     return guess.encoding if guess else next(iter(best), "latin-1")
 
 
-def decode(data: bytes, encoding: str | None, known_headers: Callable[[str], int]) -> tuple[str, str]:
-    """The text, and a warning if the encoding had to be guessed. Raises ValueError."""
+def decode(data: bytes, encoding: str | None, known_headers: Callable[[str], int]) -> tuple[str, list[Notice]]:
+    """The text, and a notice if the encoding had to be guessed. Raises ValueError."""
     encoding = encoding or _declared(data)
-    warning = ""
+    notices = []
     if encoding is None:
         try:
             text = data.decode("utf-8")
@@ -71,7 +72,7 @@ def decode(data: bytes, encoding: str | None, known_headers: Callable[[str], int
                     f"The file is UTF-8 but for a stray byte in row {row}. Retype that row, or set the encoding."
                 ) from None
             encoding = _code_page(data, known_headers)
-            warning = f"The file is not UTF-8 and was read as {encoding}. If names look wrong, set the encoding."
+            notices.append(assumption("encoding_guessed", encoding=encoding))
     if encoding is not None:
         try:
             text = data.decode(encoding)
@@ -82,4 +83,4 @@ def decode(data: bytes, encoding: str | None, known_headers: Callable[[str], int
     text = text.lstrip("\ufeff").rstrip("\x1a\x00")
     if "\x00" in text:
         raise ValueError("The file is not a table. Save it as CSV, xlsx, xls or ods.")
-    return text, warning
+    return text, notices

@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from optimizer.arrays import Mask
-from optimizer.errors import Fault, listed, shown
+from optimizer.errors import Fault
+from optimizer.notices import Notice, assumption, caution, note
 from optimizer.tables.cells import as_text
 from optimizer.tables.headers import Reading
 from optimizer.tables.numbers import AMBIGUOUS, decimal_marks
@@ -35,7 +36,7 @@ class DecimalMarks:
         self._usual = "." if sheet.separator == "," or sheet.first_row == 0 else None
         self._of_file: set[str] | None = None
 
-    def of(self, cells: Sequence[Any], header: str, warnings: list[str]) -> str | None:
+    def of(self, cells: Sequence[Any], header: str, notices: list[Notice]) -> str | None:
         """The column's mark, or None if nothing settles it."""
         if self._stated:
             return self._stated
@@ -53,10 +54,7 @@ class DecimalMarks:
         mark = next(iter(self._of_file), self._usual)
         if mark and not (mark == self._usual and mark in doubtful[0]):
             meaning = doubtful[0].replace("," if mark == "." else ".", "").replace(",", ".")
-            warnings.append(
-                f"In column {shown(header)}, {shown(doubtful[0])} was read as {float(meaning):g}. "
-                "If that is wrong, set the decimal mark."
-            )
+            notices.append(assumption("decimal_mark", text=doubtful[0], value=float(meaning)).at(None, header))
         return mark
 
 
@@ -72,13 +70,12 @@ def _doubt_of_unit(table: Table, reading: Reading, cells: Sequence[Any]) -> str:
     """A field under its own name is in its own unit. Under the trade's names, the trade's units are likelier."""
     assert reading.column
     name, header, is_rate = reading.column.name, reading.header, reading.column.kind == "rate"
-    bare, usual = _bare(table, name, cells), "per hour" if is_rate else "as hours"
+    bare, usual = _bare(table, name, cells), note("per_hour" if is_rate else "as_hours")
     if not bare.any():
         return ""
     values, own_name = table[name][bare], header.casefold() == name
     if (table.given(name) & ~bare).any():
-        rows = listed(map(table.row_number, np.flatnonzero(bare)))
-        table.warnings.append(f"Some cells of {shown(header)} have no unit and were read {usual}: rows {rows}.")
+        table.tell(assumption("cells_without_unit", unit=usual), header, map(table.row_number, np.flatnonzero(bare)))
     elif is_rate and not own_name and (values.max() >= 0.1 or reading.rank > 1):
         return (
             "The column has no unit, and is unlikely to be per hour. Put the unit in its header, or set units, "
@@ -95,7 +92,7 @@ def _doubt_of_unit(table: Table, reading: Reading, cells: Sequence[Any]) -> str:
             f"or set units: {name}=days or {name}=hours."
         )
     elif name in (*_USUALLY_DAYS, "demand_rate") and header != name:
-        table.warnings.append(f"Column {shown(header)} has no unit and was read {usual}. If that is wrong, set units.")
+        table.tell(assumption("column_without_unit", unit=usual), header)
     return ""
 
 
@@ -116,12 +113,8 @@ def question(table: Table, reading: Reading, cells: Sequence[Any], typed: bool) 
     elif name == "count" and reading.rank > 0 and table.size > 2 and (values == np.arange(1, table.size + 1)).all():
         doubt = f"It runs 1, 2, 3 like a row number. Map it: {header}=count, or {header}=ignore."
     elif name == "repairable" and not given.all() and (values[given] == 1).all():
-        table.warnings.append(
-            f"A blank in {shown(header)} does not mean no: a part with a turnaround counts as repairable."
-        )
+        table.tell(assumption("blank_repairable"), header)
     elif name == "part" and (damaged := re.search(r"^\d[.,]\d+E\+\d\d$", _joined(cells), re.MULTILINE)):
-        table.warnings.append(
-            f"The part {shown(damaged[0])} looks like a long number that a spreadsheet has shortened."
-        )
+        table.tell(caution("part_number_shortened", part=damaged[0]), header)
     if doubt:
         table.faults.append(Fault(doubt, f"/{table.schema.name}", column=header))

@@ -5,11 +5,15 @@ import re
 import unicodedata
 from dataclasses import dataclass
 from functools import cache, lru_cache
+from itertools import chain
 from typing import NamedTuple
 
 from optimizer.errors import shown, suggestion
+from optimizer.language.vocabulary import TIERS
+from optimizer.model.columns import Column
+from optimizer.notices import Notice, caution, note
 from optimizer.tables.options import ReadOptions
-from optimizer.tables.schema import Column, Schema
+from optimizer.tables.table import Schema
 from optimizer.tables.units import UNIT_EXAMPLES, unit_factor
 
 _BRACKETS = re.compile(r"^(.*?)[(\[{【](.*)[)\]}】][\s*:]*$", re.DOTALL)
@@ -40,8 +44,8 @@ class _Alias(NamedTuple):
 def _aliases(schema: Schema) -> dict[str, _Alias]:
     found: dict[str, _Alias] = {}
     for column in schema.columns:
-        ranked = [(0, column.name), *((1, name) for name in column.aliases.split("|"))]
-        for rank, spelling in [*ranked, *enumerate(column.weak.split("|"), start=2)]:
+        sure, *weaker = (schema.headers(column, tier) for tier in TIERS)
+        for rank, spelling in [(0, column.name), *((1, name) for name in sure), *enumerate(chain(*weaker), start=2)]:
             name, _, unit = spelling.partition("@")
             key = squeezed(name)
             if key and (key not in found or rank < found[key].rank):
@@ -57,7 +61,7 @@ class Reading:
     column: Column | None = None
     unit: str = ""
     rank: int = 0
-    note: str = ""
+    note: Notice | None = None
     """Why it is ignored, where the user should hear of it."""
     fault: str = ""
     series: str = ""
@@ -118,7 +122,7 @@ def recognise(schema: Schema, header: str) -> tuple[_Alias, str] | None:
     )
 
 
-def _near_miss(schema: Schema, header: str, taken: set[str]) -> str:
+def _near_miss(schema: Schema, header: str, taken: set[str]) -> Notice | None:
     aliases = {key: alias for key, alias in _aliases(schema).items() if alias.column.name not in taken}
     key = squeezed(re.sub(r"[(\[].*", "", header))[:60]
     words = {squeezed(word) for word in re.split(r"[\W_]+", header)}
@@ -127,12 +131,7 @@ def _near_miss(schema: Schema, header: str, taken: set[str]) -> str:
         for name, alias in aliases.items()
         if alias.column.numeric and (name in words or (len(name) >= (7 if name.isascii() else 2) and name in key))
     ]
-    if not close:
-        return ""
-    name = aliases[close[0]].column.name
-    return (
-        f"Column {shown(header)} was ignored, but looks like {name}. To use it, rename it or map it: {header}={name}."
-    )
+    return caution("column_looks_like", field=aliases[close[0]].column.name).at(schema.name, header) if close else None
 
 
 def _settle_rivals(readings: list[Reading]) -> None:
@@ -147,7 +146,7 @@ def _settle_rivals(readings: list[Reading]) -> None:
         for other in others:
             text_gives_way = not best.column.numeric and (other.rank > best.rank or name == "description")
             if text_gives_way or best.rank < 0 <= other.rank or best.rank <= 1 < other.rank:
-                other.note = f"Column {shown(other.header)} was ignored: {name} was read from {shown(best.header)}."
+                other.note = note("column_gave_way", field=name, other=best.header).at(None, other.header)
                 other.fault = ""
             else:
                 other.fault = (
@@ -180,7 +179,7 @@ def mapped_fields(schema: Schema, options: ReadOptions) -> dict[str, str]:
 def read_headers(schema: Schema, headers: list[str], options: ReadOptions) -> list[Reading]:
     mapped = mapped_fields(schema, options)
     units = {squeezed(name): unit for name, unit in options.units.items()}
-    outputs = set(schema.outputs.split("|"))
+    outputs = set(schema.outputs)
     exported = len(outputs & set(headers)) > len(outputs) / 2
     readings = []
     for header in headers:

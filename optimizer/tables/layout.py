@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from optimizer.arrays import Ints
-from optimizer.errors import counted, listed
 from optimizer.limits import MAX_CELLS, MAX_COLUMNS, MAX_ROWS
+from optimizer.notices import Notice, assumption, caution, note
 from optimizer.tables.sheets import HEADER_SEARCH_ROWS, Row, Score, Sheet
 from optimizer.tables.units import UNIT_EXAMPLES, unit_factor
 
@@ -28,7 +28,7 @@ class Layout:
     header_line: int
     title: str
     """The text above the headers."""
-    warnings: list[str] = field(default_factory=list)
+    notices: list[Notice] = field(default_factory=list)
     overlong: list[int] = field(default_factory=list)
     """Row numbers with cells beyond the last header."""
 
@@ -123,14 +123,15 @@ def find_layout(sheet: Sheet, score: Score) -> Layout:
         rows, layout.lines = [rows[index] for index in kept], lines[kept]
     if len(rows) > MAX_ROWS:
         raise ValueError(f"The table has {len(rows):,} rows, more than the limit of {MAX_ROWS:,}.")
-    for numbers, what in ((totals, "left out as totals"), (notes, "left out as notes"), (short, "cut short")):
-        if numbers:
-            rest = "; the missing cells were taken as blank" if numbers is short else ""
-            layout.warnings.append(f"{counted(len(numbers), 'row')} {what}: {listed(sorted(numbers))}{rest}.")
-    if suspects := sorted(set(suspects) - {*totals, *notes}):
-        layout.warnings.append(f"These rows are named like totals, but were read as any other: {listed(suspects)}.")
-    if layout.overlong and sheet.separator is None:
-        layout.warnings.append(f"Cells beyond the last header were ignored, in rows {listed(sorted(layout.overlong))}.")
+    told = (
+        (note("totals_left_out"), totals),
+        (note("notes_left_out"), notes),
+        (assumption("rows_cut_short"), short),
+        (caution("named_like_totals"), list(set(suspects) - {*totals, *notes})),
+        (note("cells_beyond_headers"), layout.overlong if sheet.separator is None else []),
+    )
+    layout.notices = [notice.at(None, names=sorted(numbers)) for notice, numbers in told if numbers]
+    if sheet.separator is None:
         layout.overlong = []
     if any(len(row) < width for row in rows):
         rows = [row if len(row) >= width else [*row, *[""] * (width - len(row))] for row in rows]

@@ -8,7 +8,11 @@ from typing import Any
 import numpy as np
 
 from optimizer.arrays import Floats, Ints, sum_by
-from optimizer.errors import Fault, counted, listed, shown
+from optimizer.errors import Fault, listed, shown
+from optimizer.language.vocabulary import by_trust
+from optimizer.model.columns import Column
+from optimizer.model.hours import DAY, MONTH, WEEK
+from optimizer.notices import assumption, note
 from optimizer.tables.cells import as_text, is_blank
 from optimizer.tables.dates import Calendar, Period, month_number, read_all
 from optimizer.tables.doubts import DecimalMarks
@@ -16,31 +20,9 @@ from optimizer.tables.headers import Reading, squeezed
 from optimizer.tables.layout import Layout
 from optimizer.tables.options import ReadOptions
 from optimizer.tables.period_columns import Series, check_span, read_amounts
-from optimizer.tables.schema import Column, Schema
 from optimizer.tables.sheets import Sheet
-from optimizer.tables.units import DAY, MONTH, WEEK
+from optimizer.tables.table import Schema
 
-_DATES = (
-    "date|issue date|date issued|issued on|transaction date|posting date|demand date|order date|removal date"
-    "|document date|txn date|trans date|date of issue|timestamp|buchungsdatum|datum|日期|出库日期|领用日期|出库时间"
-    "|领料日期|过账日期|month|week|period|year|月份|年份"
-)
-_AMOUNTS = (
-    "qty used|quantity used|used|qty consumed|quantity issued|qty issued|issued|issued qty|issue qty"
-    "|issue quantity|issues|demand|usage|consumption"
-    "|failures|出库数量|领用数量|消耗量|需求量|故障数|quantity|qty|menge|数量|units"
-)
-_TYPES = (
-    "type",
-    "movementtype",
-    "mvt",
-    "transactiontype",
-    "txntype",
-    "bewegungsart",
-    "业务类型",
-    "移动类型",
-    "出入库类型",
-)
 _LOG_PERIODS = {"day": DAY, "week": WEEK, "month": MONTH, "quarter": 3 * MONTH}
 _DENSE = 20
 """Rows per period from which an empty or short period in a log is more likely a gap than chance."""
@@ -106,16 +88,17 @@ def _leave_out_gaps(
     dense = len(periods) >= _DENSE * calendar.span
     left_out = partial + (empty if options.blank_periods == "missing" or (dense and not options.blank_periods) else [])
     series.values[:, left_out] = np.nan
-    text = f"The log of {counted(len(periods), 'row')}"
-    if periods[0].clock == "day":
-        first, last = (datetime.date.fromordinal(pick(period.number for period in periods)) for pick in (min, max))
-        text += f" from {first} to {last}"
-    text += f" was summed to {counted(calendar.span, 'period')}"
-    text += f" of {calendar.hours / DAY:.3g} days" if calendar.hours else ""
-    text += ". A period in which a part has no row counts as no demand."
-    if left_out:
-        text += f" Left out as covered only in part, or without any row at all: {counted(len(left_out), 'period')}."
-    series.warnings.append(text)
+    days = [period.number for period in periods if period.clock == "day"]
+    first, last = (str(datetime.date.fromordinal(pick(days, default=1))) for pick in (min, max))
+    summed = assumption(
+        "log_summed",
+        rows=len(periods),
+        dates=note("log_dates", first=first, last=last) if days else "",
+        periods=calendar.span,
+        length=note("log_period_length", days=calendar.hours / DAY) if calendar.hours else "",
+        left_out=note("log_periods_left_out", periods=len(left_out)) if left_out else "",
+    )
+    series.notices.append(summed)
 
 
 def _fold(layout: Layout, readings: list[Reading], row: Ints, periods: list[Period], series: Series) -> None:
@@ -136,7 +119,7 @@ def _fold(layout: Layout, readings: list[Reading], row: Ints, periods: list[Peri
             )
             series.faults.append(Fault(message, "/parts", column=reading.header))
         elif varies:
-            series.warnings.append(f"{shown(reading.header)} varies within the log, so its latest value was used.")
+            series.notices.append(assumption("log_value_varies").at(None, reading.header))
         layout.columns[index] = latest
     layout.lines = layout.lines[np.unique(row, return_index=True)[1]]
 
@@ -157,7 +140,7 @@ def _not_only_issues(layout: Layout, readings: list[Reading], amounts: Floats, p
     faults = []
     for reading, cells in zip(readings, layout.columns, strict=True):
         if (
-            squeezed(reading.header) in _TYPES
+            squeezed(reading.header) in map(squeezed, by_trust("log", "type"))
             and reading.rank >= 0
             and len(kinds := sorted(set(map(as_text, cells)))) > 1
         ):
@@ -182,8 +165,8 @@ def from_log(
         squeezed(one.header): index for index, one in enumerate(readings) if one.rank >= 0 and one.field != "units"
     }
     at, amount = (
-        next((usable[name] for name in map(squeezed, names.split("|")) if name in usable), None)
-        for names in (_DATES, _AMOUNTS)
+        next((usable[name] for name in map(squeezed, by_trust("log", role)) if name in usable), None)
+        for role in ("date", "quantity")
     )
     if at is None or schema.key not in by_field or not len(layout.lines):
         return None
@@ -201,10 +184,10 @@ def from_log(
             raise ValueError(
                 f"Which column of the log is the quantity? Name it 'quantity', or map these away: {listed(others)}."
             )
-        series.warnings.append("The log has no quantity, so each row counts as one unit.")
+        series.notices.append(assumption("log_without_quantity"))
     else:
         cells, header = layout.columns[amount], readings[amount].header
-        mark = DecimalMarks([cells], sheet, options).of(cells, header, series.warnings)
+        mark = DecimalMarks([cells], sheet, options).of(cells, header, series.notices)
         amounts = read_amounts(column, cells, mark, header, layout, schema.name, series.faults)
         blanks = [index for index, cell in enumerate(cells) if is_blank(cell)][:200]
         series.faults += [

@@ -6,7 +6,7 @@ import unicodedata
 from typing import NamedTuple
 
 from optimizer.errors import shown
-from optimizer.tables.schema import Kind
+from optimizer.model.columns import Kind
 from optimizer.tables.units import UNIT_EXAMPLES, money_unit, unit_factor
 
 _CELL = re.compile(

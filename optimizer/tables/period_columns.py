@@ -9,16 +9,18 @@ from typing import Any
 import numpy as np
 
 from optimizer.arrays import Floats
-from optimizer.errors import Fault, counted, listed, shown
+from optimizer.errors import Fault, shown
 from optimizer.limits import MAX_CELLS, MAX_COLUMNS
+from optimizer.model.columns import Column
+from optimizer.notices import Notice, assumption, caution
 from optimizer.tables.cells import Problems, read_column
 from optimizer.tables.dates import Calendar, calendar_of, read_all, read_period
 from optimizer.tables.doubts import DecimalMarks
 from optimizer.tables.headers import Reading
 from optimizer.tables.layout import Layout
 from optimizer.tables.options import ReadOptions
-from optimizer.tables.schema import Column, Schema
 from optimizer.tables.sheets import Sheet
+from optimizer.tables.table import Schema
 
 
 @dataclass
@@ -28,7 +30,7 @@ class Series:
     values: Floats
     hours: float | None
     faults: list[Fault] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
+    notices: list[Notice] = field(default_factory=list)
 
 
 def check_span(calendar: Calendar, rows: int) -> None:
@@ -61,15 +63,7 @@ def _settle_blanks(series: Series, recorded: list[int], options: ReadOptions) ->
     if meaning == "zero":
         series.values[:, recorded] = np.nan_to_num(block)
     if not options.blank_periods:
-        why = (
-            "as no demand, since the table has no zeros"
-            if meaning == "zero"
-            else "as not recorded, since the table writes its zeros"
-        )
-        series.warnings.append(
-            f"{counted(int(blank.sum()), 'blank period')} of the history count {why}. "
-            "To choose, set blank_periods to zero or missing."
-        )
+        series.notices.append(assumption(f"blank_periods_{meaning}", periods=int(blank.sum())))
 
 
 def from_columns(
@@ -103,8 +97,8 @@ def from_columns(
             series.faults.append(
                 Fault(f"It is the same period as {shown(seen[position])}.", f"/{schema.name}", column=reading.header)
             )
-        seen[position], reading.series, reading.note = reading.header, column.name, ""
-        mark = marks.of(cells, reading.header, series.warnings)
+        seen[position], reading.series, reading.note = reading.header, column.name, None
+        mark = marks.of(cells, reading.header, series.notices)
         series.values[:, position] = read_amounts(
             column, cells, mark, reading.header, layout, schema.name, series.faults
         )
@@ -122,14 +116,12 @@ def from_columns(
             Fault("The periods' numbers start again, as at a new year. Add the year to each header.", f"/{schema.name}")
         )
     if strays:
-        series.warnings.append(
-            f"These columns are dated unlike the others, and are not in the {column.name}: "
-            f"{listed(readings[i].header for i in strays)}."
+        series.notices.append(
+            caution("columns_dated_otherwise").at(None, column.name, [readings[i].header for i in strays])
         )
-    if calendar.span > len(seen):
-        series.warnings.append(
-            f"{counted(calendar.span - len(seen), 'period')} between {seen[0]} and {seen[calendar.span - 1]} "
-            "have no column, and count as not recorded."
+    if missing := calendar.span - len(seen):
+        series.notices.append(
+            assumption("periods_without_column", periods=missing, first=seen[0], last=seen[calendar.span - 1])
         )
     if column.name == "history":
         _settle_blanks(series, sorted(seen), options)

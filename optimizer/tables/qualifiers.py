@@ -5,16 +5,15 @@ from collections.abc import Sequence
 from typing import Any
 
 from optimizer.errors import Fault, listed, shown
+from optimizer.language.vocabulary import by_trust
 from optimizer.tables.cells import as_text, is_blank
 from optimizer.tables.headers import Reading, recognise, squeezed
 from optimizer.tables.layout import Layout
 from optimizer.tables.options import ReadOptions
-from optimizer.tables.schema import Schema
+from optimizer.tables.table import Schema
 from optimizer.tables.units import UNIT_EXAMPLES, money_unit
 
 _UNIT_OF = re.compile(r"(?:unit of (.+)|(.+?)[\s_]*(?:units?|uom|单位|einheit))", re.IGNORECASE)
-_CURRENCY = {"currency", "curr", "ccy", "crcy", "currencycode", "wahrung", "waers", "devise", "币种", "货币"}
-_PRICE_BASIS = {"per", "peinh", "priceunit", "priceper", "preiseinheit", "价格单位"}
 _SCALE = re.compile(
     r"[万千]元|千小时|\bin (?:thousands|millions)\b|[$€£]\s?'?000|\b000s\b|\b(?:k[$€£]|[$€£]k|TEUR|kUSD)", re.IGNORECASE
 )
@@ -45,6 +44,7 @@ def _apply_units(schema: Schema, layout: Layout, readings: list[Reading], index:
 def qualify(schema: Schema, layout: Layout, readings: list[Reading], options: ReadOptions) -> list[Fault]:
     """Apply what can be applied, and refuse the rest. A column that the user mapped is left as mapped."""
     faults, pointer = [], f"/{schema.name}"
+    currency, basis = (set(map(squeezed, by_trust("prices", role))) for role in ("currency", "basis"))
     fields = {reading.field for reading in readings}
     for index, reading in enumerate(list(readings)):
         name, ignore = squeezed(reading.header), f"Then map it away: {reading.header}=ignore."
@@ -52,14 +52,14 @@ def qualify(schema: Schema, layout: Layout, readings: list[Reading], options: Re
             continue
         if reading.field in _LIFE_ONLY and "life" not in fields and reading.header != reading.field:
             readings[index] = Reading(reading.header)  # a warehouse's location, not a Weibull's
-        elif name in _CURRENCY and "unit_cost" in fields:
+        elif name in currency and "unit_cost" in fields:
             codes = _distinct(layout.columns[index])
             if len({(money_unit(code) or (1, code))[1] for code in codes}) > 1:
                 message = f"The prices are in several currencies: {listed(codes)}. Convert them to one. {ignore}"
                 faults.append(Fault(message, pointer, column=reading.header))
-        elif name in _PRICE_BASIS and not reading.column and "unit_cost" in fields:
+        elif name in basis and not reading.column and "unit_cost" in fields:
             readings[index] = Reading(reading.header)
-            if others := [basis for basis in _distinct(layout.columns[index]) if basis[:1].isdigit() and basis != "1"]:
+            if others := [per for per in _distinct(layout.columns[index]) if per[:1].isdigit() and per != "1"]:
                 message = f"Some prices are for {listed(others)} units, not for one. Divide them. {ignore}"
                 faults.append(Fault(message, pointer, column=reading.header))
         elif not reading.column and reading.header:

@@ -1,13 +1,16 @@
 """The one reader of tables, for the form, the API and the commands."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
 import numpy as np
 
-from optimizer.errors import Fault, counted, listed, shown, suggestion
+from optimizer.errors import Fault, listed, shown, suggestion
+from optimizer.language.sentences import in_words
+from optimizer.language.vocabulary import words
+from optimizer.notices import assumption, note
 from optimizer.tables.cells import add_column, as_text
 from optimizer.tables.doubts import DecimalMarks, question
 from optimizer.tables.headers import Reading, mapped_fields, read_headers, recognise, squeezed
@@ -16,10 +19,9 @@ from optimizer.tables.options import ReadOptions
 from optimizer.tables.period_columns import Series
 from optimizer.tables.qualifiers import qualify
 from optimizer.tables.records import failed_table, finished
-from optimizer.tables.schema import Schema
 from optimizer.tables.series import find_series
 from optimizer.tables.sheets import Row, Sheet, frame_sheet, open_sheets
-from optimizer.tables.table import Table
+from optimizer.tables.table import Schema, Table
 from optimizer.tables.units import BASE_UNITS
 
 
@@ -41,7 +43,7 @@ def _score(schema: Schema, options: ReadOptions, row: Row) -> int:
 
 
 def _named_for(sheet: Sheet, schema: Schema) -> bool:
-    return squeezed(sheet.name) in map(squeezed, [schema.name, *filter(None, schema.sheets.split("|"))])
+    return squeezed(sheet.name) in map(squeezed, [schema.name, *words("sheets", schema.name)])
 
 
 def _choose(sheets: list[Sheet], schema: Schema, options: ReadOptions) -> Sheet:
@@ -70,7 +72,7 @@ def _choose(sheets: list[Sheet], schema: Schema, options: ReadOptions) -> Sheet:
             f"Sheets {listed(shown(sheet.name) for sheet in chosen)} each look like the table. Set sheet to one."
         )
     if len(sheets) > 1:
-        chosen[0].warnings.append(f"The {schema.name} were read from sheet {shown(chosen[0].name)} of {listed(names)}.")
+        chosen[0].notices.append(note("sheet_chosen", sheet=chosen[0].name).at(schema.name, names=names))
     return chosen[0]
 
 
@@ -94,12 +96,12 @@ def _carry_down(table: Table, name: str) -> None:
     values = table[name]
     labels = values[named]
     if (labels[1:] == labels[:-1]).any():
-        table.warnings.append(f"{counted(int((~named).sum()), 'row')} with a blank {name} stay outside every {name}.")
+        table.tell(assumption("blank_group", rows=int((~named).sum())), name)
         return
     restart = named | table.given("group") if name == "subgroup" else named
     table.columns[name] = values[np.maximum.accumulate(np.where(restart, np.arange(table.size), 0))]
     if (table[name] != values).any():
-        table.warnings.append(f"Each {name} is named on its first row only, and was carried down to the rows below.")
+        table.tell(assumption("group_carried_down"), name)
 
 
 def _fill(table: Table, layout: Layout, readings: list[Reading], sheet: Sheet, options: ReadOptions) -> None:
@@ -114,7 +116,7 @@ def _fill(table: Table, layout: Layout, readings: list[Reading], sheet: Sheet, o
         if reading.fault:
             table.unreadable[column.name] = np.ones(table.size, dtype=bool)
             continue
-        mark = marks.of(cells, reading.header, table.warnings) if column.numeric else "."
+        mark = marks.of(cells, reading.header, table.notices) if column.numeric else "."
         add_column(table, column, cells, reading.unit, mark)
         question(table, reading, cells, sheet.separator is None)
     if table.schema.name == "parts":
@@ -130,7 +132,7 @@ def _add_series(table: Table, series: Series) -> None:
     if series.faults:
         table.unreadable[column] = np.ones(table.size, dtype=bool)
     table.faults += series.faults
-    table.warnings += series.warnings
+    table.notices += series.notices
 
 
 def _report(table: Table, layout: Layout, readings: list[Reading]) -> None:
@@ -142,9 +144,9 @@ def _report(table: Table, layout: Layout, readings: list[Reading]) -> None:
         for one, cells in pairs
         if not (one.field or one.note or one.rank < 0) and (one.header or any(cells))
     ]
-    table.warnings += [reading.note for reading in readings if reading.note]
+    table.notices += [reading.note for reading in readings if reading.note]
     if ignored:
-        table.warnings.append(f"Ignored {counted(len(ignored), 'column')} of the {name}: {listed(ignored, 12)}.")
+        table.tell(note("columns_ignored"), names=ignored)
     for reading in readings:
         unit = (reading.unit or BASE_UNITS.get(reading.column.kind)) if reading.column else None
         if reading.header:
@@ -154,7 +156,7 @@ def _report(table: Table, layout: Layout, readings: list[Reading]) -> None:
                     "header": reading.header,
                     "field": reading.field,
                     "unit": unit,
-                    "note": reading.note or None,
+                    "note": in_words(reading.note) if reading.note else None,
                 }
             )
 
@@ -169,7 +171,7 @@ def from_sheet(schema: Schema, sheet: Sheet, options: ReadOptions) -> Table:
     )
     unqualified = qualify(schema, layout, readings, options)
     series = find_series(schema, layout, readings, sheet, options)
-    table = Table(schema, len(layout.lines), lines=layout.lines, warnings=[*sheet.warnings, *layout.warnings])
+    table = Table(schema, len(layout.lines), lines=layout.lines, notices=[*sheet.notices, *layout.notices])
     table.from_text = sheet.separator is not None
     table.faults += _unused_options(readings, schema, options) + unqualified
     table.faults += [Fault(one.fault, pointer, layout.header_line or None, one.header) for one in readings if one.fault]
@@ -192,6 +194,7 @@ def from_sheet(schema: Schema, sheet: Sheet, options: ReadOptions) -> Table:
     if not table.size:
         table.faults.append(Fault("The table has headers but no rows.", pointer))
     _report(table, layout, readings)
+    table.notices = [replace(one, place=replace(one.place, table=schema.name)) for one in table.notices]
     table = finished(table)
     table.stock_by_site = [
         {"part": part, "site": reading.header.removeprefix("stock at "), "stock": cell}

@@ -9,8 +9,7 @@ import numpy as np
 from optimizer.errors import Fault, shown, suggestion
 from optimizer.limits import MAX_ROWS
 from optimizer.tables.cells import add_column
-from optimizer.tables.schema import Schema
-from optimizer.tables.table import Table
+from optimizer.tables.table import Schema, Table
 
 
 def failed_table(schema: Schema, *faults: Fault | str) -> Table:

@@ -9,10 +9,8 @@ from optimizer.tables.layout import Layout
 from optimizer.tables.logs import from_log
 from optimizer.tables.options import ReadOptions
 from optimizer.tables.period_columns import Series, from_columns
-from optimizer.tables.schema import Schema
 from optimizer.tables.sheets import Sheet
-
-_OTHER_DEMAND = ("failure_rate", "mtbf", "demand_rate", "life", "survival", "observed_failures")
+from optimizer.tables.table import Schema
 
 
 def find_series(
@@ -25,7 +23,7 @@ def find_series(
     }
     if column is None or "history" in fields or all(reading.column for reading in readings):
         return None
-    others = [fields[name] for name in _OTHER_DEMAND if name in fields]
+    others = [fields[name] for name in schema.instead_of_series if name in fields]
     described = np.array([not all(map(is_blank, row)) for row in zip(*others, strict=True)], dtype=bool)
     if others and described.all():
         return None  # every part's demand is given already, so dated columns are something else

@@ -10,6 +10,7 @@ from itertools import islice
 from typing import Any
 
 from optimizer.limits import MAX_CELLS, MAX_ROWS, MAX_UNPACKED_BYTES
+from optimizer.notices import Notice
 from optimizer.tables.decoding import decode
 from optimizer.tables.options import ReadOptions
 
@@ -30,7 +31,7 @@ class Sheet:
     """None for a workbook or a DataFrame, whose numbers are typed."""
     first_row: int = 1
     hidden: bool = False
-    warnings: list[str] = field(default_factory=list)
+    notices: list[Notice] = field(default_factory=list)
 
 
 def _split(text: str, separator: str, most: int, strict: bool = False) -> list[Row]:
@@ -64,8 +65,8 @@ def _best_separator(text: str, score: Score) -> tuple[int, str]:
 
 
 def _text_sheet(data: bytes | str, options: ReadOptions, score: Score) -> Sheet:
-    text, warning = (
-        (data, "")
+    text, notices = (
+        (data, [])
         if isinstance(data, str)
         else decode(data, options.encoding, lambda text: _best_separator(text, score)[0])
     )
@@ -76,7 +77,7 @@ def _text_sheet(data: bytes | str, options: ReadOptions, score: Score) -> Sheet:
     rows = _split(text.replace("\r\r\n", "\n"), separator, 2 * MAX_ROWS + HEADER_SEARCH_ROWS + 2, strict=True)
     if len(rows) > 2 * MAX_ROWS + HEADER_SEARCH_ROWS:
         raise ValueError(f"The table has more than the limit of {MAX_ROWS:,} rows.")
-    return Sheet(rows, separator=separator, warnings=[warning] if warning else [])
+    return Sheet(rows, separator=separator, notices=notices)
 
 
 def _unmerged(source: Any, hidden: bool) -> Sheet:

@@ -1,15 +1,75 @@
-"""A validated table, held column by column so that 100,000 rows cost little."""
+"""A kind of table, and a validated one, held column by column so that a million rows cost little."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from optimizer.arrays import Array, Ints, Mask, any_in_row
+from optimizer.arrays import Ints, Mask, any_in_row
 from optimizer.errors import Fault
-from optimizer.limits import MAX_FAULTS_PER_RULE
-from optimizer.tables.schema import Schema
+from optimizer.language.sentences import in_words
+from optimizer.language.vocabulary import words
+from optimizer.limits import MAX_FAULTS_PER_RULE, MAX_ROWS
+from optimizer.model.columns import Column
+from optimizer.notices import Notice
+from optimizer.tables.schema import json_schema
+
+Array = NDArray[Any]
+
+
+@dataclass(frozen=True, eq=False)
+class Schema:
+    """A kind of table. ``finish`` applies the rules that need no setting, such as unique names."""
+
+    name: str
+    columns: tuple[Column, ...]
+    finish: Callable[["Table"], None] | None = None
+    borrows: tuple[str, ...] = ()
+    """Other sections of the vocabulary whose headers hold for its columns too."""
+    spelled_as: Mapping[str, Mapping[str, tuple[str, ...]]] = field(default_factory=dict)
+    """By column and value: its lists of words under ``values`` in the vocabulary, unless that is COLUMN.VALUE."""
+    instead_of_series: tuple[str, ...] = ()
+    """Columns that make its series needless, so that dated columns beside them are something else."""
+    outputs: tuple[str, ...] = ()
+    """Columns that an exported result adds, which are passed over without a word when it is read back."""
+
+    @cached_property
+    def by_name(self) -> dict[str, Column]:
+        return {column.name: column for column in self.columns}
+
+    @property
+    def key(self) -> str:
+        return self.columns[0].name
+
+    def headers(self, column: Column, tier: str) -> list[str]:
+        """``header@unit`` implies a unit."""
+        return [header for section in (self.name, *self.borrows) for header in words(section, column.name, tier)]
+
+    def word_lists(self, column: Column) -> Mapping[str, tuple[str, ...]]:
+        """For each value of a choice, or of yes and no, of which the first is true."""
+        if column.name in self.spelled_as:
+            return self.spelled_as[column.name]
+        if column.kind == "boolean":
+            return {"yes": ("boolean.yes",), "no": ("boolean.no",)}
+        return {value: (f"{column.name}.{value}",) for value in column.choices}
+
+    def spellings(self, column: Column) -> dict[str, list[str]]:
+        return {
+            value: [value, *(word.casefold() for name in lists for word in words("values", *name.split(".")))]
+            for value, lists in self.word_lists(column).items()
+        }
+
+    def json_schema(self) -> dict[str, Any]:
+        row = {
+            "type": "object",
+            "properties": {column.name: json_schema(column) for column in self.columns},
+            "required": [column.name for column in self.columns if column.required],
+            "additionalProperties": False,
+        }
+        return {"type": "array", "items": row, "maxItems": MAX_ROWS}
 
 
 @dataclass(eq=False)
@@ -30,11 +90,18 @@ class Table:
     """Whether it was a text file, in which an apostrophe guards what looks like a formula."""
     unreadable: dict[str, Mask] = field(default_factory=dict)
     faults: list[Fault] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
+    notices: list[Notice] = field(default_factory=list)
     stock_by_site: list[dict[str, Any]] = field(default_factory=list)
     """From the columns "stock at SITE" of an exported plan, as rows of ``part_sites``."""
     readings: list[dict[str, Any]] = field(default_factory=list)
     """How each of the file's columns was read."""
+
+    @property
+    def warnings(self) -> list[str]:
+        return list(map(in_words, self.notices))
+
+    def tell(self, notice: Notice, column: str | None = None, names: Iterable[object] = ()) -> None:
+        self.notices.append(notice.at(self.schema.name, column, list(names)))
 
     def __len__(self) -> int:
         return self.size

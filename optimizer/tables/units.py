@@ -3,9 +3,8 @@
 import re
 import unicodedata
 
-from optimizer.tables.schema import Kind
-
-DAY, WEEK, MONTH, YEAR = 24.0, 168.0, 730.0, 8760.0
+from optimizer.model.columns import Kind
+from optimizer.model.hours import DAY, MONTH, WEEK, YEAR
 
 
 def _spelled(*units: tuple[float, str]) -> dict[str, float]:

@@ -9,6 +9,7 @@ import click
 
 from optimizer import __version__
 from optimizer.errors import InputError, UndecidedError, counted
+from rotable import _siblings
 
 BAD_INPUT, INFEASIBLE = 2, 3
 _COMMANDS = {
@@ -39,7 +40,10 @@ class _Commands(click.Group):
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         if cmd_name not in _COMMANDS:
             return None
-        return import_module(f"rotable.cli.{_COMMANDS[cmd_name][0]}").command(cmd_name)
+        module = _COMMANDS[cmd_name][0]
+        for package in ("worker", "web") if module == "service" else ():
+            _siblings.claim(package)
+        return import_module(f"rotable.cli.{module}").command(cmd_name)
 
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         with formatter.section("Commands"):

@@ -8,15 +8,14 @@ from pathlib import Path
 from typing import Any
 
 import click
-import orjson
 
 from optimizer.errors import InputError
 from optimizer.examples import example
 from optimizer.exports.files import MEDIA_TYPES, export
+from optimizer.jobs.run import run
 from optimizer.requests.files import load_request_file, read_file, with_files
 from optimizer.requests.parse import KINDS, Request, load_json, model_for, nested, parse_request
 from optimizer.requests.reuse import with_stock_of
-from optimizer.run import run
 from optimizer.tables.reader import TableFile
 from rotable.cli import INFEASIBLE, printable
 from rotable.cli.flags import Flag, SectionedCommand, flags_for, settings_from
@@ -57,16 +56,20 @@ def write_file(output: Path, content: bytes) -> None:
 def _execute(request: Request, as_json: bool, output: Path | None) -> None:
     file_format = _format_of(output)
     with progress_display() as progress:
-        result = run(request, progress).to_dict()
-    for warning in result["warnings"]:
+        result = run(request, progress)
+    for warning in result.warnings:
         click.echo(f"Warning: {printable(warning)}", err=True)
     if as_json:
-        sys.stdout.buffer.write(orjson.dumps(result, option=orjson.OPT_APPEND_NEWLINE))
+        sys.stdout.buffer.writelines(result.json_pieces())
+        sys.stdout.buffer.write(b"\n")
         sys.stdout.buffer.flush()
     else:
-        click.echo(as_text(result))
+        click.echo(as_text(result.with_rows().to_dict()))
     if output and file_format:
-        write_file(output, export(result, {} if file_format == "json" else request.to_dict(), file_format))
+        content = (
+            result.to_json() if file_format == "json" else export(result.to_dict(), request.to_dict(), file_format)
+        )
+        write_file(output, content)
     if result.get("status") == "infeasible":
         sys.exit(INFEASIBLE)
 

@@ -7,8 +7,9 @@ from typing import Any
 from rich.cells import cell_len
 
 from optimizer.exports.delimited import headers_of
+from optimizer.model.measures import MEASURES
 from optimizer.results.tabular import Row, main_table
-from optimizer.results.wording import MEASURES, RULES, Data, figure, headline, words
+from optimizer.results.wording import RULES, Data, figure, headline, words
 from rotable.cli import printable
 
 _MOST_ROWS = 500

@@ -92,6 +92,6 @@ def run_role(name: str, settings: Settings, announce: Callable[[str], None]) -> 
         from worker.tasks import run_worker
 
         return run_worker(service)
-    from worker.schedules.scheduler import run_scheduler
+    from worker.scheduler import run_scheduler
 
     return run_scheduler(service, stop_on_signals())

@@ -4,9 +4,9 @@ from pytest import approx
 
 import rotable
 from benchmarks.histories import history_parts
-from optimizer.history.batches import Batches
-from optimizer.history.cleaning import net_of_returns
-from optimizer.history.pooling import Forecast, forecast
+from optimizer.demand.forecast.batches import Batches
+from optimizer.demand.forecast.cleaning import net_of_returns
+from optimizer.demand.forecast.pooling import Forecast, forecast
 from tests.support.cases import stock_of
 
 

@@ -10,11 +10,16 @@ from tests.support.cases import DATA
 from tests.support.seeded import COUNT, outcome_of
 
 BATCHES = 8
+WITHDRAWN = dict.fromkeys([273, 424], "The storage_failure_rate has no effect")
+"""By seed, a warning that was wrong. Some sites of these networks have a utilization of their own, below 1."""
 
 
 @cache
 def recorded():
-    return json.loads(lzma.decompress((DATA / "released-results.json.xz").read_bytes()))
+    outcomes = json.loads(lzma.decompress((DATA / "released-results.json.xz").read_bytes()))
+    for seed, start in WITHDRAWN.items():
+        outcomes[seed]["warnings"] = [text for text in outcomes[seed]["warnings"] if not text.startswith(start)]
+    return outcomes
 
 
 def differences(old, new, path=""):

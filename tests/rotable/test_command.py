@@ -103,7 +103,7 @@ def test_every_command_has_help_for_every_flag(name):
         ("import rotable.cli", "numpy pydantic"),
         ("import rotable.cli.jobs, rotable.cli.service", "scipy pandas celery flask"),
         ("import web.app", "scipy pandas plotly pulp"),
-        ("import worker.compute.child, optimizer.planning.planner", "scipy.stats pandas"),
+        ("import worker.compute.child, optimizer.jobs.plan", "scipy.stats pandas"),
     ],
 )
 def test_slow_imports_stay_off_the_paths_that_must_be_quick(code, heavy):

@@ -9,7 +9,7 @@ import pytest
 
 from tests.support.cases import by_means
 from tests.support.service import Served, until
-from worker.schedules.scheduler import tick
+from worker.scheduler import tick
 from worker.service import Service
 from worker.settings import Settings
 from worker.store.records import NotFoundError, key

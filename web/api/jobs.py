@@ -5,7 +5,7 @@ from flask import Response
 from pydantic import BaseModel, Field
 
 from optimizer.exports.files import MEDIA_TYPES, export
-from optimizer.requests.base import ColumnReading
+from optimizer.requests.source import ColumnReading
 from web.api.common import PREFIX, answer, blueprint, idempotency, job_body, json_of, reference
 from web.context import service
 from web.downloads import download

@@ -8,8 +8,8 @@ from werkzeug.urls import iri_to_uri
 from optimizer.errors import InputError
 from optimizer.exports.delimited import to_csv
 from optimizer.exports.files import MEDIA_TYPES
-from optimizer.requests.base import ColumnReading
 from optimizer.requests.parse import load_json
+from optimizer.requests.source import ColumnReading
 from optimizer.tables.options import READ_OPTIONS
 from optimizer.tables.reader import TableFile
 from web.api.common import answer, blueprint, job_body, json_of, pairs_or_json

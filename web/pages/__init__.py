@@ -5,6 +5,7 @@ from datetime import datetime
 from flask import Flask
 
 from optimizer import __version__
+from optimizer.model.measures import MEASURES
 from optimizer.results import wording
 from web.pages import jobs, schedules, start
 
@@ -25,6 +26,6 @@ def register_pages(app: Flask) -> None:
         change=wording.change,
         KINDS=wording.KINDS,
         RULES=wording.RULES,
-        MEASURES=wording.MEASURES,
+        MEASURES=MEASURES,
         version=__version__,
     )

@@ -6,7 +6,7 @@ from html import escape
 from statistics import NormalDist
 from typing import Any
 
-from optimizer.requests.stock_checks import LIMITS
+from optimizer.model.measures import LIMITS, MEASURES
 from optimizer.results.wording import RULES, figure, spend_of, words
 from worker.store.jobs import Job
 
@@ -29,7 +29,7 @@ def _axis(title: str, **more: Any) -> dict[str, Any]:
 
 
 def _measure_axis(name: str, **more: Any) -> dict[str, Any]:
-    return _axis(words(name).capitalize(), **({} if name == "backorders" else {"tickformat": ".3~%"}), **more)
+    return _axis(words(name).capitalize(), **({"tickformat": ".3~%"} if MEASURES[name].is_share else {}), **more)
 
 
 def _figure(traces: list[dict[str, Any]], x: dict[str, Any], y: dict[str, Any], **layout: Any) -> Figure:
@@ -118,14 +118,14 @@ def cost_curve(result: Data) -> Figure:
     guides = [_guide("y", rows[measure], f"Target {figure(measure, rows[measure])}")] if measure in rows else []
     guides += [
         _guide("x", rows[name], "Budget" if name == "budget" else "Limit")
-        for name, column in LIMITS.items()
-        if column == spend and rows.get(name, math.inf) <= 3 * max(xs)
+        for name, limited in LIMITS.items()
+        if limited.name == spend and rows.get(name, math.inf) <= 3 * max(xs)
     ]
     title = {"cost": "Money spent", "count": "Spares bought", "weight": "Weight, kg", "volume": "Volume, m³"}[spend]
     return _figure(
         traces,
         _axis(title),
-        _measure_axis(measure, **({"type": "log"} if measure == "backorders" and not guides else {})),
+        _measure_axis(measure, **({} if MEASURES[measure].is_share or guides else {"type": "log"})),
         shapes=guides,
     )
 

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from optimizer.model.measures import MEASURES, SUPPORT_PROBABILITY
 from optimizer.requests.operations import Operations
 from optimizer.requests.parse import KINDS, nested
 from optimizer.requests.values import reads_of
@@ -18,9 +19,7 @@ _READINESS = (
     ("readiness", *(f"operations.{name}" for name in Operations.model_fields)),
 )
 _TARGETS = (
-    "availability",
-    "fill_rate",
-    "backorders",
+    *(name for name in MEASURES if name != SUPPORT_PROBABILITY.name),
     "base_availability",
     "ready_units",
     "confidence",

@@ -5,8 +5,8 @@ from typing import Any
 from flask import Blueprint, abort, redirect, render_template, request, url_for
 from werkzeug import Response
 
-from optimizer.planning.changes import compare as compare_plans
 from optimizer.requests.reuse import based_on
+from optimizer.results.changes import compare as compare_plans
 from optimizer.results.wording import headline, spend_of
 from web.context import service
 from web.pages import charts, replanning

@@ -4,11 +4,11 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from optimizer.errors import Fault, InputError
+from optimizer.model.columns import Column
 from optimizer.requests import demand_checks
 from optimizer.requests.parse import KINDS
 from optimizer.requests.standalone import read_unchecked
 from optimizer.tables.reader import TableFile
-from optimizer.tables.schema import Column
 from optimizer.tables.units import BASE_UNITS
 from web.pages.submission import Submission
 

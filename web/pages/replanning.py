@@ -3,7 +3,8 @@
 from collections.abc import Mapping
 from typing import Any
 
-from optimizer.requests.stock_checks import LIMITS, MEASURES, TARGETS
+from optimizer.model.measures import LIMITS, MEASURES, SPENDS
+from optimizer.requests.fleet import TARGETS
 from optimizer.results.wording import spend_of
 
 Data = Mapping[str, Any]
@@ -22,25 +23,22 @@ def _without_targets(request: Data) -> dict[str, Any]:
 def at_point(request: Data, result: Data, point: Data) -> dict[str, Any]:
     """The best plan for what a point of the curve spends, within the other limits."""
     measure, spend = result["measure"], spend_of(result)
-    changed = {name: value for name, value in _without_targets(request).items() if LIMITS.get(name) != spend}
-    if spend == "count":  # there is no limit on a count, so ask for what the point achieves
+    changed = {name: value for name, value in _without_targets(request).items() if name != SPENDS[spend].limit}
+    if (limit := SPENDS[spend].limit) is None:  # there is no limit on a count, so ask for what the point achieves
         value = (
-            point[measure] * (1 + 1e-12) + 1e-15
-            if measure == "backorders"
-            else min(max(point[measure] * (1 - 1e-12), 1e-30), 1 - 1e-12)
+            min(max(point[measure] * (1 - 1e-12), 1e-30), 1 - 1e-12)
+            if MEASURES[measure].is_share
+            else point[measure] * (1 + 1e-12) + 1e-15
         )
         return changed | {measure: value}
-    return changed | {
-        "objective": measure,
-        next(name for name, column in LIMITS.items() if column == spend): point[spend],
-    }
+    return changed | {"objective": measure, limit: point[spend]}
 
 
 def keeping_target(request: Data, result: Data) -> dict[str, Any]:
     """With the limits raised to what the target needs."""
     nearest = result["cheapest_for_target"]
     raised = {
-        name: max(request[name], nearest[column]) for name, column in LIMITS.items() if request.get(name) is not None
+        name: max(request[name], nearest[spend.name]) for name, spend in LIMITS.items() if request.get(name) is not None
     }
     return {**request, **raised, "method": "optimal"}
 
@@ -52,5 +50,5 @@ def keeping_limits(request: Data, result: Data) -> dict[str, Any]:
     if any(request.get(name) is not None for name in LIMITS):
         return _without_targets(request) | {"objective": measure}
     # With no limit to spend up to, aim a little short of the ceiling: the last digits would cost the most.
-    value = nearest[measure] * 1.01 + 1e-3 if measure == "backorders" else max(nearest[measure] * 0.999, 1e-30)
+    value = max(nearest[measure] * 0.999, 1e-30) if MEASURES[measure].is_share else nearest[measure] * 1.01 + 1e-3
     return _without_targets(request) | {measure: float(f"{value:.6g}")}

@@ -13,13 +13,15 @@ from typing import Any
 import orjson
 
 from optimizer.errors import InputError, UndecidedError, listed
-from optimizer.planning.changes import compare, with_stock_on_hand
+from optimizer.jobs.on_hand import with_stock_on_hand
+from optimizer.jobs.run import run, runner
+from optimizer.notices import caution
 from optimizer.progress import Progress
 from optimizer.requests.parse import KINDS, Request, parse_request
 from optimizer.requests.stock import PlanRequest
+from optimizer.results.changes import compare
 from optimizer.results.stock import ChangeSummary, PlanResult
 from optimizer.results.wording import headline, key_figures
-from optimizer.run import run, runner
 from worker.processes import configure_logging, die_with_parent
 from worker.store.jobs import with_stored_table
 from worker.store.records import pack, unpack
@@ -43,7 +45,7 @@ def _add_changes(result: PlanResult, request: PlanRequest, previous: str | None,
             before = _request(*frames[:2]).to_dict(), orjson.loads(unpack(frames[2]))
             result.changes, summary = compare(*before, request.to_dict(), result.to_dict())
     except InputError as error:
-        result.warnings.append(f"The run before could not be compared with: {error.faults[0]}")
+        result.tell([caution("not_compared", fault=str(error.faults[0]))])
     summary.previous_job, summary.cost_after = previous, result.cost
     result.change_summary = with_stock_on_hand(summary, request, result)
 
@@ -54,7 +56,7 @@ def _compute(about: dict[str, Any], frames: list[bytes], progress: Progress) -> 
     if about["scheduled"] and isinstance(result, PlanResult) and isinstance(request, PlanRequest):
         progress(0.97, "Comparing with the run before")
         _add_changes(result, request, about["previous"], frames[2:])
-    data = result.to_dict()
+    data = result.outline()
     summary = key_figures(data) | {
         "headline": headline(data),
         "measure": data.get("measure"),
@@ -62,7 +64,7 @@ def _compute(about: dict[str, Any], frames: list[bytes], progress: Progress) -> 
     }
     if changes := data.get("change_summary"):
         summary |= {"changes": len(data["changes"]), "on_hand_meets_target": changes["on_hand_meets_target"]}
-    return {"summary": summary, "has_stock": request.kind == "plan" and bool(data["parts"])}, pack(orjson.dumps(data))
+    return {"summary": summary, "has_stock": request.kind == "plan" and bool(data["parts"])}, pack(result.to_json())
 
 
 def _serve(channel: Connection) -> None:

@@ -2,7 +2,7 @@ import pytest
 from pytest import approx
 
 import rotable
-from optimizer.planning.goal import availability_for, ready_probability
+from optimizer.model.readiness import availability_for, ready_probability
 from tests.support.cases import CLEAN_COST, CLEAN_SETTINGS, CLEAN_STOCK, DATA, OPERATIONS, aircraft, by_means, stock_of
 
 

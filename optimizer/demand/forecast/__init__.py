@@ -1,0 +1,1 @@
+"""Forecasts demand from its history, and finds how much caution the forecast needs."""

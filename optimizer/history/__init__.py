@@ -1,1 +1,0 @@
-"""Demand from history: the model, and the backtest that checks its promise."""

@@ -1,0 +1,178 @@
+"""A plan, from request to result."""
+
+import time
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from optimizer.jobs.stock_report import StockReport
+from optimizer.model import Model
+from optimizer.model.measures import COST, COUNT
+from optimizer.notices import Notice, caution, note
+from optimizer.planning.allocation import ALLOCATIONS
+from optimizer.planning.conflicts import Diagnosis, unmet_floors
+from optimizer.planning.curve import buying_order, cost_curve
+from optimizer.planning.goal import Constraints
+from optimizer.planning.optimum import Outcome
+from optimizer.planning.planner import BASELINES, Planner, plan_notices
+from optimizer.planning.verdict import holding_all_owned, verdict
+from optimizer.progress import Progress, silent, within
+from optimizer.requests.fleet import StockRequest
+from optimizer.requests.modelling import defaults_taken, model_of
+from optimizer.results.columns import Counts, Record, records
+from optimizer.results.stock import Baseline, PlanResult, Stage
+from optimizer.systems.build import system_for
+from optimizer.systems.scope import Scores
+from optimizer.systems.system import System
+
+_MODELLING = 0.3
+"""The share of the progress bar that modelling demand takes."""
+
+
+def plan(request: StockRequest, progress: Progress = silent) -> PlanResult:
+    model = model_of(request)
+    first, *higher = plans(model, progress)
+    result = first.result.tell(defaults_taken(request, model.parts), first=True)
+    for upper in higher:
+        result.upper = upper.result
+        if upper.reasons and not first.reasons:
+            result.tell([caution("no_plan_for_higher_readiness", reasons=upper.reasons)])
+    return result
+
+
+def plans(model: Model, progress: Progress = silent, brief: bool = False) -> list["Plan"]:
+    """One for each readiness rate, or just one. A ``brief`` plan has no baselines, curve or buying order."""
+    progress(0, "Modelling demand")
+    system = system_for(model, within(progress, 0, _MODELLING))
+    floors = unmet_floors(system)  # this builds a network's menus, before the time limit starts
+    rates, made = model.goal.readiness or (None,), []
+    for index, readiness in enumerate(rates):
+        start, end = (_MODELLING + (1 - _MODELLING) * done / len(rates) for done in (index, index + 1))
+        made.append(
+            Plan(system, readiness, model.method.time_limit / len(rates), floors, within(progress, start, end), brief)
+        )
+    made[0].result.tell([*system.notices, *plan_notices(system)], first=True)
+    return made
+
+
+def _result_of(system: System, wanted: Constraints, outcome: Outcome, method: str = "optimal") -> PlanResult:
+    outcome = holding_all_owned(system, wanted, outcome)
+    judged, report = verdict(system, wanted, outcome), StockReport(system, wanted, outcome.stock, outcome.scores)
+    objective = COUNT if outcome.objective is COST and not system.parts.priced else outcome.objective
+    return PlanResult(
+        **report.fields(outcome.multipliers if method == "optimal" else None),
+        status="optimal" if judged.proved else "feasible",
+        method=method,
+        objective=objective.name,
+        bound=judged.bound,
+        gap=judged.gap,
+        timed_out=judged.timed_out,
+    ).tell(judged.notices)
+
+
+class Plan:
+    """Makes one ``result``. ``reasons`` say why it is no plan, and ``outcome`` is the stock that it shows, if any."""
+
+    def __init__(
+        self,
+        system: System,
+        readiness: float | None,
+        seconds: float,
+        floors: Diagnosis | None,
+        progress: Progress,
+        brief: bool,
+    ) -> None:
+        self.planner = Planner(system, readiness, time.monotonic() + seconds, within(progress, 0, 0.7))
+        self.system, self.wanted, self.method = system, self.planner.wanted, system.model.method.name
+        self.progress = progress
+        self.reasons: list[Notice] = []
+        self.outcome: Outcome | None = None
+        if floors:
+            self.result = self._refusal(floors)
+        elif best := self._search():
+            progress(0.7, "Scoring the plan")
+            self._adopt(best)
+            if self.outcome and not brief:
+                self._add_comparisons(best, self.outcome)
+
+    def _refusal(self, why: Diagnosis, **fields: Any) -> PlanResult:
+        result = PlanResult(
+            status="infeasible", priced=self.system.parts.priced, proved_impossible=why.proved, **fields
+        )
+        result.explain(why.reasons, why.conflicts)
+        self.reasons = why.reasons
+        return result
+
+    def _search(self) -> Outcome | None:
+        """The best stock. Without one, the result says why, and what the nearest plans are."""
+        if best := self.planner.best():
+            return best
+        self.progress(0.7, "Finding the nearest plans")
+        system, wanted, why = self.system, self.wanted, self.planner.diagnosis()
+        nearest, operations = why.cheapest or why.best, system.model.goal.operations
+        self.result = self._refusal(
+            why,
+            method=self.method,
+            measure=wanted.lead.name,
+            objective=system.minimized.name,
+            target_support_probability=wanted.support_target,
+            highest_readiness=operations.readiness(1) if operations else None,
+            cheapest_for_target=_result_of(system, *why.cheapest) if why.cheapest else None,
+            best_within_budget=_result_of(system, *why.best) if why.best else None,
+            curve=self._curve(nearest.outcome.scores) if nearest else [],
+        ).tell(wanted.notices)
+        return None if why.proved else self.planner.second_try()
+
+    def _adopt(self, best: Outcome) -> None:
+        """Make the result of the best stock, or of the rule that was asked for instead."""
+        system, wanted, method = self.system, self.wanted, self.method
+        self.outcome, self.reasons = best if method == "optimal" else self.planner.by_rule(method, best), []
+        if self.outcome is None:
+            why = Diagnosis([caution("rule_finds_nothing", method=method)], [f"method {method}"], proved=False)
+            self.result = self._refusal(why, method=method, cheapest_for_target=_result_of(system, wanted, best))
+            self.result.tell(wanted.notices)
+            return
+        self.result, scores = _result_of(system, wanted, self.outcome, method), self.outcome.scores
+        if method in ALLOCATIONS:
+            self.result.allocation = StockReport(system, wanted, self.outcome.stock, scores).allocation(method)
+        if method != "optimal" and (missed := [one for one in wanted.all if not one.met(scores)]):
+            misses = [note("missed", constraint=one.phrase, value=one.achieved(scores)) for one in missed]
+            self.reasons = [caution("rule_misses", method=method, misses=misses)]
+            self.result.explain(self.reasons, [f"method {method}", *(one.phrase for one in missed)])
+            self.result.cheapest_for_target = _result_of(system, wanted, best)
+        held = holding_all_owned(system, wanted, self.outcome).stock
+        self.result.tell([*self.reasons, *wanted.notices, *self.planner.unstocked(held)])
+
+    def _add_comparisons(self, best: Outcome, own: Outcome) -> None:
+        self.progress(0.8, "Comparing with the usual rules")
+        rivals = {} if self.method == "optimal" else {"optimal": best}
+        rivals |= {rule: rival for rule in BASELINES if (rival := self.planner.baseline(rule, best))}
+        self.result.baselines = {name: self._baseline(rival.scores, own.scores) for name, rival in rivals.items()}
+        self.progress(0.9, "Drawing the cost curve")
+        self.result.curve, self.result.buying_order = self._curve(own.scores), list(self._stages(own))
+
+    def _baseline(self, scores: Scores, ours: Scores) -> Baseline:
+        system, wanted = self.system, self.wanted
+        totals: dict[str, Any] = system.totals(scores)
+        baseline = Baseline(**totals, meets=wanted.met(scores), meets_targets=wanted.targets_met(scores))
+        if wanted.targets or not wanted.limits:
+            least = system.whole.total(system.minimized, ours)
+            baseline.saving = round(totals[system.minimized.name] - least, 6)
+            baseline.overspend = baseline.saving / least if least else None
+        return baseline
+
+    def _curve(self, reach: Scores) -> list[Record]:
+        curve = cost_curve(self.system, self.wanted.lead, reach)
+        return records({**curve, COUNT.name: np.rint(curve[COUNT.name]).astype(np.int64)})
+
+    def _stages(self, own: Outcome) -> Iterator[Stage]:
+        paid = 0.0
+        for number, purchase in enumerate(buying_order(self.system, self.wanted.lead, own.stock, own.scores), start=1):
+            fields: dict[str, Any] = {**purchase.measures, "stage": number}
+            fields |= {
+                "cost": float(f"{purchase.cumulative_cost - paid:.13g}"),
+                "cumulative_cost": purchase.cumulative_cost,
+            }
+            yield Stage.model_construct(**fields, parts=Counts(self.system.parts.name[purchase.parts], purchase.units))
+            paid = purchase.cumulative_cost

@@ -1,0 +1,136 @@
+"""Everything that a result says of a stock, from the distributions alone."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from optimizer.arrays import Floats, ratio, sum_by
+from optimizer.model.measures import AVAILABILITY, COST, COUNT, MEAN_OVER_DEMAND, MEASURES, SUPPORT_PROBABILITY, Whole
+from optimizer.model.readiness import ready_probability
+from optimizer.planning.allocation import allocate, allotted_risks
+from optimizer.planning.goal import Constraint, Constraints
+from optimizer.planning.reasons import next_spare, surplus
+from optimizer.results.columns import Column, Record, Rows, blanks_as_none, records
+from optimizer.results.stock import ConstraintRow, NextStep
+from optimizer.systems.scope import Scores
+from optimizer.systems.system import Stock, System
+
+
+def _money(values: Floats) -> Floats:
+    return np.round(values, 6)
+
+
+@dataclass(frozen=True)
+class StockReport:
+    system: System
+    wanted: Constraints
+    stock: Stock
+    scores: Scores
+
+    def fields(self, multipliers: Mapping[Constraint, float] | None = None) -> dict[str, Any]:
+        """Those of a ``StockResult``. Without multipliers, nothing is said of which constraints bind."""
+        model, wanted, totals = self.system.model, self.wanted, self.system.totals(self.scores)
+        fields: dict[str, Any] = totals | {
+            "priced": model.parts.priced,
+            "measure": wanted.lead.name,
+            "target_support_probability": wanted.support_target,
+            "meets": wanted.met(self.scores) and not wanted.out_of_reach if wanted.all or wanted.out_of_reach else None,
+            "constraints": [self._constraint(constraint, multipliers) for constraint in wanted.all],
+            "parts": self._parts(),
+            "groups": self._groups(),
+            "sites": self._sites() if model.sites.named else [],
+        }
+        if operations := model.goal.operations:
+            fields["readiness"] = operations.readiness(totals[SUPPORT_PROBABILITY.name])
+        if ready := model.goal.ready_units:
+            fields["ready_probability"] = ready_probability(
+                ready.systems, model.sites.systems, totals[AVAILABILITY.name]
+            )
+        return fields
+
+    def _parts(self) -> Rows:
+        system, stock, lead = self.system, self.stock, self.wanted.lead
+        parts, sites, held = system.parts, system.model.sites, system.held(stock)
+        buy, total = np.maximum(held - system.owned, 0), float(self.scores[lead.name].sum())
+        columns: dict[str, Column] = {"part": parts.name}
+        labels = {"description": parts.description, "group": parts.group}
+        columns |= {name: blanks_as_none(texts) for name, texts in labels.items() if texts.any()}
+        columns |= {"stock": held, "on_hand": system.owned, "buy": buy}
+        columns["surplus"] = surplus(system, self.wanted, stock, self.scores)
+        columns |= {"unit_cost": parts.unit_cost, "cost": _money(buy * COST.per_unit(parts))}
+        columns |= system.part_figures(stock)._asdict()
+        if system.model.is_network:
+            columns["parent"] = np.where(parts.parent >= 0, parts.name[parts.parent], np.array(None))
+        if sites.named:
+            columns["sites"] = [
+                dict(zip(sites.name, row, strict=True)) for row in stock.reshape(len(held), -1).tolist()
+            ]
+        more, fewer = system.steps(stock, lead, system.whole)
+        columns["risk_share"] = ratio(sum_by(system.heads, self.scores[lead.name], len(parts)), total)
+        columns["one_more"] = system.whole.values(lead, total + more)
+        columns["one_fewer"] = system.whole.values(lead, total + fewer)
+        return Rows(columns)
+
+    def _groups(self) -> list[Record]:
+        system, (names, group) = self.system, self.system.groups
+        if names == [""]:
+            return []
+        columns: dict[str, Column] = {"group": names}
+        columns |= {spend.name: _money(sum_by(group, self.scores[spend.name])) for spend in system.per_unit}
+        columns[COUNT.name] = sum_by(group, self.scores[COUNT.name]).astype(np.int64)
+        for name, measure in MEASURES.items():
+            total = np.maximum(sum_by(group, self.scores[name]), 0)
+            if measure.adds_up is MEAN_OVER_DEMAND:
+                total = ratio(total, sum_by(group, system.demand_share))
+            columns[name] = measure.adds_up.value(total, Whole())
+        return [row for row in records(columns) if row["group"]]
+
+    def _sites(self) -> list[Record]:
+        system, sites = self.system, self.system.model.sites
+        scores, by_site = system.score(self.stock, by_site=True), self.stock.reshape(len(self.stock), -1)
+        rows, price = [], system.per_unit.get(COST)
+        for index, (name, parent) in enumerate(zip(sites.name, sites.parent, strict=True)):
+            scope, held = system.site_scope(index), by_site[:, index]
+            row = Record(site=name, parent=sites.name[parent] if parent >= 0 else None)
+            row |= {"fleet_size": int(sites.fleet_size[index]), "stock": int(held.sum())}
+            row["value"] = None if price is None else float(_money(held @ price))
+            operates = sites.fleet_size[index] > 0 or scope.demand_share > 0
+            row |= scope.measures(scores) if operates else dict.fromkeys(MEASURES)
+            rows.append(row)
+        return rows
+
+    def _constraint(self, constraint: Constraint, multipliers: Mapping[Constraint, float] | None) -> ConstraintRow:
+        scope, price = constraint.scope, None if multipliers is None else multipliers.get(constraint, 0.0)
+        slope = scope.slope(constraint.quantity, constraint.required)
+        step = next_spare(self.system, constraint, self.wanted.lead, self.stock, self.scores)
+        return ConstraintRow(
+            name=constraint.setting,
+            group=scope.group,
+            site=scope.site,
+            required=constraint.required,
+            achieved=constraint.achieved(self.scores),
+            met=constraint.met(self.scores),
+            binding=None if price is None else price > 0,
+            shadow_price=price * slope if price is not None and self.wanted.targets else None,
+            next_step=NextStep(**step._asdict()) if step else None,
+        )
+
+    def allocation(self, method: str) -> list[Record]:
+        """Each level's share of the support probability, beside what it truly achieves."""
+        system, shares = self.system, allocate(self.system, method)
+        if (allotted := allotted_risks(system, self.wanted, shares)) is None:
+            return []
+        (whole, of_groups, of_parts), (names, group) = allotted, system.groups
+        risk, named = self.scores[SUPPORT_PROBABILITY.name], np.array([bool(name) or len(names) > 1 for name in names])
+        group_names = blanks_as_none(np.array(names, dtype=object))[named]
+        return records(
+            {
+                "level": ["system"] + ["group"] * len(group_names) + ["part"] * len(group),
+                "name": [None, *group_names, *system.parts.name[system.heads]],
+                "score": np.concatenate(([np.nan], shares.group_score[named], shares.part_score)),
+                "share": np.exp(-np.concatenate(([whole], of_groups[named], of_parts))),
+                "achieved": np.exp(-np.concatenate(([risk.sum()], sum_by(group, risk)[named], risk))),
+            }
+        )

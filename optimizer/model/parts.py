@@ -1,0 +1,93 @@
+"""The parts list."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TypeVar
+
+import numpy as np
+
+from optimizer.arrays import Floats, Ints, Mask, Texts, known
+from optimizer.model.columns import Columnar, floats, ints, marks, texts
+
+NO_LIMIT = 2**40
+"""The max_stock of a part that has none."""
+GRADES = ("low", "medium", "high")
+
+_Fields = TypeVar("_Fields", bound=Columnar)
+
+
+@dataclass(frozen=True, eq=False)
+class Parts(Columnar):
+    """Times are in hours, and rates per hour. docs/tables.md says what each field means to a planner."""
+
+    name: Texts = texts()
+    description: Texts = texts()
+    group: Texts = texts()
+    unit_cost: Floats = floats()
+    weight: Floats = floats()
+    volume: Floats = floats()
+
+    quantity: Floats = floats(1)
+    """Fitted per system."""
+    failure_rate: Floats = floats()
+    """Per operating hour of one fitted unit, whether it was given as a rate or as an MTBF."""
+    demand_rate: Floats = floats()
+    """Per calendar hour of the whole fleet."""
+    duty: Floats = floats(1)
+    removal_factor: Floats = floats(1)
+    storage_failure_rate: Floats = floats(0)
+    inspected_share: Floats = floats(1)
+    preventive_interval: Floats = floats(np.inf)
+    demand_models: tuple[Columnar, ...] = ()
+    """The fields of each demand model that some part uses; see ``fields_of``."""
+
+    said_repairable: Mask = marks()
+    said_consumable: Mask = marks()
+    turnaround: Floats = floats()
+    lead_time: Floats = floats()
+    scrap_share: Floats = floats(0)
+    scrap_is_assumed: Mask = marks()
+
+    on_hand: Ints = ints(0)
+    """At all sites together."""
+    min_stock: Ints = ints(0)
+    max_stock: Ints = ints(NO_LIMIT)
+    min_support_probability: Floats = floats(0)
+    stock: Floats = floats()
+    """A level to score."""
+    criticality: Texts = texts()
+    demand_grade: Texts = texts()
+
+    parent: Ints = ints(-1)
+    """For a sub-part, the row of the part whose repairs need it."""
+    cause_share: Floats = floats(0)
+    local_repair: Floats = floats(0)
+    local_turnaround: Floats = floats()
+
+    def __post_init__(self) -> None:
+        for record in (self, *self.demand_models):
+            record.spread_over(len(self.name))
+
+    def __len__(self) -> int:
+        return len(self.name)
+
+    def fields_of(self, demand_model: type[_Fields]) -> _Fields:
+        """A demand model's fields for all parts, blank where a part does not use it."""
+        for fields in self.demand_models:
+            if isinstance(fields, demand_model):
+                return fields
+        blank = demand_model()
+        blank.spread_over(len(self))
+        return blank
+
+    @cached_property
+    def repairable(self) -> Mask:
+        """As the list says or, where it does not say, if the part has a turnaround."""
+        return self.said_repairable | (known(self.turnaround) & ~self.said_consumable)
+
+    @cached_property
+    def priced(self) -> bool:
+        return bool(known(self.unit_cost).any())
+
+    def everyone(self) -> Mask:
+        return np.ones(len(self), dtype=bool)

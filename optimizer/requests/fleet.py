@@ -1,0 +1,161 @@
+"""The settings that requests with a parts list share."""
+
+import re
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal
+
+from pydantic import Field, PlainValidator, WithJsonSchema
+
+from optimizer.limits import MAX_TIME_LIMIT
+from optimizer.model.measures import AVAILABILITY, BACKORDERS, FILL_RATE, MEASURES, SUPPORT_PROBABILITY, Measure
+from optimizer.requests.base import BaseRequest
+from optimizer.requests.operations import Operations
+from optimizer.requests.parts import PARTS
+from optimizer.requests.places import GROUPS, PART_SITES, SITES
+from optimizer.requests.values import Count, Positive, PositiveDuration, PositiveShare, Probability, Reads, Rows, Share
+from optimizer.tables.schema import json_schema
+from optimizer.tables.table import Schema, Table
+
+TARGETS = (*MEASURES, "readiness", "ready_units")
+if TYPE_CHECKING:
+    MeasureName = str
+else:
+    MeasureName = Literal[tuple(MEASURES)]
+Method = Literal["optimal", "marginal", "equal", "weighted", "weighted_handbook", "proportional"]
+_RATE = Reads("share", high=1, above_low=True)
+
+
+def _entries(value: Any) -> list[Any]:
+    """A list, or text such as ``0.88,0.90``; a lone ``0,88`` is one number."""
+    if isinstance(value, str) and not re.fullmatch(r"\s*(?:0,\d+|\d+,\d+\s*%)\s*", value):
+        return re.split(r"\s*(?:[;–]|\.\.|\bto\b|(?<=[\d%\s])-|(?<!\b0),)\s*|(?<=[\d%])\s+(?=\d)", value.strip("[] "))
+    return list(value) if isinstance(value, list | tuple) else [value]
+
+
+def _readiness(value: Any) -> float | list[float]:
+    entries = _entries(value)
+    if isinstance(value, str) and value.count("%") == 1 and len(entries) == 2 and entries[1].endswith("%"):
+        entries[0] += "%" * (not entries[0].startswith("0"))  # 85-90%
+    rates = [_RATE.read(entry) for entry in entries]
+    if len(rates) not in (1, 2) or rates != sorted(rates):
+        raise ValueError("It must be one rate, or a pair with the lower first.")
+    return rates if len(rates) == 2 else rates[0]
+
+
+def _grades(value: Any) -> list[float]:
+    grades = [Reads("number", above_low=True).read(entry) for entry in _entries(value)]
+    if len(grades) != 3 or grades != sorted(grades):
+        raise ValueError("It must be three scores, for low, medium and high, in rising order.")
+    return grades
+
+
+def _list_schema(item: Reads, size: int, *others: dict[str, Any]) -> WithJsonSchema:
+    items = {"type": "array", "items": json_schema(item.column), "minItems": size, "maxItems": size}
+    return WithJsonSchema({"anyOf": [*others, items]})
+
+
+Readiness = Annotated[Any, PlainValidator(_readiness), _list_schema(_RATE, 2, json_schema(_RATE.column))]
+Grades = Annotated[Any, PlainValidator(_grades), _list_schema(Reads("number", above_low=True), 3, {"type": "string"})]
+
+
+def _target(measure: Measure) -> Any:
+    return Field(default=None, description=f"Target: {measure.meaning}.")
+
+
+class FleetRequest(BaseRequest):
+    """A parts list and the fleet that it serves."""
+
+    TABLES: ClassVar[tuple[Schema, ...]] = (PARTS,)
+
+    parts: Annotated[Table, Rows(PARTS)] = Field(description="The parts list.")
+    fleet_size: Count = Field(default=1, description="The number of systems supported.")
+    utilization: Share = Field(default=1.0, description="Operating hours per calendar hour, from 0 to 1.")
+    horizon: PositiveDuration | None = Field(
+        default=None, description="The period to cover where there is no resupply. It also caps every resupply time."
+    )
+    surge: Annotated[float, Reads("number", high=1000, above_low=True)] = Field(
+        default=1.0, description="A multiplier on all demand, for intensive use or damage."
+    )
+    history_period: PositiveDuration | None = Field(
+        default=None, description="The length of a period, for parts with a history and no history_period of their own."
+    )
+
+
+class StockRequest(FleetRequest):
+    """Targets, limits and sites. Every kind takes them all, so a plan's request can be reused as it is."""
+
+    TABLES = (PARTS, GROUPS, SITES, PART_SITES)
+
+    support_probability: Probability | None = _target(SUPPORT_PROBABILITY)
+    availability: Probability | None = _target(AVAILABILITY)
+    fill_rate: Probability | None = _target(FILL_RATE)
+    backorders: Positive | None = _target(BACKORDERS)
+    readiness: Readiness | None = Field(
+        default=None, description="Target: a readiness rate, or a low and a high one. Needs the operating figures."
+    )
+    operations: Operations | None = Field(
+        default=None, description="The figures that turn readiness into a support probability."
+    )
+    base_availability: PositiveShare = Field(default=1.0, description="Availability with spares always at hand.")
+    ready_units: Count | None = Field(
+        default=None, description="Target: this many systems ready, with the given confidence."
+    )
+    confidence: Probability | None = Field(default=None, description="How surely ready_units must be ready.")
+    groups: Annotated[Table, Rows(GROUPS)] | None = Field(
+        default=None, description="Targets and allocation factors per group."
+    )
+    budget: Annotated[float, Reads("money")] | None = Field(
+        default=None, description="Limit: the most to spend on purchases."
+    )
+    max_weight: Annotated[float, Reads("weight")] | None = Field(
+        default=None, description="Limit: of the whole stock, in kg."
+    )
+    max_volume: Annotated[float, Reads("volume")] | None = Field(
+        default=None, description="Limit: of the whole stock, in m³."
+    )
+    minimize: Literal["cost", "weight", "volume", "count"] = Field(default="cost", description="What to keep least.")
+    objective: MeasureName = Field(
+        default=SUPPORT_PROBABILITY.name, description="What to make best, given limits and no target."
+    )
+    method: Method = Field(default="optimal", description="The proved optimum, or one of the usual rules.")
+    grades: Grades = Field(
+        default=[1.0, 8.0, 15.0], description="Weighted allocation: the scores of low, medium and high."
+    )
+    split_repairable: bool = Field(
+        default=False, description="Weighted allocation: first split each group between repairable and other parts."
+    )
+    gap: Share = Field(
+        default=1e-6, description="The search may stop within this relative distance of the proved bound."
+    )
+    time_limit: Annotated[float, Reads("number", high=MAX_TIME_LIMIT, above_low=True)] = Field(
+        default=60.0, description=f"Seconds the search may take; the limit is {MAX_TIME_LIMIT:,}."
+    )
+    sites: Annotated[Table, Rows(SITES)] | None = Field(default=None, description="A tree of depots and bases.")
+    part_sites: Annotated[Table, Rows(PART_SITES)] | None = Field(
+        default=None, description="Overrides per part and site."
+    )
+    pipeline: Literal["vari-metric", "metric"] = Field(
+        default="vari-metric", description="How a network's pipelines are modelled."
+    )
+
+    @property
+    def readiness_rates(self) -> list[float | None]:
+        """One entry per plan, the lower first."""
+        return self.readiness if isinstance(self.readiness, list) else [self.readiness]
+
+    @property
+    def is_network(self) -> bool:
+        """Whether it takes more than the model of one site and one level of parts."""
+        local = any(
+            (table.get("local_repair", 0) > 0).any() for table in (self.parts, self.part_sites) if table is not None
+        )
+        return bool(local or self.parts.filled("parent").any() or (self.sites is not None and len(self.sites) > 1))
+
+    @property
+    def has_target(self) -> bool:
+        tables = [table for table in (self.groups, self.sites) if table is not None]
+        own = any(table.filled(name).any() for table in tables for name in MEASURES)
+        return own or any(getattr(self, name) is not None for name in TARGETS)
+
+    @property
+    def priced(self) -> bool:
+        return bool(self.parts.filled("unit_cost").any())

@@ -1,0 +1,195 @@
+"""The one step from a request to the model. Below it, nothing reads a table or a setting by name."""
+
+import dataclasses
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+
+from optimizer.arrays import Floats, Ints, positions
+from optimizer.demand.models import DEMAND_MODELS, demand_models
+from optimizer.model import Goal, Limit, Model, Parts, PartSites, Sites, Target
+from optimizer.model.columns import Columnar
+from optimizer.model.goal import GroupFactors, Method
+from optimizer.model.measures import LIMITS, MEASURES, SPENDS
+from optimizer.model.parts import NO_LIMIT
+from optimizer.model.readiness import ReadyUnits
+from optimizer.notices import Notice, assumption
+from optimizer.requests.fleet import FleetRequest, StockRequest
+from optimizer.tables.table import Array, Table
+
+
+def model_of(request: FleetRequest) -> Model:
+    """The request must be valid."""
+    if not isinstance(request, StockRequest):
+        return fleet_of(request)
+    request = at_one_site(request)
+    model, part_sites = fleet_of(request), PartSites()
+    parts = model.parts
+    if request.part_sites is not None and request.sites is not None:
+        part_sites = _part_sites(request.part_sites, parts, request.sites)
+        at_sites = np.nansum(part_sites.on_hand, axis=1).astype(np.int64)
+        parts = dataclasses.replace(parts, on_hand=np.where(request.parts.given("on_hand"), parts.on_hand, at_sites))
+    return dataclasses.replace(
+        model,
+        parts=parts,
+        sites=model.sites if request.sites is None else _sites(request, request.sites),
+        part_sites=part_sites,
+        goal=_goal(request),
+        method=_method(request),
+        pipeline=request.pipeline,
+    )
+
+
+def fleet_of(request: FleetRequest) -> Model:
+    """The parts and the fleet alone, at one site. A cell that could not be read counts as blank."""
+    sites = Sites.one(request.fleet_size, request.utilization)
+    return Model(parts_of(request.parts, vars(request)), sites, horizon=request.horizon, surge=request.surge)
+
+
+def parts_of(table: Table, settings: Mapping[str, float | None] | None = None) -> Parts:
+    repairable = table["repairable"]
+    return Parts(
+        name=table["part"],
+        description=table["description"],
+        group=table["group"],
+        unit_cost=table["unit_cost"],
+        weight=table["weight"],
+        volume=table["volume"],
+        quantity=table["quantity"],
+        failure_rate=table.get("failure_rate", 1 / table["mtbf"]),
+        demand_rate=table["demand_rate"],
+        duty=table["duty"],
+        removal_factor=table["removal_factor"],
+        storage_failure_rate=table["storage_failure_rate"],
+        inspected_share=table["inspected_share"],
+        preventive_interval=table.get("preventive_interval", np.inf),
+        demand_models=tuple(_demand_fields(table, settings or {})),
+        said_repairable=repairable == 1,
+        said_consumable=repairable == 0,
+        turnaround=table["turnaround"],
+        lead_time=table["lead_time"],
+        scrap_share=table["scrap_share"],
+        scrap_is_assumed=~table.given("scrap_share"),
+        on_hand=_whole(table, "on_hand", 0),
+        min_stock=_whole(table, "min_stock", 0),
+        max_stock=_whole(table, "max_stock", NO_LIMIT),
+        min_support_probability=table.get("min_support_probability", 0),
+        stock=table["stock"],
+        criticality=table["criticality"],
+        demand_grade=table["demand_grade"],
+        parent=positions(table["parent"], table["part"]) if "parent" in table.columns else np.array(-1),
+        cause_share=table.get("cause_share", 0),
+        local_repair=table.get("local_repair", 0),
+        local_turnaround=table["local_turnaround"],
+    )
+
+
+def _whole(table: Table, name: str, otherwise: int) -> Ints:
+    return table.get(name, otherwise).astype(np.int64)
+
+
+def _demand_fields(table: Table, settings: Mapping[str, float | None]) -> Iterator[Columnar]:
+    """For each demand model that the table has a column of."""
+    for kind in DEMAND_MODELS:
+        if any(name in table.columns for name in kind.declared()):
+            fields: dict[str, Array] = {}
+            for name, column in kind.declared().items():
+                setting = settings.get(name) if column.from_setting else None
+                fields[name] = table[name] if setting is None else table.get(name, setting)
+            yield kind(**fields)
+
+
+def _sites(request: StockRequest, table: Table) -> Sites:
+    return Sites(
+        name=table["site"],
+        parent=positions(table["parent"], table["site"]),
+        fleet_size=table["fleet_size"] if table.given("fleet_size").any() else np.array([float(request.fleet_size)]),
+        utilization=table.get("utilization", request.utilization),
+        utilization_is_assumed=~table.given("utilization") & ("utilization" not in request.model_fields_set),
+        ship_time=table["ship_time"],
+    )
+
+
+def _part_sites(table: Table, parts: Parts, sites: Table) -> PartSites:
+    part, site = positions(table["part"], parts.name), positions(table["site"], sites["site"])
+
+    def matrix(name: str) -> Floats:
+        if name not in table.columns:
+            return np.broadcast_to(np.nan, (len(parts), len(sites)))
+        values = np.full((len(parts), len(sites)), np.nan)
+        values[part, site] = table.get(name, np.nan)
+        return values
+
+    return PartSites(**{field.name: matrix(field.name) for field in dataclasses.fields(PartSites)})
+
+
+def _targets(request: StockRequest) -> Iterator[Target]:
+    groups, sites = request.groups, request.sites
+    yield from (Target(one, value) for name, one in MEASURES.items() if (value := getattr(request, name)) is not None)
+    for table in (table for table in (groups, sites) if table is not None):
+        for name, measure in MEASURES.items():
+            for row in np.flatnonzero(table.given(name)).tolist():
+                target = Target(measure, float(table[name][row]))
+                yield target._replace(site=row) if table is sites else target._replace(group=table["group"][row])
+
+
+def _goal(request: StockRequest) -> Goal:
+    ready, confidence = request.ready_units, request.confidence
+    return Goal(
+        targets=tuple(_targets(request)),
+        limits=tuple(Limit(one, most) for name, one in LIMITS.items() if (most := getattr(request, name)) is not None),
+        readiness=tuple(rate for rate in request.readiness_rates if rate is not None),
+        operations=request.operations.figures() if request.operations else None,
+        ready_units=ReadyUnits(ready, confidence) if ready and confidence else None,
+        base_availability=request.base_availability,
+        minimize=SPENDS[request.minimize],
+        objective=MEASURES[request.objective],
+    )
+
+
+def _method(request: StockRequest) -> Method:
+    names, table = ("group", "demand_grade", "criticality", "lead_time", "turnaround"), request.groups
+    method = Method(request.method, request.gap, request.time_limit, (*request.grades,), request.split_repairable)
+    return (
+        method if table is None else dataclasses.replace(method, groups=GroupFactors(*(table[name] for name in names)))
+    )
+
+
+def at_one_site(request: StockRequest) -> StockRequest:
+    """Unless it is a network: the request with its lone site's figures moved into the settings and the parts."""
+    sites, overrides, parts = request.sites, request.part_sites, request.parts
+    if sites is None or request.is_network:
+        return request
+    update: dict[str, object] = {"part_sites": None}
+    for name, kind in (("fleet_size", int), ("utilization", float)):
+        if sites.given(name)[0]:
+            update[name] = kind(sites[name][0])
+    if overrides is not None:
+        row, columns = positions(overrides["part"], parts["part"]), {}
+        for name in ("demand_rate", "quantity", "on_hand", "stock", "min_stock", "max_stock"):
+            if (given := overrides.given(name)).any():
+                columns[name] = parts.get(name, np.nan).copy()
+                merge = {"min_stock": np.fmax, "on_hand": np.fmax, "max_stock": np.fmin}.get(name, lambda _, own: own)
+                columns[name][row[given]] = merge(columns[name][row[given]], overrides[name][given])
+        for name in ("mtbf", "failure_rate") if "demand_rate" in columns else ():
+            columns[name] = parts.get(name, np.nan).copy()
+            columns[name][row[overrides.given("demand_rate")]] = np.nan
+        update["parts"] = parts.with_columns(**columns)
+    return request.model_copy(update=update)
+
+
+def defaults_taken(request: FleetRequest, parts: Parts) -> list[Notice]:
+    """The blanks that were filled in, where some part's demand turns on them."""
+    request = at_one_site(request) if isinstance(request, StockRequest) else request
+    per_unit = ~np.isnan(parts.failure_rate)
+    for one in demand_models(parts):
+        per_unit |= one.SCALES_WITH_USE and one.users(parts)
+    if not per_unit.any():
+        return []
+    blank = [name for name in ("fleet_size", "utilization") if name not in request.model_fields_set]
+    found = [assumption("_and_".join(blank) + "_assumed")] if blank and getattr(request, "sites", None) is None else []
+    if "quantity" not in request.parts.columns:
+        return [*found, assumption("no_quantity").at("parts", "quantity")]
+    return found + assumption("blank_quantity").about(
+        parts.name, per_unit & ~request.parts.given("quantity"), "quantity"
+    )

@@ -1,0 +1,46 @@
+"""Every kind of table, and the check that a vocabulary speaks of them."""
+
+from collections.abc import Iterator
+from functools import cache
+
+from optimizer.errors import Fault, InputError, shown, suggestion
+from optimizer.language import vocabulary
+from optimizer.requests.analyses import COHORTS, LIVES
+from optimizer.requests.history import HISTORY
+from optimizer.requests.parts import PARTS
+from optimizer.requests.places import GROUPS, PART_SITES, SITES
+from optimizer.tables.headers import recognise
+
+SCHEMAS = {schema.name: schema for schema in (PARTS, GROUPS, SITES, PART_SITES, HISTORY, LIVES, COHORTS)}
+_ROLES = ("log.date", "log.quantity", "log.type", "prices.currency", "prices.basis")
+"""Columns that are no field, but say how others are to be read."""
+
+
+def _known_keys() -> Iterator[str]:
+    yield from (f"{role}.{tier}" for role in _ROLES for tier in vocabulary.TIERS)
+    for schema in SCHEMAS.values():
+        yield f"sheets.{schema.name}"
+        sections = [schema.name, *(name for name in schema.borrows if name not in SCHEMAS)]
+        for column in schema.columns:
+            yield from (f"{section}.{column.name}.{tier}" for section in sections for tier in vocabulary.TIERS)
+            yield from (f"values.{name}" for lists in schema.word_lists(column).values() for name in lists)
+
+
+def _taken(key: tuple[str, ...], headers: list[str]) -> Iterator[str]:
+    """A header can name only one field of a table."""
+    for header in (header.partition("@")[0] for header in headers if key[0] in SCHEMAS):
+        if (found := recognise(SCHEMAS[key[0]], header)) and found[0].column.name != key[1]:
+            yield f"{shown(header)} cannot be a header of {key[1]}, as it is one of {found[0].column.name}."
+
+
+@cache
+def check_vocabulary(shipped_too: bool = False) -> None:
+    """A slip in a planner's own file is refused, since its columns would be ignored instead."""
+    faults, known = [], set(_known_keys())
+    for path, entries in vocabulary.files().items():
+        for key, words in entries.items() if shipped_too or path.parent != vocabulary.SHIPPED else ():
+            name = ".".join(key)
+            slips = _taken(key, words) if name in known else [f"{shown(name)} is unknown.{suggestion(name, known)}"]
+            faults += [Fault(f"In the vocabulary {path}, {slip}") for slip in slips]
+    if faults:
+        raise InputError(faults)

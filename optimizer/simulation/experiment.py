@@ -1,0 +1,127 @@
+"""Runs the simulation to its precision, and sets what it saw beside what the formulas predict."""
+
+import math
+import time
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from optimizer import special
+from optimizer.arrays import Floats, Mask, ratio
+from optimizer.model.measures import FILL_RATE, MEASURES, SUPPORT_PROBABILITY
+from optimizer.progress import Progress, silent
+from optimizer.simulation.estimates import Z_95, Estimate, Tally
+from optimizer.simulation.flows import FamilyPlayer
+from optimizer.simulation.players import Mission, Player, single_site_players
+from optimizer.systems.network.multi_site import MultiSite
+from optimizer.systems.system import Stock, System
+
+_FIRST_EVENTS = 2e6
+"""Of the first round, which takes under a second and shows where the variance lies."""
+_EVENTS_AT_ONCE = 3e5
+"""Between looks at the clock."""
+_LEAST_REPLICATIONS = 30
+_NOTHING = 1e-6
+"""Backorders known to be below this are not worth measuring to a per cent."""
+_FALSE_ALARMS = 0.002
+"""The chance, each way, that some part is flagged though all agree."""
+_MATERIAL = 0.05
+"""A smaller relative difference is not worth flagging."""
+
+
+@dataclass(frozen=True)
+class Design:
+    seed: int = 0
+    precision: float = 0.01
+    """Stop when the 95% range of backorders is within this share of them."""
+    random_times: bool = False
+    """Whether repair, lead and shipping times are exponential rather than fixed."""
+
+
+class Experiment:
+    """Estimates are by place: the sites, and last all of them together."""
+
+    def __init__(self, system: System, stock: Stock, design: Design, progress: Progress = silent) -> None:
+        self.system, self.stock, self.design, self.fleet = system, stock, design, system.model.sites.fleet_size
+        players = self._players()
+        length, self.warm_up = np.array([(player.length, player.warm_up) for player in players]).T
+        instant = np.array([not isinstance(player, Mission) for player in players]) & (self.warm_up == 0)
+        longest_wait = np.where(self.warm_up > 0, np.minimum(self.warm_up / length, 1), 1.0 - instant)
+        self.tally = Tally(len(players), len(self.fleet) + 1, length, longest_wait)
+        self.converged = self._run(players, progress)
+
+    def _players(self) -> list[Player]:
+        system, random = self.system, self.design.random_times
+        if isinstance(system, MultiSite):
+            children = system.families.children
+            return [FamilyPlayer(system.network, children, head, self.stock, random) for head in system.heads.tolist()]
+        return single_site_players(system.model, self.stock, random)
+
+    def _run(self, players: list[Player], progress: Progress) -> bool:
+        """Round by round, until the precision is reached. False if time ran out first."""
+        tally, started, work = self.tally, time.monotonic(), np.array([player.work for player in players])
+        streams = [np.random.Generator(np.random.SFC64([self.design.seed, index])) for index in range(len(players))]
+        wanted: Floats = np.maximum(_FIRST_EVENTS / len(players) / work, _LEAST_REPLICATIONS)
+        for part, player in enumerate(players if work.sum() * _LEAST_REPLICATIONS > 5 * _FIRST_EVENTS else ()):
+            tally.add(part, player.play(streams[part], 4))  # so that every part has a figure if time runs out
+            progress(0, "Simulating")
+        done = 0.0
+        while done < math.inf:
+            for part in np.flatnonzero(wanted >= tally.count[:, 0] + 1).tolist():
+                while (left := int(wanted[part] - tally.count[part, 0])) > 0:
+                    spent = (time.monotonic() - started) / self.system.model.method.time_limit
+                    if spent > 1 and tally.count.min() >= 2:
+                        return False
+                    so_far = f" ({tally.demands:,} demands so far)" if part % 50 == 0 else ""
+                    progress(min(max(done, spent), 1), f"Simulating{so_far}")
+                    count = min(left, max(2, int(_EVENTS_AT_ONCE / work[part])))
+                    tally.add(part, players[part].play(streams[part], count))
+            done = self._share_done()
+            wanted = self._next_round(work, done) if done < math.inf else wanted
+        return True
+
+    def _share_done(self) -> float:
+        """Of the work that the precision takes; infinite once it is reached."""
+        backorders = self.tally.mean("backorders")
+        total, precision = float(backorders.value[:, -1].sum()), self.design.precision
+        half = Z_95 * math.hypot(*backorders.error[:, -1], self.tally.unseen()[:, -1].max())
+        return math.inf if half <= precision * total or total + half <= _NOTHING else (precision * total / half) ** 2
+
+    def _next_round(self, work: Floats, done: float) -> Floats:
+        """Each part's replications, with more where they cut the variance most (Neyman's allocation)."""
+        tally, count = self.tally, self.tally.count[:, 0]
+        spread = np.hypot(tally.mean("backorders").error[:, -1], tally.unseen()[:, -1]) * np.sqrt(count * work)
+        events = float(count @ work) * min(4, 1.1 / max(done, 0.01))
+        return np.maximum(np.ceil(events * spread / spread.sum() / work), count + (spread == spread.max()))
+
+    def measures(self) -> dict[str, Estimate]:
+        system = self.system
+        fitted = system.fitted().reshape(len(system.parts), -1)[system.heads].astype(float)
+        fitted = np.column_stack((fitted, fitted.sum(axis=1)))
+        quantity = ratio(fitted, np.append(self.fleet, self.fleet.sum()))
+        return self.tally.of_system(fitted, quantity, system.model.goal.base_availability)
+
+    def systems_up(self) -> float:
+        up = np.prod(1 - self.tally.mean("down").value[:, :-1], axis=0)
+        return self.system.model.goal.base_availability * float(up @ self.fleet.copy() / self.fleet.sum())
+
+    def disagreeing(self, seen: Mapping[str, Estimate], predicted: Mapping[str, Floats]) -> Mask:
+        """Per menu. A difference must be beyond chance, given the number of parts, and large enough to matter."""
+        tally = self.tally
+        beyond = -special.stdtrit(tally.count[:, 0] - 1, _FALSE_ALARMS / len(tally.count))
+        flagged = np.zeros(len(beyond), dtype=bool)
+        for name, estimate in seen.items():
+            measure, pair = MEASURES[name], (estimate.value[:, -1], predicted[name])
+            lack, expected = (1 - values if measure.is_share else values for values in pair)
+            # A run that met few shortages understates its own error, so allow for the error of the predicted number.
+            quantum = ratio(np.array(3.0), tally.sums.demands[:, -1]) if measure is FILL_RATE else tally.unseen()[:, -1]
+            error = estimate.error[:, -1] * np.sqrt(np.clip(ratio(expected, lack, 1.0), 1, None))
+            error = np.maximum(error, np.sqrt(quantum * expected) * (tally.sums.unfilled[:, -1] < 30))
+            # Over several sites the formulas' support probability is a lower bound by design.
+            one_sided = len(self.fleet) > 1 and measure is SUPPORT_PROBABILITY
+            difference = lack - expected if one_sided else np.abs(lack - expected)
+            flagged |= difference > np.maximum(
+                np.maximum(beyond * error, _MATERIAL * np.maximum(lack, expected)), _NOTHING
+            )
+        return flagged

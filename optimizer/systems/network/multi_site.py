@@ -1,0 +1,157 @@
+"""Stock at many sites, and sub-parts. An option is a spread of one LRU and its sub-parts over the sites."""
+
+from functools import cached_property
+
+import numpy as np
+
+from optimizer.arrays import Ints, Mask, any_in_row, known, or_else, ratio
+from optimizer.demand.assumptions import demand_notices
+from optimizer.demand.exposure import Exposure
+from optimizer.model import Model
+from optimizer.model.measures import MEASURES, Measure
+from optimizer.notices import Notice, assumption, caution, note
+from optimizer.progress import Progress, silent
+from optimizer.systems.network.families import Families
+from optimizer.systems.network.flows import MOST_AT_A_SITE, Network
+from optimizer.systems.network.pipelines import Pipelines
+from optimizer.systems.network.scoring import Scoring, site_suffix
+from optimizer.systems.network.spreads import SpreadMenus
+from optimizer.systems.scope import Scope, Scores
+from optimizer.systems.system import PartFigures, Steps, Stock, System
+
+
+class MultiSite(System):
+    """Units on hand at a site stay there; the rest of a part's ``on_hand`` may go anywhere.
+
+    Without ``pooling``, pure stores hold nothing new.
+    """
+
+    def __init__(self, model: Model, progress: Progress = silent, pooling: bool = True) -> None:
+        super().__init__(model)
+        self.network = Network(model)
+        self.owned = np.maximum(self.owned, self.network.on_hand.sum(axis=1))
+        self.families = self._families(pooling)
+        self.heads, self.menu_of_part = self.families.heads, self.families.family
+        self.scoring = Scoring(self.families, self.spends)
+        self.demand_share = self.scoring.site_share[self.heads].sum(axis=1)
+        self.notices = [*demand_notices(Exposure(model)), *self._network_notices()]
+        self._progress = progress
+        self._stepped: tuple[Stock, dict[str, Steps]] | None = None
+
+    def _families(self, pooling: bool) -> Families:
+        network, most = self.network, np.minimum(self.parts.max_stock, MOST_AT_A_SITE)
+        low = np.maximum(network.least, np.minimum(network.on_hand, network.most))
+        low = np.where((low.sum(axis=1) > most)[:, None], network.least, low)
+        high = network.most if pooling else np.where(network.fleet > 0, network.most, low)
+        pipelines = Pipelines(network, self.model.pipeline == "vari-metric")
+        return Families(pipelines, low, high, np.minimum(self.parts.min_stock, high.sum(axis=1)), most)
+
+    def _network_notices(self) -> list[Notice]:
+        network, sites = self.network, self.model.sites
+        idle = (network.arrivals.sum(axis=0) == 0) & sites.named
+        crowded = any_in_row(network.on_hand > network.most) | (network.on_hand.sum(axis=1) > self.families.most)
+        round_the_clock = sites.utilization_is_assumed & (network.fleet > 0) & known(self.parts.failure_rate).any()
+        return [
+            *note("idle_sites").about(sites.name, idle, table="sites"),
+            *assumption("on_hand_past_max_stock").about(self.parts.name, crowded, "on_hand"),
+            *assumption("site_utilization").about(sites.name, round_the_clock, "utilization", "sites"),
+        ]
+
+    def score(self, stock: Stock, by_site: bool = False) -> Scores:
+        every = [(measure, site) for measure in MEASURES.values() for site in range(self.network.shape[1])]
+        return self.scoring.columns(np.arange(len(self.heads)), stock[self.families.order], every if by_site else None)
+
+    @cached_property
+    def source(self) -> SpreadMenus:
+        self.notices += assumption("free_in_network").about(self.parts.name, self.per_unit[self.minimized] == 0)
+        return SpreadMenus(self.scoring, self.per_unit, self.units, self.owned, self._progress)
+
+    def stock_of(self, labels: Ints) -> Stock:
+        return self.source.stock_of(labels)
+
+    def site_scope(self, index: int) -> Scope:
+        shares, name = self.scoring.site_share[self.heads, index], self.model.sites.name[index]
+        return Scope(shares, float(shares.sum()), self.whole.base_availability, site=name, suffix=site_suffix(index))
+
+    def without_pooling(self) -> System | None:
+        return MultiSite(self.model, pooling=False) if self.network.shape[1] > 1 else None
+
+    def unmet_floors(self) -> Mask:
+        unmet = np.zeros(len(self.parts), dtype=bool)
+        unmet[self.heads] = np.bincount(self.menus.menu, minlength=len(self.heads)) == 0
+        return unmet
+
+    def given_stock(self) -> tuple[Stock, list[Notice]]:
+        network, parts, given = self.network, self.parts, self.model.part_sites.stock
+        if network.shape[1] == 1:
+            return or_else(given, or_else(parts.stock, self.owned)[:, None]).astype(np.int64), []
+        placed = any_in_row(known(given))
+        stock = np.where(placed[:, None], or_else(given, 0), network.on_hand).astype(np.int64)
+        total = or_else(parts.stock, np.where(placed, np.nan, self.owned))
+        fallback = ~placed & any_in_row(network.on_hand > 0) & placed.any()
+        return stock, [
+            *assumption("on_hand_scored_for").about(parts.name, fallback, "stock"),
+            *caution("sites_differ_from_total").about(parts.name, known(total) & (total != stock.sum(axis=1)), "stock"),
+        ]
+
+    def outside_site_bounds(self, stock: Stock) -> Mask:
+        return any_in_row((stock < self.network.least) | (stock > self.network.most))
+
+    def stock_on_hand(self) -> Stock:
+        stock = np.minimum(self.network.on_hand, self.families.high)
+        if self.network.shape[1] == 1:
+            stock[:, 0] += self.owned - self.network.on_hand.sum(axis=1)
+        return stock
+
+    def fullest_stock(self, column: str) -> Stock:
+        """A ceiling on the total leaves a choice of where to put it, so this is the best on the menus."""
+        return self.stock_of(self.menus.label[self.menus.best(self.menus[column])])
+
+    def fitted(self) -> Ints:
+        return self.network.fitted.astype(np.int64)
+
+    def allowed(self, stock: Stock) -> Stock:
+        families = self.families
+        stock = families.topped_up(np.arange(len(stock)), np.clip(stock, families.low, families.high))
+        spare, room = stock - families.low, families.most - families.low.sum(axis=1)
+        share_kept = np.minimum(1, ratio(room, spare.sum(axis=1), 1.0))
+        return families.low + np.floor(spare * share_kept[:, None]).astype(np.int64)
+
+    def steps(self, stock: Stock, measure: Measure, scope: Scope) -> Steps:
+        """The spare goes where it helps most, or is taken from where it is missed least."""
+        if self._stepped is None or self._stepped[0] is not stock:
+            self._stepped = (stock, self._all_steps(stock))
+        return self._stepped[1][scope.column(measure)]
+
+    def _all_steps(self, stock: Stock) -> dict[str, Steps]:
+        """The k-th parts of all families are moved at once, since families do not affect each other."""
+        families, now = self.families, self.score(stock)
+        found = {name: Steps(*np.full((2, len(stock)), np.nan)) for name in now}
+        for rank in range(int(families.sizes.max())):
+            family = np.flatnonzero(families.sizes > rank)
+            sizes = families.sizes[family]
+            rows, moved = stock[families.rows(self.heads[family], sizes)[1]], np.cumsum(sizes) - sizes + rank
+            parts = families.order[families.starts[family] + rank]
+            for site in range(self.network.shape[1]):
+                for side, change in enumerate((1, -1)):
+                    trial, possible = rows.copy(), stock[parts, site] + change >= 0
+                    trial[moved, site] = np.maximum(trial[moved, site] + change, 0)
+                    for name, values in self.scoring.columns(family, trial).items() if possible.any() else ():
+                        best = found[name][side]
+                        best[parts] = np.fmin(best[parts], np.where(possible, values - now[name][family], np.nan))
+        return found
+
+    def part_figures(self, stock: Stock) -> PartFigures:
+        """A sub-part's measures are those of the repairs that wait for it."""
+        network = self.network
+        found = self.families.pipelines.solve(np.arange(len(stock)), np.maximum(network.parent_part, 0), stock)[2]
+        rate, pipeline = network.removals.sum(axis=1), network.pipeline.sum(axis=1)
+        return PartFigures(
+            mean_demand=pipeline,
+            support_probability=np.exp(-(found.risk * (network.removals > 0)).sum(axis=1)),
+            fill_rate=1 - ratio((found.unfilled * network.removals).sum(axis=1), rate),
+            backorders=(found.backorders * network.own_share).sum(axis=1),
+            model=np.full(len(stock), self.model.pipeline, dtype=object),
+            window=ratio(pipeline, rate),
+            window_basis=np.full(len(stock), "network", dtype=object),
+        )

@@ -1,0 +1,62 @@
+"""What a measure is taken over: the whole system, a group or a site."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from optimizer.arrays import Floats, Mask
+from optimizer.model.measures import MEASURES, Measure, Quantity, Spend, Whole
+
+Scores = dict[str, Floats]
+"""Per menu, the column of each spend and each measure."""
+
+
+@dataclass(frozen=True, eq=False)
+class Scope:
+    shares: Floats
+    """Per menu, the share of all demand that is for it and arises within this scope."""
+    demand_share: float = 1.0
+    """Those of its members together."""
+    base_availability: float = 1.0
+    members: Mask | None = None
+    group: str | None = None
+    site: str | None = None
+    suffix: str = ""
+    """Tells a site's columns from those of the whole network."""
+
+    def column(self, quantity: Quantity) -> str:
+        return quantity.name + self.suffix if isinstance(quantity, Measure) else quantity.name
+
+    def whole(self, quantity: Quantity) -> Whole:
+        capped = isinstance(quantity, Measure) and quantity.per_system
+        return Whole(self.demand_share, self.base_availability if capped else 1.0)
+
+    def total(self, quantity: Quantity, scores: Scores) -> float:
+        """The sum of its column over the members."""
+        values = scores[self.column(quantity)]
+        values = values if self.members is None else values[self.members]
+        if isinstance(quantity, Spend):  # money adds up exactly, so that 0.1 + 0.2 is within a budget of 0.3
+            return float(f"{math.fsum(np.ascontiguousarray(values).data):.15g}")
+        return float(values.sum())
+
+    def values(self, quantity: Quantity, totals: Floats) -> Floats:
+        """The value that each sum stands for."""
+        return quantity.adds_up.value(np.maximum(totals, 0), self.whole(quantity))
+
+    def value(self, quantity: Quantity, total: float) -> float:
+        return float(self.values(quantity, np.array([total]))[0])
+
+    def achieved(self, quantity: Quantity, scores: Scores) -> float:
+        return self.value(quantity, self.total(quantity, scores))
+
+    def measures(self, scores: Scores) -> dict[str, float]:
+        """The value of every measure, by name."""
+        return {name: self.achieved(measure, scores) for name, measure in MEASURES.items()}
+
+    def capacity(self, quantity: Quantity, value: float) -> float:
+        """The sum that a value stands for."""
+        return quantity.adds_up.total(value, self.whole(quantity))
+
+    def slope(self, quantity: Quantity, value: float) -> float:
+        return quantity.adds_up.slope(value, self.whole(quantity))
