@@ -146,9 +146,11 @@ class Plan:
 
     def _add_comparisons(self, best: Outcome, own: Outcome) -> None:
         self.progress(0.8, "Comparing with the usual rules")
-        rivals = {} if self.method == "optimal" else {"optimal": best}
-        rivals |= {rule: rival for rule in BASELINES if (rival := self.planner.baseline(rule, best))}
-        self.result.baselines = {name: self._baseline(rival.scores, own.scores) for name, rival in rivals.items()}
+        if self.method != "optimal":
+            self.result.baselines["optimal"] = self._baseline(best.scores, own.scores)
+        for rule in BASELINES:
+            if rival := self.planner.baseline(rule, best):
+                self.result.baselines[rule] = self._baseline(rival.scores, own.scores)
         self.progress(0.9, "Drawing the cost curve")
         self.result.curve, self.result.buying_order = self._curve(own.scores), list(self._stages(own))
 

@@ -1,5 +1,6 @@
 """The cost curve, and the order to buy in when money comes in stages."""
 
+from bisect import bisect_right
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -32,15 +33,12 @@ def cost_curve(system: System, lead: Measure, reach: Scores) -> dict[str, Floats
 
     Each spend and measure has its value at every point. The first is the stock on hand.
     """
-    menus = system.menus.listed
-    hull = Hull.of(menus.menu, menus[system.minimized.name], menus[lead.name])
+    menus = system.menus
+    hull = menus.hull(system.minimized.name, lead.name)
     stops = _stops(system, hull, lead, reach)
-    source, target, final = hull.source[: stops[-1]], hull.target[: stops[-1]], hull.after(int(stops[-1]), menus.menu)
-    curve = {}
     quantities: list[Quantity] = [*system.per_unit, *MEASURES.values()]
-    for quantity in quantities:
-        values = menus[quantity.name]
-        moves = np.add.reduceat(values[target] - values[source], stops[:-1]) if len(stops) > 1 else np.zeros(0)
+    columns, final, curve = [menus[one.name] for one in quantities], hull.after(int(stops[-1])), {}
+    for quantity, values, moves in zip(quantities, columns, hull.changes(columns, stops), strict=True):
         if isinstance(quantity, Spend):
             totals = values[hull.start].sum() + np.concatenate(([0], np.cumsum(moves)))
             curve[quantity.name] = np.array([float(f"{total:.13g}") for total in totals.tolist()])
@@ -54,17 +52,25 @@ def cost_curve(system: System, lead: Measure, reach: Scores) -> dict[str, Floats
 
 def _stops(system: System, hull: Hull, lead: Measure, reach: Scores) -> Ints:
     """The numbers of steps to show, evenly spaced along the curve as it is drawn."""
-    menus, spend = system.menus.listed, system.minimized.name
-    remaining, spent = hull.remaining(menus[lead.name], menus.menu), np.concatenate(([0], np.cumsum(hull.cost)))
+    spend, remaining, spent = system.minimized.name, hull.remaining, hull.spent()
     lacking = min(float(reach[lead.name].sum()) - remaining[-1], 0.5)
-    past = int(np.searchsorted(-remaining, -(remaining[-1] + max(lacking / _BEYOND, 1e-12))))
-    beyond = int(np.searchsorted(spent, reach[spend].sum() - menus[spend][hull.start].sum(), side="right"))
+    past = hull.steps_to(remaining[-1] + max(lacking / _BEYOND, 1e-12))
+    beyond = int(np.searchsorted(spent, reach[spend].sum() - system.menus[spend][hull.start].sum(), side="right"))
     last = min(len(hull), max(past, beyond))
-    value = system.whole.values(lead, remaining[: last + 1])
+    # On a long list most steps leave a product at 0, and only the last of those need be looked at.
+    first = max(0, bisect_right(range(last + 1), 0, key=lambda steps: _gains(system, lead, remaining, steps)) - 1)
+    value = system.whole.values(lead, remaining[first : last + 1])
     gains = np.flatnonzero(np.concatenate(([True], value[1:] != value[:-1])))
     height = value[gains] if lead.is_share else np.log(value[gains] + 1e-300)
+    gains[1:] += first
     length = spent[gains] / (spent[last] or 1) + np.abs(height - height[0]) / (abs(height[-1] - height[0]) or 1)
     return gains[_evenly(length, MOST_POINTS - 1)]
+
+
+def _gains(system: System, lead: Measure, remaining: Floats, steps: int) -> bool:
+    """Whether so many steps have moved the measure at all."""
+    before, after = system.whole.values(lead, remaining[[0, steps]])
+    return bool(after != before)
 
 
 class Purchase(NamedTuple):
@@ -91,11 +97,11 @@ def buying_order(system: System, lead: Measure, stock: Stock, scores: Scores) ->
 
 def _stocks_on_the_way(system: System, price: Spend, lead: Measure, scores: Scores, entries: int) -> list[Stock]:
     """Marginal analysis among the options that cost no more than the plan's own, stopped at even sums of money."""
-    menus = system.menus.listed.only((price.name, lead.name))
-    menus = menus.take(menus[price.name] <= scores[price.name][menus.menu] * (1 + 1e-12))
-    if not menus.complete:
+    menus = system.menus
+    allowed = menus.real & menus.at_most({price.name: 1.0}, scores[price.name] * (1 + 1e-12))
+    if not np.logical_or.reduceat(allowed, menus.starts).all():
         return []
-    hull = Hull.of(menus.menu, menus[price.name], menus[lead.name])
+    hull = menus.hull(price.name, lead.name).within(allowed)
     most = next((stages for size, stages in _STAGES if entries <= size), _FEWEST_STAGES)
-    stops = _evenly(np.concatenate(([0], np.cumsum(hull.cost))), most + 1)[: most if len(hull) >= most else None]
-    return [system.stock_of(menus.label[hull.after(steps, menus.menu)]) for steps in stops.tolist()]
+    stops = _evenly(hull.spent(), most + 1)[: most if len(hull) >= most else None]
+    return [system.stock_of(menus.label[chosen]) for chosen in hull.along(stops.tolist())]

@@ -2,10 +2,11 @@
 
 import math
 from collections.abc import Callable, Mapping
+from functools import reduce
 
 import numpy as np
 
-from optimizer.arrays import Floats, Ints, first_where, least_true, ratio
+from optimizer.arrays import Floats, Ints, least_true, ratio
 from optimizer.model.measures import MEAN_OVER_DEMAND, Quantity
 from optimizer.planning.allocation import Allocation, allocate
 from optimizer.planning.goal import Constraint, Constraints
@@ -23,13 +24,10 @@ _AMPLE = 2.0**31
 def _cheapest_within(menus: Menus, spend: str, caps: Mapping[str, Floats]) -> tuple[Menus, Ints]:
     """Per menu, the cheapest option within the caps or, if there is none, the nearest."""
     while True:
-        allowed = np.all([menus[name] <= cap[menus.menu] for name, cap in caps.items()], axis=0)
-        reachable = np.zeros(menus.count, dtype=bool)
-        reachable[menus.menu[allowed]] = True
-        rank = np.where(allowed, menus[spend], np.inf)
-        if not reachable.all():
-            rank = np.where(reachable[menus.menu], rank, sum(menus[name] for name in caps))
-        chosen = first_where(rank == menus.least(rank)[menus.menu], menus.menu)
+        allowed = reduce(np.logical_and, (menus.at_most({name: 1.0}, cap) for name, cap in caps.items()))
+        chosen = menus.best(menus[spend], allowed)
+        if not allowed[chosen].all():
+            chosen = np.where(allowed[chosen], chosen, menus.best(menus.priced(dict.fromkeys(caps, 1.0))))
         if menus.real[chosen].all():
             return menus, chosen
         hidden = np.zeros(len(menus), dtype=bool)

@@ -1,12 +1,15 @@
 """Each part's stocking options, as columns of numbers."""
 
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, reduce
 
 import numpy as np
 
 from optimizer.arrays import Floats, Ints, Mask, first_where, run_starts
+from optimizer.cores import Pile, Span, on_all_cores, spans, spans_of_runs
+from optimizer.program.hull import Hull
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,6 +29,23 @@ class Menus:
     units: Mapping[str, float] = field(default_factory=dict)
     """For some columns, a step that every value is a multiple of."""
     expand: Callable[[Ints, Ints, Ints], "Menus"] | None = None
+    _hulls: dict[tuple[str, str], Hull] = field(default_factory=dict)
+    """Shared by all menus with just these options, whichever of their columns they keep."""
+
+    @classmethod
+    def end_to_end(cls, pieces: Iterable["Menus"], most: int) -> "Menus":
+        """Pieces that each have some of the menus, in order, and ``most`` options in all at most."""
+        menu, label, last = (Pile(most, np.dtype(np.int64)) for _ in range(3))
+        columns: dict[str, Pile[np.float64]] = defaultdict(lambda: Pile(most, np.dtype(np.float64)))
+        for piece in pieces:
+            for pile, values in ((menu, piece.menu), (label, piece.label), (last, piece.last)):
+                pile.add(values)
+            for name, column in piece.columns.items():
+                columns[name].add(column)
+        return piece._with(menu.whole, label.whole, last.whole, {name: pile.whole for name, pile in columns.items()})
+
+    def _with(self, menu: Ints, label: Ints, last: Ints, columns: Mapping[str, Floats]) -> "Menus":
+        return Menus(self.count, menu, label, last, columns, self.units, self.expand)
 
     def __len__(self) -> int:
         return len(self.menu)
@@ -41,10 +61,11 @@ class Menus:
     def real(self) -> Mask:
         return self.label == self.last
 
-    @cached_property
-    def listed(self) -> "Menus":
-        """Without the placeholders."""
-        return self.take(self.real)
+    def hull(self, cost: str, use: str) -> Hull:
+        """Of the listed options. It is built once, for the relaxation, marginal analysis and the curve alike."""
+        if (cost, use) not in self._hulls:
+            self._hulls[cost, use] = Hull.of(self.menu, self[cost], self[use], self.real)
+        return self._hulls[cost, use]
 
     @property
     def complete(self) -> bool:
@@ -55,9 +76,26 @@ class Menus:
         """Per menu, the least of its options' values."""
         return np.minimum.reduceat(values, self.starts)
 
-    def best(self, values: Floats) -> Ints:
-        """Per menu, the first option with the least value."""
-        return first_where(values == self.least(values)[self.menu], self.menu)
+    def best(self, values: Floats, among: Mask | None = None) -> Ints:
+        """Per menu, the first option with the least value. If ``among`` leaves a menu none, its very first."""
+        edges = np.append(self.starts, len(self))
+
+        def piece(menus: Span) -> Ints:
+            options, starts = Span(edges[menus.start], edges[menus.stop]), menus.of(edges) - edges[menus.start]
+            own = options.of(values) if among is None else np.where(options.of(among), options.of(values), np.inf)
+            least = np.repeat(np.minimum.reduceat(own, starts), np.diff(starts, append=len(own)))
+            return options.start + first_where(own == least, options.of(self.menu))
+
+        return np.concatenate(list(on_all_cores(piece, spans_of_runs(self.starts, len(self)))))
+
+    def at_most(self, prices: Mapping[str, float], most: Floats) -> Mask:
+        """The options whose columns, added up at these prices, come to no more than their menu's ``most``."""
+
+        def piece(options: Span) -> Mask:
+            total = reduce(np.add, (price * options.of(self[name]) for name, price in prices.items()))
+            return np.asarray(total <= most[options.of(self.menu)])
+
+        return np.concatenate(list(on_all_cores(piece, spans(len(self)))))
 
     def priced(self, prices: Mapping[str, Floats | float], start: Floats | None = None) -> Floats:
         """Each option's columns added up at these prices, which are for all menus or for each."""
@@ -77,17 +115,17 @@ class Menus:
                 return self
             options = np.flatnonzero(options)
         columns = {name: values[options] for name, values in self.columns.items()}
-        return replace(
-            self, menu=self.menu[options], label=self.label[options], last=self.last[options], columns=columns
-        )
+        return self._with(self.menu[options], self.label[options], self.last[options], columns)
 
     def only(self, columns: Iterable[str]) -> "Menus":
-        return replace(self, columns={name: self.columns[name] for name in columns})
+        fewer = replace(self, columns={name: self.columns[name] for name in columns})
+        vars(fewer).update(starts=self.starts, real=self.real)  # they are the same, and long
+        return fewer
 
     def joined(self, other: "Menus") -> "Menus":
         menu, label = np.concatenate((self.menu, other.menu)), np.concatenate((self.label, other.label))
         columns = {name: np.concatenate((values, other[name])) for name, values in self.columns.items()}
-        both = replace(self, menu=menu, label=label, last=np.concatenate((self.last, other.last)), columns=columns)
+        both = self._with(menu, label, np.concatenate((self.last, other.last)), columns)
         return both.take(np.argsort(menu * (int(label.max(initial=0)) + 1) + label, kind="stable"))
 
     def undominated(self, keep: Ints | None = None) -> "Menus":

@@ -5,6 +5,8 @@ The bound is computed from the prices alone, so it is true however roughly they 
 
 import time
 from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal
 
 import numpy as np
 
@@ -12,6 +14,9 @@ from optimizer.arrays import Floats, Ints, Mask, sum_by
 from optimizer.program.hull import Hull
 from optimizer.program.knapsack import Knapsack
 from optimizer.program.master import Master
+
+Keep = Literal["all", "hopeful", "nearest"]
+"""The options that a relaxation's problem must have: all, those that could be in a better choice, or just its own."""
 
 _BLOCKS = 60
 """More blocks need fewer rounds, but make each round's linear program larger."""
@@ -22,6 +27,11 @@ _ROUNDS_DESPITE_THE_CLOCK = 12
 _SETTLED = 1e-10
 """The relative distance between the bound and the master's value at which to stop."""
 _HIGHEST_PENALTY = 1e12
+_HAIR = 1e-13
+_LONG = 50_000
+"""Options from which it pays to shorten the menus first."""
+_NEAR = 1e-4
+"""Past the gap, options within this share of their menu's best stay too. Opening placeholders moves prices less."""
 
 
 @dataclass(frozen=True)
@@ -47,13 +57,13 @@ class Relaxation:
 def _one_row(problem: Knapsack, index: int) -> tuple[float, Ints]:
     """The price of a row as if it were the only one, and the choice that marginal analysis stops at."""
     menus, row = problem.menus, problem.rows[index]
-    options = np.arange(len(menus)) if row.members is None else np.flatnonzero(row.members[menus.menu])
-    own = slice(None) if row.members is None else options
-    menu, cost, use = menus.menu[own], problem.cost[own], menus[row.column][own]
-    hull = Hull.of(menu, cost, use)
-    steps = hull.steps_to(row.capacity, use, menu)
-    price = float(hull.cost[steps - 1]) / float(hull.relief[steps - 1]) if steps else 0.0
-    return min(price, 1e200), options[hull.after(steps, menu)]
+    members = None if row.members is None else row.members[menus.menu]
+    return _stop(Hull.of(menus.menu, problem.cost, menus[row.column], members), row.capacity)
+
+
+def _stop(hull: Hull, capacity: float) -> tuple[float, Ints]:
+    steps = hull.steps_to(capacity)
+    return min(hull.price(steps - 1) if steps else 0.0, 1e200), hull.after(steps)
 
 
 def block_totals(problem: Knapsack, options: Ints, block: Ints) -> tuple[Floats, Floats]:
@@ -153,15 +163,63 @@ def _prices(problem: Knapsack, start: Floats | None, deadline: float) -> tuple[F
 def _promising(problem: Knapsack, multipliers: Floats) -> Mask:
     """The placeholders that may hide an option as good, at these prices, as any that is listed."""
     menus, priced = problem.menus, problem.priced(multipliers)
-    return ~menus.real & (priced <= menus.least(np.where(menus.real, priced, np.inf))[menus.menu] * (1 + 1e-13))
+    return ~menus.real & (priced <= menus.least(np.where(menus.real, priced, np.inf))[menus.menu] * (1 + _HAIR))
 
 
-def relax(problem: Knapsack, deadline: float, prune: bool = True) -> Relaxation | None:
+class _LongRow:
+    """One row over long menus. Marginal analysis along their shared hull stops at a price, and at a choice that fits.
+
+    Nearly all options are too dear at that price to be in a better choice, and are left out of all later work.
+    """
+
+    def __init__(self, problem: Knapsack) -> None:
+        menus, row = problem.menus, problem.rows[0]
+        self.problem, self.capacity, self.use = problem, row.capacity, menus[row.column]
+        self.hull = menus.hull(problem.objective, row.column)
+        self.price, self.chosen = _stop(self.hull, row.capacity)
+        self.fits = len(self.chosen) == menus.count and problem.fits(self.chosen)
+
+    def _priced(self, options: Ints) -> Floats:
+        return self.problem.cost[options] + self.price * self.use[options]
+
+    @cached_property
+    def _hidden_gains(self) -> Floats:
+        """Per placeholder, by how much an option inside it might beat the choice of its menu."""
+        placeholders = np.flatnonzero(~self.problem.menus.real)
+        return self._priced(self.chosen)[self.problem.menus.menu[placeholders]] * (1 + _HAIR) - self._priced(
+            placeholders
+        )
+
+    def is_the_relaxation(self) -> bool:
+        """It is, unless a placeholder may do better, or the last step starts from an option that pruning would drop."""
+        steps = self.hull.steps_to(self.capacity)
+        prunable = steps and self.use[self.hull.source[steps - 1]] + self.hull.remaining[-1] > self.capacity
+        return not (prunable or (self._hidden_gains >= 0).any())
+
+    def relaxation(self, with_hopefuls: bool) -> Relaxation:
+        menus, options = self.problem.menus, self.chosen
+        if with_hopefuls:
+            unused = self.price * (self.capacity - float(self.use[self.chosen].sum()))
+            most = self._priced(self.chosen)
+            most += _NEAR * np.abs(most) + unused + np.maximum(self._hidden_gains, 0).sum()
+            options = np.flatnonzero(
+                menus.at_most({self.problem.objective: 1.0, self.problem.rows[0].column: self.price}, most)
+            )
+        shorter = self.problem.with_menus(menus.take(options))
+        return Relaxation.at(shorter, np.array([self.price]), np.searchsorted(options, self.chosen))
+
+
+def relax(problem: Knapsack, deadline: float, prune: bool = True, keep: Keep = "hopeful") -> Relaxation | None:
     """The relaxation, resting on real options only; None if nothing can fit.
 
     The listed options are priced, and placeholders are opened until none could do better at those prices.
     Without ``prune`` it is the weaker relaxation that the textbook's marginal analysis solves.
     """
+    one_row = len(problem.rows) == 1 and problem.rows[0].members is None and not problem.caps
+    if keep != "all" and one_row and len(problem.menus) > _LONG and (stop := _LongRow(problem)).fits:
+        if stop.is_the_relaxation():
+            return stop.relaxation(with_hopefuls=keep == "hopeful")
+        problem = stop.relaxation(with_hopefuls=True).problem
     multipliers = None
     while pruned := problem.pruned(prune):
         problem, menus = pruned, pruned.menus

@@ -85,7 +85,7 @@ def parts_of(table: Table, settings: Mapping[str, float | None] | None = None) -
 
 
 def _whole(table: Table, name: str, otherwise: int) -> Ints:
-    return table.get(name, otherwise).astype(np.int64)
+    return table.get(name, otherwise).astype(np.int64) if name in table.columns else np.array(otherwise)
 
 
 def _demand_fields(table: Table, settings: Mapping[str, float | None]) -> Iterator[Columnar]:

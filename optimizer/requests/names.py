@@ -27,16 +27,15 @@ def refuse_repeats(table: Table, name: str, keys: list[object] | None = None) ->
     )
 
 
+def _plain(spellings: list[str]) -> list[str]:
+    """Without what a reader would overlook: case, width, spaces and a final point."""
+    text = unicodedata.normalize("NFKC", "\0".join(spellings)).casefold()
+    return text.replace(" ", "").replace(".\0", "\0").rstrip(".").split("\0")
+
+
 def _warn_of_lookalikes(table: Table, name: str) -> None:
     spellings = list(dict.fromkeys(table[name].tolist()))
-    plain = (
-        unicodedata.normalize("NFKC", "\0".join(spellings))
-        .casefold()
-        .replace(" ", "")
-        .replace(".\0", "\0")
-        .rstrip(".")
-        .split("\0")
-    )
+    plain = _plain(spellings)
     if len(set(plain)) < len(plain):
         uses = Counter(plain)
         alike = [shown(spelling) for key, spelling in sorted(zip(plain, spellings, strict=True)) if uses[key] > 1]
@@ -44,10 +43,12 @@ def _warn_of_lookalikes(table: Table, name: str) -> None:
 
 
 def qualify_names(table: Table) -> None:
-    for name in ("part", "group"):
-        _warn_of_lookalikes(table, name)
     names = table["part"].tolist()
-    if len(set(names)) == len(names):
+    all_distinct = len(set(_plain(names))) >= len(names)
+    for name in ("group",) if all_distinct else ("part", "group"):
+        if name in table.columns:
+            _warn_of_lookalikes(table, name)
+    if all_distinct or len(set(names)) == len(names):
         return
     uses = Counter(names)
     places = list(zip(table["group"].tolist(), table["subgroup"].tolist(), names, strict=True))

@@ -12,7 +12,7 @@ from optimizer.arrays import Ints, Texts
 
 Column = NDArray[Any] | Sequence[Any]
 
-_ROWS_AT_ONCE = 10_000
+_ROWS_AT_ONCE = 2_000
 """So many rows of JSON fit in the processor's cache."""
 
 
@@ -43,36 +43,41 @@ def blanks_as_none(texts: Texts) -> Texts:
     return np.where(texts.astype(bool), texts, np.array(None))
 
 
-def _cells(values: Column) -> list[bytes]:
+def _text(value: Any, option: int | None = None) -> str:
+    """JSON with a character for each of its bytes. Python cuts and joins such text much faster than bytes."""
+    return orjson.dumps(value, option=option).decode("latin-1")
+
+
+def _cells(values: Column) -> list[str]:
     """Each value as JSON. A whole column is written in one call, and then cut up."""
     if not isinstance(values, np.ndarray):
-        return [orjson.dumps(value) for value in values]
+        return list(map(_text, values))
     if values.dtype != object:
-        return orjson.dumps(np.ascontiguousarray(values), option=orjson.OPT_SERIALIZE_NUMPY)[1:-1].split(b",")
+        return _text(np.ascontiguousarray(values), orjson.OPT_SERIALIZE_NUMPY)[1:-1].split(",")
     # A text may hold a comma, but never a raw line break.
-    return orjson.dumps(values.tolist(), option=orjson.OPT_INDENT_2)[4:-2].split(b",\n  ")
+    return _text(values.tolist(), orjson.OPT_INDENT_2)[4:-2].split(",\n  ")
 
 
-def _joined(columns: Sequence[Column], before: Sequence[bytes], after: bytes) -> Iterator[bytes]:
+def _joined(columns: Sequence[Column], before: Sequence[str], after: str) -> Iterator[bytes]:
     """The rows as JSON, parted by commas: each cell with its own text before it, and ``after`` the last."""
     count = len(columns[0])
     for start in range(0, count, _ROWS_AT_ONCE):
         chunks = [column[start : start + _ROWS_AT_ONCE] for column in columns]
-        row, varying = [b""], []
+        row, varying = [""], []
         for text, chunk in zip(before, chunks, strict=True):
             row[-1] += text
             if isinstance(chunk, np.ndarray) and chunk[0] == chunk[-1] and (chunk == chunk[0]).all():
                 row[-1] += _cells(chunk[:1])[0]
             else:
                 varying.append(chunk)
-                row += [b"", b""]
-        row[-1] += after + b","
+                row += ["", ""]
+        row[-1] += after + ","
         pieces = row * len(chunks[0])
         for index, chunk in enumerate(varying):
             pieces[2 * index + 1 :: len(row)] = _cells(chunk)
         if start + _ROWS_AT_ONCE >= count:
-            pieces[-1] = pieces[-1][:-1]
-        yield b"".join(pieces)
+            pieces[-1] = pieces[-1].removesuffix(",")
+        yield "".join(pieces).encode("latin-1")
 
 
 class Deferred(ABC):
@@ -107,9 +112,9 @@ class Rows(Deferred):
         return records(self.columns)
 
     def json(self) -> Iterator[bytes]:
-        keys = [(b"," if index else b"{") + orjson.dumps(name) + b":" for index, name in enumerate(self.columns)]
+        keys = [("," if index else "{") + _text(name) + ":" for index, name in enumerate(self.columns)]
         yield b"["
-        yield from _joined(list(self.columns.values()), keys, b"}")
+        yield from _joined(list(self.columns.values()), keys, "}")
         yield b"]"
 
 
@@ -127,5 +132,5 @@ class Counts(Deferred):
 
     def json(self) -> Iterator[bytes]:
         yield b"{"
-        yield from _joined([self.names, self.counts], [b"", b":"], b"")
+        yield from _joined([self.names, self.counts], ["", ":"], "")
         yield b"}"

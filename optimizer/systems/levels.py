@@ -6,11 +6,19 @@ from dataclasses import dataclass
 import numpy as np
 
 from optimizer.arrays import Floats, Ints, runs
+from optimizer.cores import Span, on_all_cores, spans_of_runs
 from optimizer.program.menus import Menus
 
 _Columns = Callable[[Ints, Ints], dict[str, Floats]]
+
 _NOTHING_LEFT = 1e-18
+"""Past a level that leaves this little in every measure, no more are listed."""
 _SAMPLE = 24
+"""The fewest levels listed of a part that has more."""
+_OPTIONS, _OPTIONS_PER_PART = 60_000, 22
+"""What may be listed in full: so many options, which take milliseconds, or on a long list so many for each part."""
+_BELOW_THE_KNEE = 0.2
+"""The share of a sample that goes to the levels far below the mean, where little changes."""
 
 
 @dataclass(frozen=True)
@@ -24,12 +32,18 @@ class Levels:
     units: Mapping[str, float]
 
     def menus(self, first: Ints, last: Ints) -> Menus:
+        """For every part, the levels from ``first`` to ``last``."""
         parts = np.arange(len(first))
-        spans = np.sort(self._reach(parts, first, last) - first + 1)
-        # List every level of as many parts as a budget of options allows.
-        sizes = np.cumsum(spans) + spans * np.arange(len(spans))[::-1]
-        affordable = spans[sizes <= max(60_000, 22 * len(spans))]
-        return self._listing(parts, first, last, max(_SAMPLE, int(affordable.max(initial=60_000 // len(spans)))))
+        lengths = self._reach(parts, first, last) - first + 1
+        most = _longest_listed(lengths)
+        listed = np.minimum(lengths, most)
+
+        def piece(span: Span) -> Menus:
+            return self._listing(span.of(parts), span.of(first), span.of(last), most)
+
+        pieces = on_all_cores(piece, spans_of_runs(np.cumsum(listed) - listed, int(listed.sum())))
+        placeholders = np.where(lengths > most, most, 1)
+        return Menus.end_to_end(pieces, int((listed + placeholders).sum()))
 
     def _reach(self, parts: Ints, first: Ints, last: Ints) -> Ints:
         """A level at which the risk is likely down to 1e-11; if it is not, the placeholder beyond will be opened."""
@@ -38,39 +52,52 @@ class Levels:
         further = first + np.where(first > 0, 3 + spread + np.maximum(first - centre, 0) / 2, 1)
         return np.minimum(np.maximum(usual, further).astype(np.int64), last)
 
-    def _listing(self, parts: Ints, first: Ints, last: Ints, most: int = _SAMPLE) -> Menus:
+    def _sample(self, parts: Ints, first: Ints, last: Ints, most: int) -> tuple[Ints, Ints]:
+        """At most so many levels of each run, in order. Returns each one's run, and the level."""
         span = self._reach(parts, first, last) - first
-        entry, position = runs(np.minimum(span + 1, most))
-        level = first[entry] + position
-        sampled = np.flatnonzero((span >= most)[entry])
+        run, position = runs(np.minimum(span + 1, most))
+        level = first[run] + position
+        sampled = np.flatnonzero((span >= most)[run])
         if len(sampled):
-            # A fifth of the sample lies below the knee, where little changes.
-            own, share = entry[sampled], position[sampled] / (most - 1)
-            spare = (span - most + 1)[own]
-            knee = ((self.centre - 4 * self.spread)[parts] - first)[own] / span[own]
-            knee = np.where((knee > 0.2) & (knee < 1), knee, 0.2)
-            shaped = np.where(share < 0.2, share / 0.2 * knee, knee + (share - 0.2) / 0.8 * (1 - knee))
-            level[sampled] += np.rint(spare * shaped).astype(np.int64)
-        measures = self.measures(parts[entry], level)
+            own, share, low = run[sampled], position[sampled] / (most - 1), _BELOW_THE_KNEE
+            knee = ((self.centre[parts] - 4 * self.spread[parts]) - first)[own] / span[own]
+            knee = np.where((knee > low) & (knee < 1), knee, low)
+            shaped = np.where(share < low, share / low * knee, knee + (share - low) / (1 - low) * (1 - knee))
+            level[sampled] += np.rint((span - most + 1)[own] * shaped).astype(np.int64)
+        return run, level
 
+    def _listing(self, parts: Ints, first: Ints, last: Ints, most: int = _SAMPLE) -> Menus:
+        """A sample of each run of levels, and a placeholder for each gap that it leaves.
+
+        A placeholder has the spends of its first level, and the measures of the level after its last.
+        """
+        run, level = self._sample(parts, first, last, most)
+        measures = self.measures(parts[run], level)
         done = np.all([values <= _NOTHING_LEFT for values in measures.values()], axis=0)
-        same = np.append(entry[1:] == entry[:-1], False)
-        until = np.where(same, np.append(level[1:], 0) - 1, last[entry])
-        copies = 1 + ((until > level) & ~done)
-        copies[1:][done[:-1] & same[:-1] & done[1:]] = 0
-        source, gap = runs(copies)
-        gaps = np.flatnonzero(gap)
-        before = source[gaps]
-        label = level[source] + gap
+        goes_on = np.append(run[1:] == run[:-1], False)
+        gap_ends = np.where(goes_on, np.append(level[1:], 0) - 1, last[run])
+
+        copies = 1 + ((gap_ends > level) & ~done)  # the level itself, and the gap after it
+        copies[1:][done[:-1] & goes_on[:-1] & done[1:]] = 0
+        source, is_gap = runs(copies)
+        gaps = np.flatnonzero(is_gap)
+        menu, label, before = parts[run[source]], level[source] + is_gap, source[gaps]
         final = label.copy()
-        final[gaps] = until[before]
-        menu = parts[entry[source]]
+        final[gaps] = gap_ends[before]
+
         columns = self.spends(menu, label)
         for name, values in measures.items():
             columns[name] = values[source]
-            columns[name][gaps] = np.where(same[before], values[np.minimum(before + 1, len(values) - 1)], 0)
-        # A gap of one level is no placeholder, so it needs its true measures.
-        single = gaps[label[gaps] == final[gaps]]
+            columns[name][gaps] = np.where(goes_on[before], values[np.minimum(before + 1, len(values) - 1)], 0)
+        single = gaps[label[gaps] == final[gaps]]  # a gap of one level is no placeholder, so it needs its true measures
         for name, values in self.measures(menu[single], label[single]).items() if len(single) else ():
             columns[name][single] = values
         return Menus(len(self.centre), menu, label, final, columns, self.units, self._listing)
+
+
+def _longest_listed(lengths: Ints) -> int:
+    """The most levels to list of any part, so that as many parts as the budget of options allows are listed in full."""
+    lengths = np.sort(lengths)
+    sizes = np.cumsum(lengths) + lengths * np.arange(len(lengths))[::-1]
+    affordable = lengths[sizes <= max(_OPTIONS, _OPTIONS_PER_PART * len(lengths))]
+    return max(_SAMPLE, int(affordable.max(initial=_OPTIONS // len(lengths))))

@@ -1,11 +1,10 @@
 """What a measure is taken over: the whole system, a group or a site."""
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
 
-from optimizer.arrays import Floats, Mask
+from optimizer.arrays import Floats, Mask, exact_sum
 from optimizer.model.measures import MEASURES, Measure, Quantity, Spend, Whole
 
 Scores = dict[str, Floats]
@@ -37,7 +36,7 @@ class Scope:
         values = scores[self.column(quantity)]
         values = values if self.members is None else values[self.members]
         if isinstance(quantity, Spend):  # money adds up exactly, so that 0.1 + 0.2 is within a budget of 0.3
-            return float(f"{math.fsum(np.ascontiguousarray(values).data):.15g}")
+            return float(f"{exact_sum(values):.15g}")
         return float(values.sum())
 
     def values(self, quantity: Quantity, totals: Floats) -> Floats:

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from optimizer.arrays import Floats, Ints, Mask, least_true, or_else, ratio
+from optimizer.cores import on_all_cores, spans
 from optimizer.demand.assumptions import demand_notices
 from optimizer.demand.parts_demand import Demand
 from optimizer.model import Model
@@ -51,7 +52,7 @@ class SingleSite(System):
         self.heads = self.menu_of_part = np.arange(len(self.parts))
         self.demand_share = ratio(self.demand.rate, float(self.demand.rate.sum()))
         self.notices = [*demand_notices(self.demand.exposure), *self.demand.notices]
-        self._stepped: tuple[Stock, Scores] | None = None
+        self._stepped: tuple[Stock, dict[str, Steps]] | None = None
 
     @cached_property
     def _needed(self) -> Ints:
@@ -88,7 +89,11 @@ class SingleSite(System):
         return {name: measure.column(shortfall) for name, measure in MEASURES.items()}
 
     def score(self, stock: Stock, by_site: bool = False) -> Scores:
-        return self.spends(self.heads, stock) | self.measures(self.heads, stock)
+        pieces = list(on_all_cores(lambda span: self._columns(span.of(self.heads), span.of(stock)), spans(len(stock))))
+        return {name: np.concatenate([piece[name] for piece in pieces]) for name in pieces[0]}
+
+    def _columns(self, parts: Ints, stock: Ints) -> Scores:
+        return self.spends(parts, stock) | self.measures(parts, stock)
 
     @cached_property
     def source(self) -> MenuSource:
@@ -131,10 +136,13 @@ class SingleSite(System):
 
     def steps(self, stock: Stock, measure: Measure, scope: Scope) -> Steps:
         if self._stepped is None or self._stepped[0] is not stock:
-            levels = np.maximum(stock[:, None] + np.array([-1, 0, 1]), 0).ravel()
-            self._stepped = (stock, self.measures(np.repeat(self.heads, 3), levels))
-        fewer, same, more = self._stepped[1][scope.column(measure)].reshape(-1, 3).T
-        return Steps(more - same, np.where(stock > 0, fewer - same, np.nan))
+            fewer, same, more = (self.score(np.maximum(stock + change, 0)) for change in (-1, 0, 1))
+            steps = {
+                name: Steps(more[name] - same[name], np.where(stock > 0, fewer[name] - same[name], np.nan))
+                for name in MEASURES
+            }
+            self._stepped = (stock, steps)
+        return self._stepped[1][scope.column(measure)]
 
     def part_figures(self, stock: Stock) -> PartFigures:
         demand, (risk, backorders, unfilled) = self.demand, self.demand.score(self.heads, stock)

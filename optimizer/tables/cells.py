@@ -6,9 +6,11 @@ import numbers
 import re
 import unicodedata
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
+import orjson
 
 from optimizer.arrays import Floats
 from optimizer.errors import shown, suggestion
@@ -20,7 +22,6 @@ from optimizer.tables.table import Array, Table
 from optimizer.tables.units import money_unit, unit_factor
 
 BLANKS = frozenset(["", "-", "--", "–", "—", "/", "na", "n/a", "n.a.", "nan", "null", "none", "无"])
-_PLAIN = re.compile(r"[0-9.eE+\-\n]*")
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f")) | {0xA0: " "}
 _GUARDED = re.compile(r"""'('*[=+\-@].*|0\d+)|="(\w+)\"""", re.DOTALL)
 """How text is kept from becoming a formula or a number when a spreadsheet opens a CSV file."""
@@ -31,6 +32,11 @@ def is_blank(cell: Any) -> bool:
     if isinstance(cell, str):
         return cell.strip().casefold() in BLANKS
     return cell is None or (isinstance(cell, float) and math.isnan(cell))
+
+
+def only_digits(text: str, besides: str) -> bool:
+    """For a whole column at once, many times faster than a regular expression."""
+    return text.isascii() and not text.encode().translate(None, f"0123456789{besides}".encode())
 
 
 def as_text(cell: Any) -> str:
@@ -80,7 +86,7 @@ def _texts(cells: Sequence[Any], from_text: bool, problems: Problems) -> Array:
         simple = (
             joined.isascii()
             and joined.isprintable()
-            and not re.search("['=]", joined)
+            and not ("'" in joined or "=" in joined)
             and max(map(len, cells)) <= MAX_TEXT
         )
     except (TypeError, ValueError):
@@ -102,15 +108,17 @@ def _choices(cells: Sequence[Any], choices: dict[str, list[str]], problems: Prob
 
 def _plain_numbers(cells: Sequence[Any], mark: str | None) -> Floats | None:
     """The whole column at once, where no cell needs a closer look."""
-    types = set(map(type, cells))
     try:
-        if types <= {float, int, type(None)}:
-            return np.array(cells, dtype=float)
-        if types == {str} and _PLAIN.fullmatch(joined := "\n".join(cells)) and (mark == "." or "." not in joined):
-            return np.array([cell or "nan" for cell in cells] if "" in cells else cells, dtype=float)
-    except (ValueError, OverflowError):
-        pass
-    return None
+        if set(map(type, cells[:1])) != {str}:
+            return np.array(cells, dtype=float) if set(map(type, cells)) <= {float, int, type(None)} else None
+        if not only_digits(text := "\n".join(cells), "eE+-\n" + "." * (mark == ".")):
+            return None
+        with suppress(orjson.JSONDecodeError):  # the quickest parser, but it takes no blank and no leading zero
+            if len(values := orjson.loads("[" + text.replace("\n", ",") + "]")) == len(cells):
+                return np.array(values, dtype=float)
+        return np.array([cell or "nan" for cell in cells], dtype=float)
+    except (TypeError, ValueError, OverflowError):
+        return None
 
 
 def read_numbers(

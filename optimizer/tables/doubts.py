@@ -9,7 +9,7 @@ import numpy as np
 from optimizer.arrays import Mask
 from optimizer.errors import Fault
 from optimizer.notices import Notice, assumption, caution, note
-from optimizer.tables.cells import as_text
+from optimizer.tables.cells import as_text, only_digits
 from optimizer.tables.headers import Reading
 from optimizer.tables.numbers import AMBIGUOUS, decimal_marks
 from optimizer.tables.options import ReadOptions
@@ -61,7 +61,8 @@ class DecimalMarks:
 def _bare(table: Table, name: str, cells: Sequence[Any]) -> Mask:
     """The rows whose cell has no unit of its own."""
     given = table.given(name)
-    if not re.search(r"[^\d\s.,eE+-]", _joined(cells)):
+    text = _joined(cells)
+    if only_digits(text, "\n.,eE+-") or not re.search(r"[^\d\s.,eE+-]", text):
         return given
     return given & np.array([ok and as_text(cell)[-1:].isdigit() for ok, cell in zip(given, cells, strict=True)])
 
@@ -96,6 +97,10 @@ def _doubt_of_unit(table: Table, reading: Reading, cells: Sequence[Any]) -> str:
     return ""
 
 
+def _shortened_number(text: str) -> re.Match[str] | None:
+    return re.search(r"^\d[.,]\d+E\+\d\d$", text, re.MULTILINE) if "E+" in text else None
+
+
 def question(table: Table, reading: Reading, cells: Sequence[Any], typed: bool) -> None:
     """Speak up where a column could well mean something other than it was read as."""
     column, header, doubt = reading.column, reading.header, ""
@@ -114,7 +119,7 @@ def question(table: Table, reading: Reading, cells: Sequence[Any], typed: bool) 
         doubt = f"It runs 1, 2, 3 like a row number. Map it: {header}=count, or {header}=ignore."
     elif name == "repairable" and not given.all() and (values[given] == 1).all():
         table.tell(assumption("blank_repairable"), header)
-    elif name == "part" and (damaged := re.search(r"^\d[.,]\d+E\+\d\d$", _joined(cells), re.MULTILINE)):
+    elif name == "part" and (damaged := _shortened_number(_joined(cells))):
         table.tell(caution("part_number_shortened", part=damaged[0]), header)
     if doubt:
         table.faults.append(Fault(doubt, f"/{table.schema.name}", column=header))

@@ -18,6 +18,9 @@ _TOTAL_WORDS = "totals?|totale|sum|summe|gesamt(?:summe|ergebnis)?|ergebnis|somm
 _TOTAL = re.compile(rf"\s*(?:(?:grand |sub-? ?)?(?:{_TOTAL_WORDS})(?:\s*\(.*\))?|\*+)\s*[:：]?\s*", re.IGNORECASE)
 _LIKE_A_TOTAL = re.compile(rf"^(?:sub)?(?:{_TOTAL_WORDS})\b|\b(?:sub)?totals?$|[合总小]计$", re.IGNORECASE)
 _ODD_START = re.compile(rf"\s*$|[-:=#/`]|(?:{_TOTAL.pattern})$|(?:sub)?total|.*total$", re.IGNORECASE)
+_ODD_LINE = re.compile(r"\n[\s\-:=#/`*]")
+_TOTAL_STEMS = [re.split(r"\W", word)[0].removesuffix("s") for word in _TOTAL_WORDS.split("|")]
+"""With neither in the whole of the first column, no row can have an odd start."""
 
 
 @dataclass
@@ -59,7 +62,10 @@ def _odd_rows(rows: list[Row], header: Row, width: int, is_text: bool) -> list[i
     """Rows that need a closer look. In a tidy file of 100,000 there are none, and that is seen quickly."""
     if not is_text:
         return list(range(len(rows)))
-    first, foot = header[0], len(rows) - 20
+    first, foot, starts = header[0], len(rows) - 20, [row[0] if len(row) == width else "" for row in rows]
+    text = "\n".join(["", *starts[:foot], "."]).casefold()
+    if foot > 0 and first not in starts and not (_ODD_LINE.search(text) or any(stem in text for stem in _TOTAL_STEMS)):
+        return list(range(foot, len(rows)))
     return [
         index
         for index, row in enumerate(rows)

@@ -116,18 +116,20 @@ class Table:
         return f"<{self.schema.name}: {self.size} rows of {', '.join(self.columns)}>"
 
     def __getitem__(self, name: str) -> Array:
-        """A column with its default in the blanks, whether or not the table has it."""
+        """A column with its default in the blanks, whether or not the table has it. It is not to be written to."""
         column = self.schema.by_name[name]
         values = self.columns.get(name)
         if column.kind in ("text", "choice"):
-            return np.full(self.size, "", dtype=object) if values is None else values
+            return np.broadcast_to(np.array("", dtype=object), self.size) if values is None else values
         if values is None:
             shape = (self.size, 0) if column.kind == "series" else (self.size,)
-            return np.full(shape, np.nan if column.default is None else float(column.default))
+            return np.broadcast_to(np.nan if column.default is None else float(column.default), shape)
         return values if column.default is None else np.where(np.isnan(values), column.default, values)
 
     def get(self, name: str, otherwise: Array | float) -> Array:
         """A numeric column with ``otherwise`` in the blanks."""
+        if name not in self.columns:
+            return np.broadcast_to(np.asarray(otherwise, dtype=float), self.size)
         return np.where(self.given(name), self[name], otherwise)
 
     def given(self, name: str) -> Mask:
@@ -136,7 +138,7 @@ class Table:
         if values is None:
             return np.zeros(self.size, dtype=bool)
         if values.dtype == object:
-            return np.asarray(values != "", dtype=bool)
+            return values.astype(bool)
         return ~np.isnan(values) if values.ndim == 1 else any_in_row(~np.isnan(values))
 
     def filled(self, name: str) -> Mask:

@@ -9,6 +9,7 @@ from typing import Any
 
 import click
 
+from optimizer.cores import tune_memory
 from optimizer.errors import InputError
 from optimizer.examples import example
 from optimizer.exports.files import MEDIA_TYPES, export
@@ -118,8 +119,8 @@ def _from_request(request: str | None, example_name: str | None, as_json: bool, 
 
 
 def command(name: str) -> click.Command:
-    gc.set_threshold(200_000)  # building 100,000 rows would set off the cycle collector again and again
-    atexit.register(gc.freeze)  # and it would go through everything once more on the way out
+    tune_memory()
+    atexit.register(gc.freeze)  # or the cycle collector would go through everything once more on the way out
     output: list[click.Parameter] = [
         Flag("Output", "--json", "as_json", is_flag=True, help="Print only the result, as JSON."),
         Flag(

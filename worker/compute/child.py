@@ -3,7 +3,6 @@
 Messages are frames of bytes, JSON or packed JSON; nothing is unpickled.
 """
 
-import gc
 import logging
 import sys
 import time
@@ -12,6 +11,7 @@ from typing import Any
 
 import orjson
 
+from optimizer.cores import tune_memory
 from optimizer.errors import InputError, UndecidedError, listed
 from optimizer.jobs.on_hand import with_stock_on_hand
 from optimizer.jobs.run import run, runner
@@ -103,7 +103,7 @@ def _serve(channel: Connection) -> None:
 def main() -> None:
     die_with_parent()
     configure_logging("compute")
-    gc.set_threshold(200_000)
+    tune_memory()
     for kind in KINDS:
         runner(kind)
     run(parse_request({"parts": [{"part": "warm-up", "mtbf": 1, "turnaround": 1}], "support_probability": 0.9}))

@@ -46,7 +46,7 @@ def _misses(trial: _Trial, lead: Floats, price: Floats, caution: float) -> Float
     hull = Hull.of(menu, stock * price[menu], unfilled)
     misses = np.zeros(count)
     for promise in _PROMISES:
-        chosen = hull.after(hull.steps_to(1 - promise, unfilled, menu), menu)
+        chosen = hull.after(hull.steps_to(1 - promise))
         missed = np.nansum(trial.demand, axis=1) - replay(trial.demand, trial.on_order, stock[chosen]).sum(axis=1)
         misses += missed / max(float(unfilled[chosen].sum()), (1 - promise) / 4) / len(_PROMISES)
     return misses
