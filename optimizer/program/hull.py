@@ -9,11 +9,12 @@ from operator import neg
 import numpy as np
 from numpy.typing import NDArray
 
-from optimizer.arrays import Floats, Ints, Mask, run_starts, runs, stable_order, sum_by
+from optimizer.arrays import Floats, Ints, Mask, first_where, ratio, run_starts, runs, stable_order, sum_by
 from optimizer.cores import Pile, Span, gathered, on_all_cores, spans, spans_of_runs
 
 _PASSES = 25
 """Of dropping options from all menus at once, before the few menus left are scanned one by one."""
+_CLEARLY_LESS = 1e-9
 _SLACK = 1 + 1e-12
 """Options on a straight line stay, though rounding may put one a hair above it."""
 
@@ -59,6 +60,15 @@ def _scanned(menu: Ints, cost: Floats, use: Floats) -> list[int]:
     return hull
 
 
+def _before_the_knee(menu: Ints, cost: Floats, use: Floats) -> Mask:
+    """The options that the first step of a hull passes over. It goes to where most is saved for the money."""
+    starts = run_starts(menu)
+    run, position = runs(np.diff(starts, append=len(menu)))
+    saving = ratio(use[starts][run] - use, cost - cost[starts][run])
+    best = saving >= np.maximum.reduceat(saving, starts)[run] * (1 - _CLEARLY_LESS)
+    return (position > 0) & (position < position[first_where(best, run)][run])
+
+
 def _convex(menu: Ints, cost: Floats, use: Floats, order: Ints) -> Ints:
     """Drop the options that lie above the line between their neighbours, until none does."""
     kept, active = np.ones(len(order), dtype=bool), np.arange(len(order))
@@ -78,6 +88,9 @@ def _convex(menu: Ints, cost: Floats, use: Floats, order: Ints) -> Ints:
         touched = np.zeros(int(m[-1]) + 1, dtype=bool)
         touched[m[above]] = True
         active = active[touched[m] & kept[active]]
+        if number == 0:
+            kept[active[_before_the_knee(menu[order[active]], cost[order[active]], use[order[active]])]] = False
+            active = active[kept[active]]
     return order[kept]
 
 

@@ -28,8 +28,8 @@ _SETTLED = 1e-10
 """The relative distance between the bound and the master's value at which to stop."""
 _HIGHEST_PENALTY = 1e12
 _HAIR = 1e-13
-_LONG = 50_000
-"""Options from which it pays to shorten the menus first."""
+_MANY = 5_000
+"""Menus from which it pays to shorten them first."""
 _NEAR = 1e-4
 """Past the gap, options within this share of their menu's best stay too. Opening placeholders moves prices less."""
 
@@ -167,7 +167,7 @@ def _promising(problem: Knapsack, multipliers: Floats) -> Mask:
 
 
 class _LongRow:
-    """One row over long menus. Marginal analysis along their shared hull stops at a price, and at a choice that fits.
+    """One row over many menus. Marginal analysis along their shared hull stops at a price, and at a choice that fits.
 
     Nearly all options are too dear at that price to be in a better choice, and are left out of all later work.
     """
@@ -177,7 +177,6 @@ class _LongRow:
         self.problem, self.capacity, self.use = problem, row.capacity, menus[row.column]
         self.hull = menus.hull(problem.objective, row.column)
         self.price, self.chosen = _stop(self.hull, row.capacity)
-        self.fits = len(self.chosen) == menus.count and problem.fits(self.chosen)
 
     def _priced(self, options: Ints) -> Floats:
         return self.problem.cost[options] + self.price * self.use[options]
@@ -190,11 +189,17 @@ class _LongRow:
             placeholders
         )
 
-    def is_the_relaxation(self) -> bool:
-        """It is, unless a placeholder may do better, or the last step starts from an option that pruning would drop."""
+    @property
+    def applies(self) -> bool:
+        """Not if its choice does not fit, nor if the last step starts from an option that pruning would drop."""
         steps = self.hull.steps_to(self.capacity)
         prunable = steps and self.use[self.hull.source[steps - 1]] + self.hull.remaining[-1] > self.capacity
-        return not (prunable or (self._hidden_gains >= 0).any())
+        return len(self.chosen) == self.problem.menus.count and self.problem.fits(self.chosen) and not prunable
+
+    @property
+    def is_the_relaxation(self) -> bool:
+        """It is, unless a placeholder may do better."""
+        return not (self._hidden_gains >= 0).any()
 
     def relaxation(self, with_hopefuls: bool) -> Relaxation:
         menus, options = self.problem.menus, self.chosen
@@ -216,8 +221,8 @@ def relax(problem: Knapsack, deadline: float, prune: bool = True, keep: Keep = "
     Without ``prune`` it is the weaker relaxation that the textbook's marginal analysis solves.
     """
     one_row = len(problem.rows) == 1 and problem.rows[0].members is None and not problem.caps
-    if keep != "all" and one_row and len(problem.menus) > _LONG and (stop := _LongRow(problem)).fits:
-        if stop.is_the_relaxation():
+    if keep != "all" and one_row and problem.menus.count > _MANY and (stop := _LongRow(problem)).applies:
+        if stop.is_the_relaxation:
             return stop.relaxation(with_hopefuls=keep == "hopeful")
         problem = stop.relaxation(with_hopefuls=True).problem
     multipliers = None

@@ -9,7 +9,7 @@ from optimizer.requests.analyses import COHORTS, LIVES
 from optimizer.requests.history import HISTORY
 from optimizer.requests.parts import PARTS
 from optimizer.requests.places import GROUPS, PART_SITES, SITES
-from optimizer.tables.headers import recognise
+from optimizer.tables.headers import squeezed
 
 SCHEMAS = {schema.name: schema for schema in (PARTS, GROUPS, SITES, PART_SITES, HISTORY, LIVES, COHORTS)}
 _ROLES = ("log.date", "log.quantity", "log.type", "prices.currency", "prices.basis")
@@ -28,9 +28,16 @@ def _known_keys() -> Iterator[str]:
 
 def _taken(key: tuple[str, ...], headers: list[str]) -> Iterator[str]:
     """A header can name only one field of a table."""
-    for header in (header.partition("@")[0] for header in headers if key[0] in SCHEMAS):
-        if (found := recognise(SCHEMAS[key[0]], header)) and found[0].column.name != key[1]:
-            yield f"{shown(header)} cannot be a header of {key[1]}, as it is one of {found[0].column.name}."
+    for schema in (schema for schema in SCHEMAS.values() if key[0] in (schema.name, *schema.borrows)):
+        others = {
+            squeezed(header.partition("@")[0]): column.name
+            for column in schema.columns
+            if column.name != key[1] and key[1] in schema.by_name
+            for header in (column.name, *schema.headers(column, vocabulary.TIERS[0]), *schema.headers(column, key[2]))
+        }
+        for header in (header.partition("@")[0] for header in headers):
+            if other := others.get(squeezed(header)):
+                yield f"{shown(header)} cannot be a header of {key[1]}, as it is one of {other}."
 
 
 @cache

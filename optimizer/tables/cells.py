@@ -91,7 +91,10 @@ def _texts(cells: Sequence[Any], from_text: bool, problems: Problems) -> Array:
         )
     except (TypeError, ValueError):
         simple = False
-    return np.array(list(map(str.strip, cells)) if simple else _each(cells, read, "", problems), dtype=object)
+    if not simple:
+        return np.array(_each(cells, read, "", problems), dtype=object)
+    # New texts, side by side in memory. The old lie scattered among the file's other cells, and would pin them all.
+    return np.array("\n".join(map(str.strip, cells)).split("\n"), dtype=object)
 
 
 def _choices(cells: Sequence[Any], choices: dict[str, list[str]], problems: Problems) -> Array:

@@ -64,7 +64,7 @@ class Branching:
         waiting, closed = [_Branch(search.relaxation.bound, next(numbers), ())], math.inf
         while waiting and not search.proved and search.has_time():
             branch = heapq.heappop(waiting)
-            node = relax(problem.with_menus(_within(menus, branch.sides)), search.deadline)
+            node = relax(problem.with_menus(_within(menus, branch.sides)), search.deadline, keep="all")
             if node is not None:
                 bound, split = self._explore(search, node)
                 bound = max(bound, branch.bound)
