@@ -89,7 +89,7 @@ def _simulated_sections(result: Data) -> list[str]:
             "simulated": figure(name, result[name]),
         }
         | {"95% range": " to ".join(figure(name, end) for end in result["intervals"][name])}
-        for name in MEASURES
+        for name in result["intervals"]
     ]
     return [_table(rows), _table(main_table(result), _SIMULATED_COLUMNS)]
 

@@ -14,6 +14,7 @@ import tempfile
 from pathlib import Path
 
 import rotable
+from tests.support.cases import OPERATIONS
 
 COUNT = 480
 MEASURES = ("support_probability", "availability", "fill_rate", "backorders")
@@ -22,17 +23,6 @@ MODELS = (
     *("weibull", "normal", "lognormal", "history", "bought"),
 )
 MISSION_MODELS = ("survival", "shelf", "mission", "worn_mission")
-OPERATIONS = {
-    "ready_day_availability": 0.85,
-    "total_time": 2000,
-    "operating_time": 1700,
-    "preventive_time": 100,
-    "servicing_time": 100,
-    "mtbf": 8,
-    "replace_time": 0.5,
-    "admin_delay": 0.6,
-    "supply_response": 1.8,
-}
 SLIPS = (
     *({"mtbf": "soon"}, {"mtbf": None, "failure_rate": None, "demand_rate": None}, {"failure_rate": 0.5}),
     *({"demand_rate": 0.01}, {"survival": 0.9}, {"life": "weibull"}, {"shape": 2}, {"life_clock": "calendar"}),

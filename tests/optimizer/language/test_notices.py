@@ -56,9 +56,9 @@ def test_a_notice_has_a_code_a_weight_a_place_and_its_figures():
 
 def test_users_braces_stay_text(tmp_path):
     table = tmp_path / "parts.csv"
-    table.write_text("part,demand_rate,turnaround,{table},{0.__class__}\n{count},0,10,x,y\n")
+    table.write_text("part,demand_rate,turnaround,{count},{0.__class__}\n{count},0,10,x,y\n")
     warnings = rotable.plan(table, support_probability=0.9).warnings
-    assert "Ignored 2 columns of the parts: {table}, {0.__class__}." in warnings
+    assert "Ignored 2 columns of the parts: {count}, {0.__class__}." in warnings
     assert any(warning.endswith("never fails in use: {count}.") for warning in warnings)
 
 
