@@ -18,12 +18,13 @@ from optimizer.program.strategies.merging import Merging
 from optimizer.program.strategies.widening import Widening
 
 TIME_LIMIT, ENOUGH_MISSES = 10, 5
+EXACT = [("support and fill rate", 100), ("20 group targets, a budget and a weight limit", 60)]
+"""Asked for with no gap at all."""
 LEFT_OUT = {
     "nothing": lambda one: False,
     "blocks": lambda one: isinstance(one, Blocks),
     "branching": lambda one: isinstance(one, Branching),
     "merging": lambda one: isinstance(one, Merging),
-    "wide merges": lambda one: isinstance(one, Merging) and one.width and not one.to_the_optimum,
     "polish": lambda one: isinstance(one, Merging) and one.to_the_optimum,
     "widening": lambda one: isinstance(one, Widening),
 }
@@ -60,6 +61,11 @@ def attempts(cases):
 
 if __name__ == "__main__":
     cases = [(f"{shape}, {count:,} parts", request(count, seed, shape)) for shape, count in CASES for seed in SEEDS]
+    cases += [
+        (f"{shape}, {count:,} parts", request(count, seed, shape) | {"gap": 0})
+        for shape, count in EXACT
+        for seed in SEEDS
+    ]
     everything, baseline = solve.THOROUGH, None
     print_header("Left out", "Proved", "With no gap at all", "Seconds in all", "Slowed most")
     for name, dropped in LEFT_OUT.items():

@@ -4,6 +4,7 @@ They are top-level packages with everyday names, and Python looks in a script's 
 """
 
 import importlib.util
+import re
 import sys
 from collections.abc import Callable
 from importlib.machinery import ModuleSpec, PathFinder
@@ -28,10 +29,12 @@ def _clash(name: str, theirs: Path | None) -> ImportError:
 
 
 def _explaining(name: str, theirs: Path | None) -> Callable[[str], NoReturn]:
-    """A program that goes on to import its own module gets ours, so a name that ours lacks says why."""
+    """A program that goes on to import its own module gets ours, so a name that theirs has says why it fails."""
+    source = theirs.read_text(errors="replace") if theirs and theirs.suffix == ".py" else ""
+    names = set(re.findall(r"\b[^\W_]\w*", source))
 
     def missing(attribute: str) -> NoReturn:
-        if attribute.startswith("_") or PathFinder.find_spec(attribute, [str(_HOME / name)]):
+        if attribute not in names or PathFinder.find_spec(attribute, [str(_HOME / name)]):
             raise AttributeError(f"module {name!r} has no attribute {attribute!r}")
         raise _clash(name, theirs)
 

@@ -221,7 +221,7 @@ class Hull:
         return reduce(np.add, on_all_cores(piece, spans(len(comes))))[:, :count]
 
     def within(self, allowed: Mask) -> "Hull":
-        """The hull of the cheaper options of each menu, of which ``allowed`` must leave every menu one.
+        """The hull of the cheaper options of each menu, where ``allowed`` keeps at least each menu's start.
 
         Most menus are convex, and only lose their last steps. The others are done again.
         """
@@ -232,7 +232,8 @@ class Hull:
         options = np.flatnonzero(bent[menu] & allowed)
         unchanged = allowed.copy()
         unchanged[options] = False
-        _, again, price = _unsorted(menu, cost, use, options)
+        start = self.start.copy()  # of two equal options, the other may now come first
+        start[bent[menu[start]]], again, price = _unsorted(menu, cost, use, options)
         order, pieces = stable_order(price), spans(len(self))
         again, price = again[order], price[order]
         edges = np.searchsorted(price, [self.price(piece.start) for piece in pieces[1:]])
@@ -250,4 +251,4 @@ class Hull:
         steps = Pile(len(self) + len(again), _STEP)
         for piece in on_all_cores(merged, range(len(pieces))):
             steps.add(piece)
-        return Hull(menu, cost, use, self.start, steps.whole)
+        return Hull(menu, cost, use, start, steps.whole)

@@ -230,7 +230,7 @@ def relax(problem: Knapsack, deadline: float, prune: bool = True, keep: Keep = "
         problem, menus = pruned, pruned.menus
         listed = menus.take(menus.real)
         found = _prices(problem.with_menus(listed), multipliers, deadline) if listed.complete else None
-        hoping = found is None and listed is not menus
+        hoping = found is None and listed is not menus  # no listed options fit, but those in a placeholder may
         found = _prices(problem, multipliers, deadline) if hoping else found
         if found is None:
             return None

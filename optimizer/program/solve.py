@@ -26,14 +26,12 @@ _MOST_TIED_OPTIONS = 3_000
 _TIE_GAP = 1e-9
 
 _BLOCKS = Blocks(rounds=6)
-_MERGES = (Merging(), Merging(width=20_000), Merging(width=300_000))
-"""A narrow merge is quick and nearly always proves the gap. The widest takes about a gigabyte."""
 _POLISH = Merging(_POLISH_WIDTH, _MOMENT, to_the_optimum=True)
 
 THOROUGH: Sequence[Strategy] = (
     _BLOCKS,
-    Branching(first=[Merging(work=_MOMENT)], finish=[_BLOCKS, *_MERGES, Widening()]),
-    *_MERGES,
+    Branching(first=[Merging(work=_MOMENT)], finish=[_BLOCKS, Merging(), Widening()]),
+    Merging(),
     _POLISH,
     Widening(),
 )

@@ -69,6 +69,12 @@ def _json(value: Any) -> Iterator[bytes]:
 class Figures(BaseModel):
     model_config = ConfigDict(defer_build=True)
 
+    def __setstate__(self, state: dict[Any, Any]) -> None:
+        """A result that an earlier release pickled gets the default of each key that was added since."""
+        super().__setstate__(state)
+        for name in type(self).model_fields.keys() - vars(self).keys():
+            vars(self)[name] = type(self).model_fields[name].get_default(call_default_factory=True)
+
     def __getitem__(self, name: str) -> Any:
         if name not in type(self).model_fields:
             raise KeyError(name)

@@ -50,6 +50,11 @@ def test_importing_both_optimizers_names_the_clash(folder, code):
     assert str((folder / "optimizer.py").resolve()) in last_line
 
 
+def test_a_library_may_look_through_the_loaded_modules(folder):
+    outcome = python(folder, "-c", "import rotable, optimizer; rotable.plan; print(hasattr(optimizer, 'anything'))")
+    assert outcome.stdout == "False\n"
+
+
 def test_the_command_runs_as_a_module(folder):
     outcome = python(folder, "-m", "rotable", "run", "--example", "aircraft", "--json")
     assert json.loads(outcome.stdout)["count"] == 15

@@ -48,6 +48,11 @@ def test_the_hull_of_the_cheaper_options_is_as_if_built_anew(piece, monkeypatch)
     assert steps_of(Hull.of(menu, cost, use).within(allowed)) == steps_of(Hull.of(menu, cost, use, allowed))
 
 
+def test_a_menu_that_is_done_again_is_chosen_from_once_though_it_has_twins():
+    hull = Hull.of(np.array([0, 0, 0, 0, 1]), np.array([4.0, 2, 6, 2, 1]), np.array([1.0, 4, 3, 4, 4]))
+    assert hull.within(np.array([True, True, False, True, True])).after(1).tolist() == [0, 4]
+
+
 def test_changes_by_stretch_add_up_to_the_choices_at_the_stops(monkeypatch):
     monkeypatch.setattr("optimizer.cores.PIECE", 70)
     menu, cost, use = ragged(6)
