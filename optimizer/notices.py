@@ -3,14 +3,17 @@
 import dataclasses
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 
 from optimizer.arrays import Floats, Mask, Texts
 
-Weight = Literal["note", "assumption", "caution"]
-"""A note says what was done; an assumption, what was taken for granted; a caution, why a figure may mislead."""
+Weight = Literal["note", "assumption", "caution", "check"]
+"""A note says what was done; an assumption, what was taken for granted; a caution, why a figure may mislead. A check
+could change the result, and only the user can settle it.
+"""
+Setting = str | float | list[str] | Mapping[str, str | list[str]]
 
 MOST_NAMES = 20
 """A notice about a million parts names the first few, and counts the rest."""
@@ -33,6 +36,8 @@ class Notice:
     weight: Weight
     figures: Mapping[str, "Figure"] = dataclasses.field(default_factory=dict)
     place: Place = Place()
+    choices: tuple["Choice", ...] = ()
+    """For a check: the ways to settle it, the likeliest first."""
 
     def at(self, table: str | None, column: str | None = None, names: Sequence[object] | Texts = ()) -> "Notice":
         return replace(self, place=Place(table, column, tuple(map(str, names[:MOST_NAMES])), len(names)))
@@ -40,6 +45,13 @@ class Notice:
     def about(self, names: Texts, rows: Mask, column: str | None = None, table: str = "parts") -> list["Notice"]:
         """This notice about the marked rows, or nothing if none is marked."""
         return [self.at(table, column, names[rows])] if rows.any() else []
+
+
+class Choice(NamedTuple):
+    """``settings`` are what to add to the request."""
+
+    label: Notice
+    settings: Mapping[str, Setting]
 
 
 Figure = str | float | None | Notice | Sequence["Figure"]
@@ -56,6 +68,10 @@ def assumption(code: str, /, **figures: Figure) -> Notice:
 
 def caution(code: str, /, **figures: Figure) -> Notice:
     return Notice(code, "caution", figures)
+
+
+def check(code: str, /, *choices: Choice, **figures: Figure) -> Notice:
+    return Notice(code, "check", figures, choices=choices)
 
 
 @dataclass(frozen=True)

@@ -12,13 +12,16 @@ from optimizer.errors import Fault, InputError, listed, shown
 from optimizer.requests.earlier import Earlier
 from optimizer.requests.parse import Request, model_for, parse_request
 from optimizer.requests.reuse import based_on
+from optimizer.requests.schemas import SCHEMAS
 from optimizer.requests.source import Source
 from optimizer.requests.standalone import check_standalone
+from optimizer.tables.options import READ_OPTIONS
 from optimizer.tables.reader import TableFile
 from worker.queue import Queue
 from worker.schedules.cron import NIGHTLY, check_timing
 from worker.schedules.store import Schedules
 from worker.settings import Settings
+from worker.store import uploads
 from worker.store.drafts import Drafts
 from worker.store.jobs import Job, Jobs, NewJob, with_stored_table
 from worker.store.presence import Presence
@@ -31,6 +34,14 @@ log = logging.getLogger(__name__)
 
 def faults_under(pointer: str, error: InputError) -> list[Fault]:
     return [replace(fault, pointer=pointer + fault.pointer) for fault in error.faults]
+
+
+def _files_to_keep(data: Mapping[str, Any], request: Request) -> bytes | None:
+    tables = {name: data[name] for name in SCHEMAS if data.get(name) is not None}
+    if not any(isinstance(one, TableFile) for one in tables.values()):
+        return None
+    choices = (choice for check in request.told().checks for choice in check.choices)
+    return uploads.packed(tables) if any(choice.settings.keys() & READ_OPTIONS.keys() for choice in choices) else None
 
 
 class Service:
@@ -62,17 +73,19 @@ class Service:
             request["earlier"] = Earlier({name: earlier.get(name) for name in ("parts", "source")}, "the earlier job")
         return request
 
-    def prepare(self, data: Any, asked: bytes | None = None) -> tuple[NewJob, Request]:
+    def prepare(self, data: Any, asked: bytes | None = None, files: bytes | None = None) -> tuple[NewJob, Request]:
         """Validate a request, which may name a stored ``table`` or an earlier ``job``.
 
-        ``asked`` is its JSON as sent.
+        ``asked`` is its JSON as sent, and ``files`` the packed uploads that its rows were once read from.
         """
         model_for(data)
         if data.get("job") is not None:
-            data, asked = self._from_job(data), None
+            source, data, asked = data, self._from_job(data), None
+            files = self.files_of(str(source["job"]), data["kind"]) if not source.keys() & SCHEMAS.keys() else None
         if data.get("table") is None:
             request = parse_request(data)
-            return NewJob(request.kind, asked or request.to_json(), request.name or request.provenance().file), request
+            name, files = request.name or request.provenance().file, _files_to_keep(data, request) or files
+            return NewJob(request.kind, asked or request.to_json(), name, files=files), request
         if data.get("parts") is not None:
             raise InputError.at("/table", "Give either parts or a stored table, not both.")
         try:
@@ -80,6 +93,8 @@ class Service:
             packed = self.tables.packed(table)
         except NotFoundError as error:
             raise InputError.at("/table", f"{error} Store it first.") from None
+        if data.get("history") is not None:  # it becomes part of the rows, which are then no longer the table's
+            return self.prepare(with_stored_table(data, packed))
         request = parse_request(with_stored_table(data, packed))
         own = {one.schema.name: one.records() for one in request.tables() if data.get(one.schema.name) is not None}
         asked = asked or orjson.dumps(request.settings() | own | {"table": table.name})
@@ -89,7 +104,12 @@ class Service:
             request.name or table.name,
             packed,
             {"table": table.name, "table_version": table.version},
+            _files_to_keep(data, request) or files,
         ), request
+
+    def files_of(self, job_id: str, kind: str) -> bytes | None:
+        """For a job that goes on from another. One of another kind may have changed the rows."""
+        return self.jobs.data(job_id, "files")[0] if self.jobs.get(job_id).kind == kind else None
 
     def check_room(self) -> None:
         """Also the quickest way to learn that the store is down, before a large file is read."""
@@ -106,9 +126,12 @@ class Service:
             self.queue.wake(job.id)
         return created
 
-    def submit(self, data: Any) -> Job:
+    def submit(self, data: Any, like: str | None = None) -> Job:
+        """``like`` is a job whose tables these are."""
         self.check_room()
-        return self.enqueue(self.prepare(data)[0])
+        return self.enqueue(
+            self.prepare(data, files=self.files_of(like, data.get("kind") or "plan") if like else None)[0]
+        )
 
     def put_table(
         self, name: str, content: TableFile | list[Any], options: dict[str, Any]
@@ -119,12 +142,16 @@ class Service:
         file = content if isinstance(content, TableFile) else TableFile(orjson.dumps(content), "")
         table, is_new = self._store(name, tables, source, file)
         warnings = [*source.warnings, *self._schedules_at_risk(name, tables)]
-        return table, is_new, {"columns": [column.model_dump() for column in source.columns], "warnings": warnings}
+        return table, is_new, source.model_dump(include={"columns", "checks"}) | {"warnings": warnings}
 
-    def put_tables_of(self, name: str, request: Request) -> None:
-        """Store a request's parts, with the tables that go with them and how they were read."""
+    def put_tables_of(self, name: str, request: Request, job_id: str | None = None) -> None:
+        """Store a request's parts, with the tables that go with them, how they were read and any file that is kept."""
+        files = self.jobs.data(job_id, "files")[0] if job_id else None
+        sent = uploads.unpacked(files) if files else {}
         tables = {table.schema.name: table.records() for table in request.tables()}
-        self._store(check_name(name), tables, request.provenance(), TableFile(orjson.dumps(tables["parts"])))
+        whole = set(sent) == {"parts"} and isinstance(sent["parts"], TableFile)
+        file = sent["parts"] if whole else TableFile(orjson.dumps(tables["parts"]))
+        self._store(check_name(name), tables, request.provenance(), file)
 
     def _standing(self, name: str) -> Earlier | None:
         try:
@@ -142,7 +169,10 @@ class Service:
             about = source.model_dump(exclude_defaults=True) | {"table": name, "table_version": version}
             return rows[:-1] + b',"source":' + orjson.dumps(about) + b"}"
 
-        table, is_new = self.tables.put(name, digest(rows), len(tables["parts"]), file.name, file.to_bytes(), stored)
+        doubts = "".join(check.message for check in source.checks).encode()  # to settle one makes a new version
+        table, is_new = self.tables.put(
+            name, digest(rows + doubts), len(tables["parts"]), file.name, file.to_bytes(), stored
+        )
         log.info("table=%r version=%d %s", name, table.version, "stored" if is_new else "unchanged")
         return table, is_new
 

@@ -18,7 +18,7 @@ def plain_cell(value: Any) -> Any:
     return ("yes" if value else "no") if isinstance(value, bool) else value
 
 
-def _cell(value: Any) -> Any:
+def as_cell(value: Any) -> Any:
     """An apostrophe keeps a spreadsheet from running text as a formula; the reader takes it off again."""
     if isinstance(value, float):
         return f"{value:.15g}"
@@ -35,7 +35,7 @@ def to_csv(rows: Sequence[Row], headers: list[str] | None = None) -> bytes:
     text, headers = io.StringIO(), headers or headers_of(rows)
     writer = csv.writer(text)
     writer.writerow(headers)
-    writer.writerows([_cell(row.get(name)) for name in headers] for row in rows)
+    writer.writerows([as_cell(row.get(name)) for name in headers] for row in rows)
     return text.getvalue().encode("utf-8-sig")
 
 

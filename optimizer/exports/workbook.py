@@ -10,10 +10,11 @@ import xlsxwriter
 from optimizer.exports.delimited import headers_of, plain_cell, rows_with_inputs
 from optimizer.model.measures import MEASURES
 from optimizer.requests.reuse import with_stock_of
-from optimizer.results.tabular import Row
+from optimizer.results.tabular import Row, parameter_rows, without_hidden
 from optimizer.results.wording import KINDS, RULES, SHARE_MEASURES, Data, headline, key_figures, spend_of, words
 from optimizer.tables.table import Schema
 
+SHEET_ROWS = 1_048_576
 _INK = "#16324f"
 _INPUT_TABLES = ("groups", "sites", "part_sites", "lives", "cohorts")
 
@@ -43,7 +44,16 @@ class Book:
             sheet.write_string(row, column, value if isinstance(value, str) else json.dumps(value))
 
     def table(self, name: str, rows: Sequence[Row], headers: list[str] | None = None) -> Any:
-        sheet, headers = self.book.add_worksheet(name), headers or headers_of(rows)
+        """The first of as many sheets as the rows need."""
+        headers, room = headers or headers_of(rows), SHEET_ROWS - 1
+        sheets = [
+            self._sheet(f"{name} (continued {number})" if start else name, rows[start : start + room], headers)
+            for number, start in enumerate(range(0, len(rows) or 1, room), start=1)
+        ]
+        return sheets[0]
+
+    def _sheet(self, name: str, rows: Sequence[Row], headers: list[str]) -> Any:
+        sheet = self.book.add_worksheet(name)
         formats = [self._format(header) for header in headers]
         for column, header in enumerate(headers):
             texts = [len(value) for row in rows[:200] if isinstance(value := row.get(header), str)]
@@ -91,6 +101,12 @@ def _summary(book: Book, result: Data) -> None:
                 book.put(sheet, row, column, name, value)
         row += 1 if lines else 2
 
+    checks = [check["message"] for check in result.get("checks", ())]
+    if checks:
+        block(["Check these first", "", "", "", ""], [])
+        for message in checks:
+            paragraph(message)
+        row += 1
     paragraph(headline(result))
     if figures := key_figures(result):
         block(["Figure", ""], [[("", words(name).capitalize()), (name, value)] for name, value in figures.items()])
@@ -103,9 +119,9 @@ def _summary(book: Book, result: Data) -> None:
         block(
             ["The usual rules", "They cost", f"Their {words(measure)}", "This plan saves", "Meets the request"], lines
         )
-    if result["warnings"]:
+    if warnings := [warning for warning in result["warnings"] if warning not in checks]:
         block(["Assumptions and warnings", "", "", "", ""], [])
-        for warning in result["warnings"]:
+        for warning in warnings:
             paragraph(warning)
 
 
@@ -172,7 +188,17 @@ def result_workbook(result: Data, request: Data) -> bytes:
         ("Changes", "changes"),
     ):
         if result.get(key):
-            book.table(name, [{k: "; ".join(v) if k == "causes" else v for k, v in row.items()} for row in result[key]])
+            rows = without_hidden(result, result[key])
+            book.table(name, [{k: "; ".join(v) if k == "causes" else v for k, v in row.items()} for row in rows])
+    if result.get("fits"):
+        book.table(
+            "Fits",
+            [
+                {"part": one["part"], "mode": one["mode"], **row}
+                for one in result["fits"]
+                for row in parameter_rows(one)
+            ],
+        )
     settings = {name: value for name, value in request.items() if name not in ("parts", "source", *_INPUT_TABLES)}
     settings |= {f"operations.{name}": value for name, value in (settings.pop("operations", None) or {}).items()}
     book.table("Inputs", [{"setting": name, "value": value} for name, value in settings.items()])

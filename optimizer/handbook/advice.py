@@ -28,7 +28,7 @@ def stocking_advice(demand: Demand, stock: Ints) -> list[Notice]:
     costly = parts.unit_cost >= (min(_COSTLY * np.median(prices), prices.max()) if prices.any() else np.inf)
     on_site = parts.repairable & (parts.turnaround <= _ON_SITE_HOURS)
     slow = parts.repairable & (parts.turnaround * pace > life / np.where(on_site, 10, 2))
-    too_many = np.maximum(stock, parts.on_hand) > 3 * lifetime + 2
+    too_many = np.maximum(stock, parts.position) > 3 * lifetime + 2
     return [
         *note("short_lived_without_spare").about(names, bare & short_lived),
         *note("consumable_without_spare").about(names, bare & ~parts.repairable),

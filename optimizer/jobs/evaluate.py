@@ -6,7 +6,7 @@ from optimizer.notices import assumption, caution
 from optimizer.planning.goal import constraints_for
 from optimizer.progress import Progress, silent
 from optimizer.requests.fleet import StockRequest
-from optimizer.requests.modelling import defaults_taken, model_of
+from optimizer.requests.modelling import defaults_taken, meaningless_measures, model_of
 from optimizer.results.stock import EvaluateResult
 from optimizer.systems.build import system_for
 
@@ -16,10 +16,13 @@ def evaluate(request: StockRequest, progress: Progress = silent) -> EvaluateResu
     system, parts = system_for(model, progress), model.parts
     wanted, (stock, assumed) = constraints_for(system, request.readiness_rates[0]), system.given_stock()
     result = EvaluateResult(**StockReport(system, wanted, stock, system.score(stock)).fields())
+    result.hidden_measures = meaningless_measures(request)
     result.tell([*defaults_taken(request, parts), *system.notices, *assumed, *wanted.notices])
     result.tell([wanted.out_of_reach.reason] if wanted.out_of_reach else [])
     if not (known(parts.stock).any() or known(model.part_sites.stock).any()):
-        result.tell([assumption("on_hand_scored")])
+        result.tell(
+            [assumption("on_hand_scored"), *caution("more_owed_than_owned").about(parts.name, system.owned < 0)]
+        )
     breaches = [
         *caution("below_floor").about(parts.name, system.below_floors(stock)),
         *caution("above_max_stock").about(parts.name, system.held(stock) > parts.max_stock, "max_stock"),

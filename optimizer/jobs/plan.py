@@ -19,7 +19,7 @@ from optimizer.planning.planner import BASELINES, Planner, plan_notices
 from optimizer.planning.verdict import holding_all_owned, verdict
 from optimizer.progress import Progress, silent, within
 from optimizer.requests.fleet import StockRequest
-from optimizer.requests.modelling import defaults_taken, model_of
+from optimizer.requests.modelling import defaults_taken, meaningless_measures, model_of
 from optimizer.results.columns import Counts, Record, records
 from optimizer.results.stock import Baseline, PlanResult, Stage
 from optimizer.systems.build import system_for
@@ -34,7 +34,9 @@ def plan(request: StockRequest, progress: Progress = silent) -> PlanResult:
     model = model_of(request)
     first, *higher = plans(model, progress)
     result = first.result.tell(defaults_taken(request, model.parts), first=True)
+    result.hidden_measures = meaningless_measures(request)
     for upper in higher:
+        upper.result.hidden_measures = result.hidden_measures
         result.upper = upper.result
         if upper.reasons and not first.reasons:
             result.tell([caution("no_plan_for_higher_readiness", reasons=upper.reasons)])

@@ -17,5 +17,5 @@ def runner(kind: str) -> Callable[[Any, Progress], BaseResult]:
 def run(request: Request, progress: Progress = silent) -> BaseResult:
     """The result's long tables are still held by column, ready to be written; ``with_rows`` gives them as rows."""
     result = runner(request.kind)(request, progress)
-    result.note_source(request.name, request.provenance())
+    result.note_source(request.name, request.told())
     return result

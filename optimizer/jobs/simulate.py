@@ -9,7 +9,7 @@ from optimizer.arrays import Floats, Mask
 from optimizer.model.measures import MEASURES
 from optimizer.notices import caution
 from optimizer.progress import Progress, silent
-from optimizer.requests.modelling import defaults_taken, model_of
+from optimizer.requests.modelling import defaults_taken, meaningless_measures, model_of
 from optimizer.requests.stock import SimulateRequest
 from optimizer.results.columns import Column, Record, records
 from optimizer.results.stock import Measures, SimulateResult
@@ -69,6 +69,7 @@ def simulate(request: SimulateRequest, progress: Progress = silent) -> SimulateR
         parts=parts,
         sites=_site_rows(experiment, seen, scores) if model.sites.named else [],
     )
+    result.hidden_measures = meaningless_measures(request)
     result.tell([*defaults_taken(request, model.parts), *system.notices, *assumed])
     result.tell(caution("simulation_disagrees").about(names, flagged))
     return result.tell([] if experiment.converged else [caution("precision_not_reached", precision=request.precision)])

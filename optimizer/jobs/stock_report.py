@@ -57,7 +57,9 @@ class StockReport:
         columns: dict[str, Column] = {"part": parts.name}
         labels = {"description": parts.description, "group": parts.group}
         columns |= {name: blanks_as_none(texts) for name, texts in labels.items() if texts.any()}
-        columns |= {"stock": held, "on_hand": system.owned, "buy": buy}
+        columns |= {"stock": held, "on_hand": system.owned - parts.incoming}
+        columns |= {"position": system.owned} if (parts.in_repair | parts.on_order | parts.owed).any() else {}
+        columns["buy"] = buy
         columns["surplus"] = surplus(system, self.wanted, stock, self.scores)
         columns |= {"unit_cost": parts.unit_cost, "cost": _money(buy * COST.per_unit(parts))}
         columns |= system.part_figures(stock)._asdict()

@@ -8,16 +8,21 @@ from pathlib import Path
 from typing import Any
 
 from optimizer.errors import counted, listed, shown
+from optimizer.language.flags import as_flags
 from optimizer.notices import Notice, Place
 
 DEFAULT_LANGUAGE = "en"
 
 
 @cache
+def sections(language: str = DEFAULT_LANGUAGE) -> dict[str, dict[str, str]]:
+    return tomllib.loads((Path(__file__).parent / "notices" / f"{language}.toml").read_text(encoding="utf-8"))
+
+
+@cache
 def catalogue(language: str = DEFAULT_LANGUAGE) -> dict[str, str]:
     """The text of each code. What a language lacks is in English."""
-    sections = tomllib.loads((Path(__file__).parent / "notices" / f"{language}.toml").read_text(encoding="utf-8"))
-    texts = {code: text for section in sections.values() for code, text in section.items()}
+    texts = {code: text for section in sections(language).values() for code, text in section.items()}
     return texts if language == DEFAULT_LANGUAGE else catalogue() | texts
 
 
@@ -37,7 +42,9 @@ class _Writer(string.Formatter):
     def write(self, notice: Notice) -> str:
         place = notice.place
         about = {"names": place, "count": place.count, "column": place.column, "table": place.table}
-        return self.vformat(self.texts[notice.code], (), about | dict(notice.figures))
+        ways = (f"{self.write(choice.label)}: {as_flags(choice.settings)}" for choice in notice.choices)
+        text = self.vformat(self.texts[notice.code], (), about | dict(notice.figures))
+        return f"{text} {' | '.join(ways)}" if notice.choices else text
 
     def format_field(self, value: Any, format_spec: str) -> str:
         style, _, detail = format_spec.partition(" ")

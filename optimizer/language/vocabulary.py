@@ -13,6 +13,8 @@ OWN_FOLDER = "ROTABLE_VOCABULARY"
 """The environment variable that names a folder of a planner's own files."""
 TIERS = ("headers", "loose", "vague")
 """A header of a later tier is used only where none of an earlier one is present."""
+OTHER_LISTS = ("tentative", "suggests", "unless")
+"""Headers whose column is left out if it cannot be used; words that hint at a field; and words that rule it out."""
 
 SHIPPED = Path(__file__).parent / "vocabularies"
 _Key = tuple[str, ...]

@@ -32,10 +32,17 @@ class Column:
     choices: tuple[str, ...] = ()
     from_setting: bool = False
     """Whether the request's setting of the same name fills its blanks."""
+    measured: bool = False
+    """Whether a store may count it in metres or litres. In a file, the fraction of a unit is then dropped."""
 
     @property
     def numeric(self) -> bool:
         return self.kind not in ("text", "choice", "boolean", "series")
+
+    @property
+    def is_factor(self) -> bool:
+        """Whether it multiplies something, so that +20% is 1.2."""
+        return self.kind in ("number", "share") and self.default == 1 and self.high > 1
 
 
 def _field(blank: object, dtype: type, column: Column | None = None) -> object:

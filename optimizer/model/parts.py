@@ -12,6 +12,8 @@ from optimizer.model.columns import Columnar, floats, ints, marks, texts
 NO_LIMIT = 2**40
 """The max_stock of a part that has none."""
 GRADES = ("low", "medium", "high")
+HOLDINGS = ("on_hand", "in_repair", "on_order", "owed")
+"""The fields that make up a position."""
 
 _Fields = TypeVar("_Fields", bound=Columnar)
 
@@ -49,7 +51,10 @@ class Parts(Columnar):
     scrap_is_assumed: Mask = marks()
 
     on_hand: Ints = ints(0)
-    """At all sites together."""
+    """The serviceable shelf. It and the next three are of all sites together."""
+    in_repair: Ints = ints(0)
+    on_order: Ints = ints(0)
+    owed: Ints = ints(0)
     min_stock: Ints = ints(0)
     max_stock: Ints = ints(NO_LIMIT)
     min_support_probability: Floats = floats(0)
@@ -84,6 +89,19 @@ class Parts(Columnar):
     def repairable(self) -> Mask:
         """As the list says or, where it does not say, if the part has a turnaround."""
         return self.said_repairable | (known(self.turnaround) & ~self.said_consumable)
+
+    @cached_property
+    def incoming(self) -> Ints:
+        return self.in_repair + self.on_order - self.owed
+
+    @cached_property
+    def position(self) -> Ints:
+        """What counts as owned. It may be negative.
+
+        >>> Parts(["pump"], on_hand=2, in_repair=4, on_order=1, owed=3).position.tolist()
+        [4]
+        """
+        return self.on_hand + self.incoming
 
     @cached_property
     def priced(self) -> bool:

@@ -57,5 +57,8 @@ class PartSites(Columnar):
     ship_time: Floats = floats()
     stock: Floats = floats()
     on_hand: Floats = floats()
+    in_repair: Floats = floats()
+    on_order: Floats = floats()
+    owed: Floats = floats()
     min_stock: Floats = floats()
     max_stock: Floats = floats()

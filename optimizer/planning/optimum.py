@@ -12,6 +12,7 @@ from optimizer.errors import UndecidedError
 from optimizer.model.measures import Measure, Quantity
 from optimizer.planning.goal import Constraint
 from optimizer.planning.marginal import marginal_labels
+from optimizer.planning.trimming import without_worthless_spares
 from optimizer.program.generation import Question, answer
 from optimizer.program.menus import Menus
 from optimizer.program.solve import Start
@@ -40,6 +41,8 @@ class Outcome:
     multipliers: dict[Constraint, float] = field(default_factory=dict)
     timed_out: bool = False
     saturated: bool = False
+    given_up: float = 0.0
+    """What the objective has lost since the search, by leaving out spares of next to no worth."""
 
 
 class Optimizer:
@@ -85,9 +88,17 @@ class Optimizer:
                 return free
             if free.bound > own[0].row().capacity:
                 return None
-        if isinstance(objective, Measure) and (enough := self._saturated(objective, constraints)):
-            return enough
-        return self._checked(objective, constraints, gap)
+        if not isinstance(objective, Measure):
+            return self._checked(objective, constraints, gap)
+        found = self._saturated(objective, constraints) or self._checked(objective, constraints, gap)
+        return found and self._trimmed(found, objective)
+
+    def _trimmed(self, found: Outcome, measure: Measure) -> Outcome:
+        if (stock := without_worthless_spares(self.system, measure, found.stock)) is found.stock:
+            return found
+        scores = self.system.score(stock)
+        given_up = float((scores[measure.name] - found.scores[measure.name]).sum())
+        return replace(found, stock=stock, scores=scores, given_up=given_up)
 
     def _saturated(self, measure: Measure, limits: Sequence[Constraint]) -> Outcome | None:
         """Where the limits allow more than is of any use, the least stock that leaves nothing to gain."""

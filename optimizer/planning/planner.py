@@ -16,7 +16,7 @@ from optimizer.planning.verdict import holding_all_owned
 from optimizer.progress import Progress, silent
 from optimizer.systems.system import Stock, System
 
-BASELINES = ("marginal", "equal", "weighted", "proportional", "site_by_site")
+BASELINES = ("uniform", "marginal", "equal", "weighted", "proportional", "site_by_site")
 
 
 class Planner:
@@ -58,7 +58,9 @@ class Planner:
         stock = stock_by_rule(rule, self.optimizer, self.wanted, self.objective, best.stock)
         if stock is None:
             return None
-        return replace(best, stock=stock, scores=self.system.score(stock), saturated=False, multipliers={})
+        return replace(
+            best, stock=stock, scores=self.system.score(stock), saturated=False, multipliers={}, given_up=0.0
+        )
 
     def baseline(self, rule: str, best: Outcome) -> Outcome | None:
         return self._holding_all_owned(self.by_rule(rule, best))
@@ -82,6 +84,9 @@ def plan_notices(system: System) -> list[Notice]:
         found += note("some_without_price").about(parts.name, ~known(parts.unit_cost), "unit_cost")
     if known(parts.stock).any():
         found.append(note("stock_unused").at("parts", "stock"))
+    for name, grades in (("criticality", parts.criticality), ("demand_grade", parts.demand_grade)):
+        if grades.any() and not system.model.method.name.startswith("weighted"):
+            found.append(note("grade_unused").at("parts", name))
     if goal.targeted and goal.objective is not SUPPORT_PROBABILITY:
         found.append(note("objective_unused"))
     return found if system.source.complete else [*found, caution("menus_sampled")]

@@ -1,8 +1,7 @@
 """The stock that each of the usual rules gives for a goal."""
 
 import math
-from collections.abc import Callable, Mapping
-from functools import reduce
+from collections.abc import Callable
 
 import numpy as np
 
@@ -11,6 +10,7 @@ from optimizer.model.measures import MEAN_OVER_DEMAND, Quantity
 from optimizer.planning.allocation import Allocation, allocate
 from optimizer.planning.goal import Constraint, Constraints
 from optimizer.planning.optimum import ROUGH_GAP, Optimizer
+from optimizer.planning.uniform import uniform_stock
 from optimizer.program.menus import Menus
 from optimizer.systems.scope import Scope
 from optimizer.systems.system import Stock, System
@@ -19,20 +19,6 @@ _LOG_CAPACITIES, _HALVINGS = (-9.0, 18.0), 36
 """The powers of ten between which a target that fits the limits is sought, to nine digits."""
 _AMPLE = 2.0**31
 """A stock that is as good as endless."""
-
-
-def _cheapest_within(menus: Menus, spend: str, caps: Mapping[str, Floats]) -> tuple[Menus, Ints]:
-    """Per menu, the cheapest option within the caps or, if there is none, the nearest."""
-    while True:
-        allowed = reduce(np.logical_and, (menus.at_most({name: 1.0}, cap) for name, cap in caps.items()))
-        chosen = menus.best(menus[spend], allowed)
-        if not allowed[chosen].all():
-            chosen = np.where(allowed[chosen], chosen, menus.best(menus.priced(dict.fromkeys(caps, 1.0))))
-        if menus.real[chosen].all():
-            return menus, chosen
-        hidden = np.zeros(len(menus), dtype=bool)
-        hidden[chosen] = ~menus.real[chosen]
-        menus = menus.opened(hidden)
 
 
 def _fractions(system: System, shares: Allocation, measure: Quantity, scope: Scope) -> Floats:
@@ -55,7 +41,7 @@ def _allocated(system: System, goal: Constraints, method: str) -> Stock:
         return system.stock_of(
             _highest_that_fits(menus, spend, goal, _fractions(system, shares, goal.lead, system.whole))
         )
-    menus, chosen = _cheapest_within(menus, spend, caps or {lead: np.full(menus.count, np.inf)})
+    menus, chosen = menus.cheapest_within(spend, caps or {lead: np.full(menus.count, np.inf)})
     return system.stock_of(menus.label[chosen])
 
 
@@ -64,7 +50,7 @@ def _highest_that_fits(menus: Menus, spend: str, goal: Constraints, fractions: F
     (low, high), best = _LOG_CAPACITIES, menus.label[menus.best(menus[spend])]
     for _ in range(_HALVINGS):
         middle = (low + high) / 2
-        menus, chosen = _cheapest_within(menus, spend, {goal.lead.name: 10**middle * fractions})
+        menus, chosen = menus.cheapest_within(spend, {goal.lead.name: 10**middle * fractions})
         fits = all(menus[limit.column][chosen].sum() <= limit.row().capacity for limit in goal.limits)
         low, high, best = (low, middle, menus.label[chosen]) if fits else (middle, high, best)
         spent = menus[spend][chosen][menus.menu]
@@ -124,6 +110,8 @@ def stock_by_rule(
     if method == "marginal":
         labels = optimizer.marginal(objective, goal.all)
         return None if labels is None else system.stock_of(labels)
+    if method == "uniform":
+        return uniform_stock(system, goal, near)
     if method == "proportional":
         return _proportional(system, goal, near)
     if method == "site_by_site":

@@ -39,8 +39,8 @@ def holding_all_owned(system: System, wanted: Constraints, outcome: Outcome) -> 
 def _bound_and_gap(system: System, outcome: Outcome) -> tuple[float, float]:
     whole, objective = system.whole, outcome.objective
     total = whole.total(objective, outcome.scores)
-    lacking = max(total - outcome.bound, 0.0)
-    if lacking <= 1e-14 * total:
+    lacking = max(total - outcome.given_up - outcome.bound, 0.0)
+    if lacking <= 1e-14 * total and not outcome.given_up:
         return whole.value(objective, total), 0.0
     bound = float(f"{whole.value(objective, outcome.bound):.15g}")
     return bound, 0.0 if outcome.saturated and lacking <= SATURATED else objective.adds_up.gap(total, lacking)

@@ -141,6 +141,30 @@ class Menus:
         useless &= self.real[anchor]
         return self.take(~useless if keep is None else ~useless | (self.label == keep[self.menu]))
 
+    def cheapest_within(self, spend: str, caps: Mapping[str, Floats]) -> tuple["Menus", Ints]:
+        """Per menu, the cheapest option within the caps or, if there is none, the nearest. Placeholders are opened."""
+        menus = self
+        while True:
+            allowed = reduce(np.logical_and, (menus.at_most({name: 1.0}, cap) for name, cap in caps.items()))
+            chosen = menus.best(menus[spend], allowed)
+            if not allowed[chosen].all():
+                chosen = np.where(allowed[chosen], chosen, menus.best(menus.priced(dict.fromkeys(caps, 1.0))))
+            if menus.real[chosen].all():
+                return menus, chosen
+            hidden = np.zeros(len(menus), dtype=bool)
+            hidden[chosen] = ~menus.real[chosen]
+            menus = menus.opened(hidden)
+
+    def renumbered(self, kept: Mask) -> "Menus":
+        """Where only the ``kept`` menus still have options: those alone, numbered from 0."""
+        number, original, expand = np.cumsum(kept) - 1, np.flatnonzero(kept), self.expand
+
+        def expand_kept(menu: Ints, label: Ints, last: Ints) -> Menus:
+            assert expand
+            return expand(original[menu], label, last).renumbered(kept)
+
+        return Menus(len(original), number[self.menu], self.label, self.last, self.columns, self.units, expand_kept)
+
     def opened(self, placeholders: Mask) -> "Menus":
         """The menus with these placeholders split into options and smaller placeholders."""
         assert self.expand

@@ -2,28 +2,23 @@
 
 import math
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass
-from typing import NamedTuple
+from functools import partial
 
 import numpy as np
 
 from optimizer import special
-from optimizer.arrays import Floats, sum_by, sum_from
 from optimizer.model.records import Lives
 from optimizer.notices import Notice, caution, note
-from optimizer.reliability.likelihood import Likelihood, extreme_value, gaussian
+from optimizer.reliability.likelihood import Likelihood, NoMaximumError, extreme_value, gaussian
+from optimizer.reliability.sample import Goodness, Sample
 
 _Z10 = -1.2815515655446004
 """The standard normal quantile of a tenth."""
 _INDISTINCT = 2
 """A difference in AIC below this is no evidence either way."""
 _FEW_FAILURES = 10
-
-
-class Goodness(NamedTuple):
-    log_likelihood: float
-    aic: float
-    ks: float
 
 
 @dataclass(frozen=True)
@@ -47,48 +42,29 @@ def _pasted(**fields: str | float) -> dict[str, str | float]:
     return {name: value if isinstance(value, str) else float(f"{value:.7g}") for name, value in fields.items()}
 
 
-class Sample:
-    """The distinct ages in rising order, each with the number of units that failed or were suspended there."""
-
-    def __init__(self, lives: Lives, confidence: float) -> None:
-        used = (lives.count > 0) & (lives.time > 0)
-        # At a tie failures sort first: a unit suspended at that age was still at risk.
-        pairs, index = np.unique(np.column_stack((lives.time, 1 - lives.failed))[used], axis=0, return_inverse=True)
-        self.time, self.failed = pairs[:, 0], pairs[:, 1] == 0
-        self.count = sum_by(index.ravel(), lives.count[used])
-        self.confidence, self.failures = confidence, int(self.count[self.failed].sum())
-        self.total_time = float(self.time @ self.count)
-        at_risk = sum_from(self.count)
-        self.after = 1 - np.cumprod(1 - (self.count / at_risk)[self.failed])
-        """The Kaplan–Meier estimate of the cdf, just after and just before each failure."""
-        self.before = np.concatenate(([0.0], self.after))[:-1]
-        self.log_times = float(np.log(self.time[self.failed]) @ self.count[self.failed])
-
-    def goodness(self, cdf: Callable[[Floats], Floats], log_likelihood: float, parameters: int) -> Goodness:
-        fitted = cdf(self.time[self.failed])
-        distance = float(np.maximum(np.abs(fitted - self.after), np.abs(fitted - self.before)).max())
-        return Goodness(log_likelihood, 2 * parameters - 2 * log_likelihood, distance)
-
-
 def _exponential(sample: Sample) -> LifeFit:
     """MTBF = T/r for r failures in T hours of all units together, with chi-square bounds."""
     failures, hours, tail = sample.failures, sample.total_time, (1 - sample.confidence) / 2
-    mtbf = hours / failures
-    freedom = 2 * failures + (0 if sample.failed[-1] else 2)  # two more where the test ended by the clock
-    low, high = 2 * hours / special.chdtri(freedom, tail), 2 * hours / special.chdtri(2 * failures, 1 - tail)
+    if len(sample.spans):  # T is not known, so it is fitted as a Weibull life of shape 1
+        fit = _weibull(sample, 1.0)
+        mtbf, (low, high), log_likelihood = fit.parameters["scale"], fit.bounds["scale"], fit.goodness.log_likelihood
+    else:
+        mtbf, log_likelihood = hours / failures, -failures * (math.log(hours / failures) + 1)
+        freedom = 2 * failures + (0 if sample.ended_by_a_failure else 2)  # two more where the test ended by the clock
+        low, high = (2 * hours / float(special.chdtri(*at)) for at in ((freedom, tail), (2 * failures, 1 - tail)))
     return LifeFit(
         {"mtbf": mtbf, "failure_rate": 1 / mtbf},
         mean_life=mtbf,
         life_sd=mtbf,
         b10=-mtbf * math.log(0.9),
-        bounds={"mtbf": [float(low), float(high)]},
+        bounds={"mtbf": [low, high]},
         part_fields=_pasted(mtbf=mtbf),
-        goodness=sample.goodness(lambda t: -np.expm1(-t / mtbf), -failures * (math.log(mtbf) + 1), 1),
+        goodness=sample.goodness(lambda t: -np.expm1(-t / mtbf), log_likelihood, 1),
     )
 
 
 def _weibull(sample: Sample, fixed: float | None) -> LifeFit:
-    likelihood = Likelihood(extreme_value, np.log(sample.time), sample.failed, sample.count)
+    likelihood = Likelihood(extreme_value, sample.observations(logarithmic=True))
     found = likelihood.estimate(sample.confidence, 1 / fixed if fixed else None)
     shape, scale = fixed or 1 / found.scale, _exp(found.location)
     first, second = math.lgamma(1 + 1 / shape), math.lgamma(1 + 2 / shape)
@@ -111,7 +87,7 @@ def _weibull(sample: Sample, fixed: float | None) -> LifeFit:
 
 
 def _normal(sample: Sample) -> LifeFit:
-    found = Likelihood(gaussian, sample.time, sample.failed, sample.count).estimate(sample.confidence)
+    found = Likelihood(gaussian, sample.observations(logarithmic=False)).estimate(sample.confidence)
     mean, sd = found.location, found.scale
     return LifeFit(
         {},
@@ -125,7 +101,7 @@ def _normal(sample: Sample) -> LifeFit:
 
 
 def _lognormal(sample: Sample) -> LifeFit:
-    found = Likelihood(gaussian, np.log(sample.time), sample.failed, sample.count).estimate(sample.confidence)
+    found = Likelihood(gaussian, sample.observations(logarithmic=True)).estimate(sample.confidence)
     mu, sigma = found.location, found.scale
     mean, sd = _exp(mu + sigma**2 / 2), _exp(mu + sigma**2) * math.sqrt(-math.expm1(-(sigma**2)))
     bounds = {"mu": list(found.location_bounds), "sigma": list(found.scale_bounds)}
@@ -155,37 +131,40 @@ class Fitting:
     def __init__(self, lives: Lives, confidence: float, shape: float | None = None) -> None:
         self.sample = sample = Sample(lives, confidence)
         self.shape, margin = shape, float(special.chdtri(2 * sample.failures + 2, 1 - confidence)) / 2
-        self.mtbf_lower_bound = sample.total_time / margin
-        self.scale_lower_bound = None
-        if shape:
-            log_total = float(special.logsumexp(shape * np.log(sample.time), b=sample.count / margin))
-            self.scale_lower_bound = _exp(log_total / shape)
+        self.mtbf_lower_bound = _exp(sample.exposure()) / margin
+        self.scale_lower_bound = _exp((sample.exposure(shape) - math.log(margin)) / shape) if shape else None
 
-        self.fits = {"exponential": _exponential(sample)} if sample.failures else {}
-        spread_is_known = sample.failures and sample.time[sample.failed][0] < sample.time[-1] * (1 - 1e-9)
-        if spread_is_known or (shape and sample.failures):
-            self.fits["weibull"] = _weibull(sample, shape)
-        if spread_is_known:
-            self.fits |= {"lognormal": _lognormal(sample), "normal": _normal(sample)}
+        self._tried: dict[str, Callable[[Sample], LifeFit]] = {"exponential": _exponential} if sample.failures else {}
+        if sample.spread_is_known or (shape and sample.failures):
+            self._tried["weibull"] = partial(_weibull, fixed=shape)
+        if sample.spread_is_known:
+            self._tried |= {"lognormal": _lognormal, "normal": _normal}
+        self.fits: dict[str, LifeFit] = {}
+        for name, fit in self._tried.items():
+            with suppress(NoMaximumError):
+                self.fits[name] = fit(sample)
         self._usable = {name: fit for name, fit in self.fits.items() if not _unusable(name, fit)}
         self.best = min(self._usable, key=lambda name: self.fits[name].goodness.aic, default=None)
 
     def notices(self) -> Iterator[Notice]:
         sample = self.sample
-        if self.best is None:
+        if not sample.failures:
             bound, confidence = self.mtbf_lower_bound, sample.confidence
             yield caution("nothing_failed", bound=bound, confidence=confidence, hours=sample.total_time)
             return
-        if "normal" not in self.fits:
+        yield from (caution("fit_unbounded", life=name) for name in self._tried if name not in self.fits)
+        if "normal" not in self._tried:
             yield caution("no_finite_fit_but_weibull" if self.shape else "no_finite_fit")
         if sample.failures < _FEW_FAILURES:
             yield caution("few_failures", failures=sample.failures)
         yield from (note(why, life=name) for name, fit in self.fits.items() if (why := _unusable(name, fit)))
+        if self.best is None:
+            return
         best = self.fits[self.best]
         rivals = {name: fit.goodness.aic for name, fit in self._usable.items() if fit is not best}
         if close := [name for name, aic in rivals.items() if aic - best.goodness.aic < _INDISTINCT]:
             yield caution("fits_indistinct", best=self.best, others=close, difference=_INDISTINCT)
-        if self.best != "exponential" and best.mean_life > 2 * sample.time[-1]:
+        if self.best != "exponential" and best.mean_life > 2 * sample.oldest:
             yield caution("mean_life_extrapolated")
 
 

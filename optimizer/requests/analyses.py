@@ -13,6 +13,7 @@ from optimizer.model.hours import YEAR
 from optimizer.model.records import Lives, StoredCohort
 from optimizer.requests.base import BaseRequest
 from optimizer.requests.names import refuse_repeats
+from optimizer.requests.reviews import review_lives
 from optimizer.requests.values import Count, PositiveDuration, Probability, Reads, Rows
 from optimizer.tables.table import Schema, Table
 
@@ -55,6 +56,16 @@ def _settle_outcome(table: Table) -> None:
     table.refuse((table["time"] == 0) & (failed == 1), "time", "A failure needs a time above 0.")
 
 
+def _check_lives(table: Table) -> None:
+    _settle_outcome(table)
+    time, entry, last_good = table["time"], table["entry"], table["last_good"]
+    failed = table["failed"] == 1
+    table.refuse(
+        (entry > time) | (failed & (entry == time) & (time > 0)), "entry", "The entry must be before the time."
+    )
+    table.refuse(last_good > time, "last_good", "last_good cannot be after the time.")
+
+
 def _check_cohorts(table: Table) -> None:
     refuse_repeats(table, "cohort")
     failures = table["failures"]
@@ -78,9 +89,15 @@ LIVES = Schema(
         Column("censored", "boolean", "Instead of failed: yes for a suspension."),
         Column("status", "choice", "Instead of failed: the word failed or suspended.", choices=(*_OUTCOMES["status"],)),
         Column("count", "integer", "The number of units with this time.", default=1, high=MAX_COUNT),
+        Column("entry", "duration", "The age from which it was watched, if not from new.", default=0),
+        Column("last_good", "duration", "For a failure found at an inspection: the age when it last worked."),
+        Column("part", "text", "Each part gets a fit of its own."),
+        Column("mode", "text", "How it failed. Each mode gets a fit of its own."),
     ),
-    _settle_outcome,
+    _check_lives,
     spelled_as=_OUTCOMES,
+    defaulted=("count", "entry", "last_good"),
+    review=review_lives,
 )
 COHORTS = Schema(
     "cohorts",
@@ -107,10 +124,12 @@ class FitRequest(BaseRequest):
     confidence: Probability = Field(default=0.95, description="The level of the confidence bounds.")
 
     def records(self) -> Lives:
-        return Lives(self.lives["time"], self.lives["failed"] == 1, self.lives["count"])
+        table = self.lives
+        others = {name: table[name] for name in ("count", "entry", "last_good", "part", "mode")}
+        return Lives(table["time"], table["failed"] == 1, **others)
 
     def cross_faults(self, unreadable: set[str]) -> list[Fault]:
-        if self.lives.faults or (self.lives["time"] * self.lives["count"]).sum() > 0:
+        if self.lives.faults or ((self.lives["time"] - self.lives["entry"]) * self.lives["count"]).sum() > 0:
             return []
         return [Fault("No unit has any running time.", "/lives")]
 

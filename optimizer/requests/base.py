@@ -1,5 +1,6 @@
 """What all requests share: every fault is reported at once, each with its place."""
 
+import re
 from collections.abc import Mapping
 from typing import Any, ClassVar, Self
 
@@ -9,9 +10,14 @@ from pydantic_core import ErrorDetails
 
 from optimizer.errors import Fault, InputError, shown, suggestion
 from optimizer.language.sentences import in_words
-from optimizer.requests.source import ColumnReading, Settings, Source, WordedNotice, each_once
+from optimizer.notices import Notice
+from optimizer.requests.source import ColumnReading, Settings, Source
+from optimizer.requests.values import Codes
 from optimizer.tables.records import from_records
 from optimizer.tables.table import Schema, Table
+
+_MAY_EXPLAIN_A_FAULT = ("column_looks_like", "column_ignored_for_default")
+_NOT_BARE = re.compile(r"^\s*[-+−]|[^\d\s.,%'’]")
 
 
 def _keys_at(model: type[BaseModel], path: tuple[int | str, ...]) -> list[str]:
@@ -43,6 +49,8 @@ class BaseRequest(Settings):
     """The tables of this kind of job, the main one first."""
 
     name: str | None = Field(default=None, max_length=200, description="A name to know the job by.")
+    strict: bool = Field(default=False, description="Refuse the request if it raises a check.")
+    accept: Codes = Field(default=[], description="Checks, by their code, that were looked into and found right.")
     source: Source | None = Field(default=None, description="How the tables were read. Filled in for you.")
 
     def cross_faults(self, unreadable: set[str]) -> list[Fault]:
@@ -77,10 +85,13 @@ class BaseRequest(Settings):
             meant = {hint.split("'")[1] for key in unreadable if (hint := suggestion(str(key), cls.model_fields))}
             table_faults += request.cross_faults(unreadable | meant)
         if faults or table_faults:
-            doubts = [one for one in getattr(data.get(main), "notices", []) if one.code == "column_looks_like"]
+            doubts = [one for one in getattr(data.get(main), "notices", []) if one.code in _MAY_EXPLAIN_A_FAULT]
             table_faults += [Fault(in_words(doubt), f"/{main}") for doubt in doubts]
             raise InputError([*faults, *sorted(table_faults, key=lambda fault: (fault.setting, fault.row or 0))])
         assert request is not None
+        request = request._accepting_stated_units(data)
+        if request.strict and (checks := request.told().checks):
+            raise InputError(one.as_fault() for one in checks)
         return request
 
     def tables(self) -> list[Table]:
@@ -90,12 +101,23 @@ class BaseRequest(Settings):
         """The ``source``, with what reading the tables has added to it."""
         source = self.source or Source()
         readings = [ColumnReading(**reading) for table in self.tables() for reading in table.readings]
-        read = (WordedNotice.of(notice) for table in self.tables() for notice in table.notices)
-        notices = each_once([*source.worded(), *read])
-        warnings = [notice.message for notice in notices]
-        return source.model_copy(
-            update={"columns": readings or source.columns, "warnings": warnings, "notices": notices}
-        )
+        source = source.model_copy(update={"columns": readings or source.columns})
+        read = (notice for table in self.tables() for notice in table.notices)
+        return source.telling(sorted(read, key=lambda notice: notice.weight == "check"))
+
+    def doubts(self) -> list[Notice]:
+        """The checks that turn on the settings, and so are not kept with the tables. The request must be valid."""
+        return []
+
+    def told(self) -> Source:
+        """All that the user is to hear before the job has run."""
+        return self.provenance().telling(self.doubts()).accepting(self.accept)
+
+    def _accepting_stated_units(self, data: Mapping[str, Any]) -> Self:
+        """A setting is stored as a bare number, so that it came with a unit or a sign must be kept too."""
+        stated = {f"{name}_unit" for name, value in data.items() if isinstance(value, str) and _NOT_BARE.search(value)}
+        needless = stated - set(self.accept) and [one.code for one in self.doubts() if one.code in stated]
+        return self.model_copy(update={"accept": sorted({*self.accept, *needless})}) if needless else self
 
     def settings(self) -> dict[str, Any]:
         """The settings that were given, without the tables."""

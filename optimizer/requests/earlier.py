@@ -1,30 +1,33 @@
 """What an earlier request or version of a table knew, which a new parts file may not say again."""
 
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 from optimizer.notices import Notice, assumption, caution, note
-from optimizer.tables.headers import mapped_fields, squeezed
-from optimizer.tables.options import ReadOptions
-from optimizer.tables.reader import read_tables
-from optimizer.tables.table import Schema, Table
+from optimizer.tables.options import BY_COLUMN, ReadOptions
+from optimizer.tables.table import Table
+from optimizer.tables.words import squeezed
 
-_HABITS = ("decimal", "date_order", "blank_periods", "log_period")
+_HABITS = ("repeats", "decimal", "date_order", "blank_periods", "log_period")
 """Options that belong to whoever makes the files. An encoding or a sheet belongs to one file."""
 
 
-def options_in_effect(table: Table, options: ReadOptions) -> dict[str, Any]:
-    """The options worth keeping for the next file, with columns and units under the headers that they applied to."""
-    mapped, units = mapped_fields(table.schema, options), {squeezed(name): unit for name, unit in options.units.items()}
-    used: dict[str, Any] = {name: value for name, value in asdict(options).items() if name in _HABITS and value}
-    for reading in table.readings:
-        header = reading["header"]
-        if field := mapped.get(squeezed(header)):
-            used.setdefault("columns", {})[header] = field
-        if unit := units.get(squeezed(header)) or units.get(squeezed(reading["field"] or "")):
-            used.setdefault("units", {})[header] = unit
+def options_in_effect(tables: list[Table], main: str, options: ReadOptions) -> dict[str, Any]:
+    """The options that were used, with those about columns under the tables and headers that they applied to."""
+    used: dict[str, Any] = {
+        name: value for name in (*_HABITS, "sheet", "encoding") if (value := getattr(options, name))
+    }
+    for table in tables:
+        prefix = "" if table.schema.name == main else f"{table.schema.name}."
+        for option, said in table.applied.items():
+            used.setdefault(option, {}).update({prefix + header: value for header, value in said.items()})
     return used
+
+
+def _about(name: str) -> set[str]:
+    """The squeezed names by which an option could mean this column."""
+    return {squeezed(name), squeezed(name.partition(".")[2] or name)}
 
 
 @dataclass(frozen=True)
@@ -34,57 +37,46 @@ class Earlier:
     data: Mapping[str, Any]
     called: str
 
-    def _options(self, given: ReadOptions, schema: Schema, headers: set[str] | None) -> ReadOptions:
-        """The options given, and the earlier ones that they leave open; with ``headers``, for those columns only."""
-        earlier = (self.data.get("source") or {}).get("options") or {}
-        mapped, units = mapped_fields(schema, given), set(map(squeezed, given.units))
-        fields = {one["header"]: one.get("field") for one in (self.data.get("source") or {}).get("columns", [])}
+    def options(self, given: ReadOptions) -> ReadOptions:
+        """The options given, and the earlier ones that they leave open."""
+        source = self.data.get("source") or {}
+        earlier = source.get("options") or {}
+        fields = {one["header"]: one.get("field") or "" for one in reversed(source.get("columns", []))}
+        mapped = {squeezed(name) for pair in given.columns.items() for name in pair} - {"ignore"}
+        said = {
+            "columns": mapped,
+            "units": mapped | set(map(squeezed, given.units)),
+            "keep": mapped | set(map(squeezed, given.keep)),
+        }
 
-        def still_open(option: str) -> dict[str, str]:
+        def still_open(option: str) -> dict[str, Any]:
+            """Neither the column nor, in the main table, its field is spoken of anew."""
             return {
-                header: value
-                for header, value in earlier.get(option, {}).items()
-                if squeezed(header) not in mapped and (headers is None or squeezed(header) in headers)
+                name: value
+                for name, value in earlier.get(option, {}).items()
+                if not said[option] & (_about(name) | ({squeezed(fields.get(name, ""))} if option != "keep" else set()))
             }
 
-        taken = set(mapped.values()) - {"ignore"}
-        columns = {header: field for header, field in still_open("columns").items() if field not in taken}
-        kept_units = {
-            header: unit
-            for header, unit in still_open("units").items()
-            if not units & {squeezed(header), squeezed(fields.get(header) or "")} and fields.get(header) not in taken
+        changes: dict[str, Any] = {option: {**still_open(option), **getattr(given, option)} for option in BY_COLUMN}
+        changes["columns"] = {
+            name: field
+            for name, field in changes["columns"].items()
+            if name in given.columns or not _about(name) & set(map(squeezed, given.keep))
         }
-        habits = {name: getattr(given, name) or earlier.get(name) for name in _HABITS}
-        return replace(given, columns={**columns, **given.columns}, units={**kept_units, **given.units}, **habits)
+        changes |= {name: getattr(given, name) or earlier.get(name) for name in _HABITS}
+        return replace(given, **changes)
 
-    def read(
-        self, schema: Schema, source: Any, given: ReadOptions, extras: list[Schema]
-    ) -> tuple[dict[str, Table], ReadOptions]:
-        """As ``read_tables``, with the earlier options that fit this file, and a warning that names them."""
-        tried = self._options(given, schema, None)
-        tables = read_tables(schema, source, tried, extras)
-        used = self._options(given, schema, {squeezed(one["header"]) for one in tables[schema.name].readings})
-        if used != tried:
-            tables = read_tables(schema, source, used, extras)
-        if used != given:
-            tables[schema.name].tell(self._note(given, used))
-        return tables, used
-
-    def _note(self, given: ReadOptions, used: ReadOptions) -> Notice:
+    def note(self, given: ReadOptions, used: Mapping[str, Any]) -> Notice | None:
+        """Names the earlier options that were of use."""
+        inherited = self.options(given)
         kept: list[Notice | str] = [
-            *(
-                note("column_as_field", header=header, field=field)
-                for header, field in used.columns.items()
-                if header not in given.columns
-            ),
-            *(
-                note("column_in_unit", header=header, unit=unit)
-                for header, unit in used.units.items()
-                if header not in given.units
-            ),
-            *(f"{name} {getattr(used, name)}" for name in _HABITS if getattr(used, name) != getattr(given, name)),
+            note(code, header=name, value=value)
+            for option, code in zip(BY_COLUMN, ("column_as_field", "column_in_unit", "column_keeping"), strict=True)
+            for name, value in used.get(option, {}).items()
+            if name in getattr(inherited, option) and name not in getattr(given, option)
         ]
-        return assumption("read_as_earlier", earlier=self.called, options=kept)
+        kept += [f"{name} {used[name]}" for name in _HABITS if name in used and not getattr(given, name)]
+        return assumption("read_as_earlier", earlier=self.called, options=kept) if kept else None
 
     def side_tables(self, parts: Table, data: Mapping[str, Any], names: list[str]) -> dict[str, Any]:
         """The earlier tables that ``data`` lacks, without the rows of parts that have gone. Warns on ``parts``."""

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     MeasureName = str
 else:
     MeasureName = Literal[tuple(MEASURES)]
-Method = Literal["optimal", "marginal", "equal", "weighted", "weighted_handbook", "proportional"]
+Method = Literal["optimal", "marginal", "uniform", "equal", "weighted", "weighted_handbook", "proportional"]
 _RATE = Reads("share", high=1, above_low=True)
 
 
@@ -68,12 +68,14 @@ class FleetRequest(BaseRequest):
 
     parts: Annotated[Table, Rows(PARTS)] = Field(description="The parts list.")
     fleet_size: Count = Field(default=1, description="The number of systems supported.")
-    utilization: Share = Field(default=1.0, description="Operating hours per calendar hour, from 0 to 1.")
+    utilization: Share = Field(
+        default=1.0, description="Operating hours per calendar hour, from 0 to 1, or as 2800 FH/year or 7.7 h/day."
+    )
     horizon: PositiveDuration | None = Field(
         default=None, description="The period to cover where there is no resupply. It also caps every resupply time."
     )
-    surge: Annotated[float, Reads("number", high=1000, above_low=True)] = Field(
-        default=1.0, description="A multiplier on all demand, for intensive use or damage."
+    surge: Annotated[float, Reads("number", high=1000, above_low=True, default=1)] = Field(
+        default=1.0, description="A multiplier on all demand, for intensive use or damage: 1.2, or +20%."
     )
     history_period: PositiveDuration | None = Field(
         default=None, description="The length of a period, for parts with a history and no history_period of their own."
@@ -123,7 +125,7 @@ class StockRequest(FleetRequest):
     split_repairable: bool = Field(
         default=False, description="Weighted allocation: first split each group between repairable and other parts."
     )
-    gap: Share = Field(
+    gap: Annotated[float, Reads("share", high=1, is_margin=True)] = Field(
         default=1e-6, description="The search may stop within this relative distance of the proved bound."
     )
     time_limit: Annotated[float, Reads("number", high=MAX_TIME_LIMIT, above_low=True)] = Field(

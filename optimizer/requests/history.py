@@ -8,6 +8,7 @@ from optimizer.notices import assumption, caution
 from optimizer.requests.demand_checks import has_own_demand
 from optimizer.requests.names import refuse_repeats
 from optimizer.requests.parts import PARTS
+from optimizer.tables.repeats import merge_repeats
 from optimizer.tables.table import Schema, Table
 
 HISTORY = Schema(
@@ -23,6 +24,7 @@ def with_history(parts: Table, history: Table) -> Table:
     parts.faults += history.faults
     parts.notices += history.notices
     parts.readings += history.readings
+    parts.kinds += history.kinds
     if "history" not in history.columns or "history" in parts.columns:
         problem = (
             "The parts list has a history already."
@@ -32,6 +34,7 @@ def with_history(parts: Table, history: Table) -> Table:
         parts.faults += [] if history.faults else [Fault(problem, "/history")]
         parts.unreadable["history"] = ~has_own_demand(parts)
         return parts
+    merge_repeats(history, "lots")  # two spellings of a number have become one
     row, values = positions(parts["part"], history["part"]), history["history"]
     quiet = (row < 0) & ~has_own_demand(parts)
     none = np.where(np.isnan(values).all(axis=0), np.nan, 0)

@@ -5,13 +5,13 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from optimizer.arrays import Floats, Ints, positions
+from optimizer.arrays import Floats, Ints, Mask, positions
 from optimizer.demand.models import DEMAND_MODELS, demand_models
 from optimizer.model import Goal, Limit, Model, Parts, PartSites, Sites, Target
 from optimizer.model.columns import Columnar
 from optimizer.model.goal import GroupFactors, Method
 from optimizer.model.measures import LIMITS, MEASURES, SPENDS
-from optimizer.model.parts import NO_LIMIT
+from optimizer.model.parts import HOLDINGS, NO_LIMIT
 from optimizer.model.readiness import ReadyUnits
 from optimizer.notices import Notice, assumption
 from optimizer.requests.fleet import FleetRequest, StockRequest
@@ -27,8 +27,11 @@ def model_of(request: FleetRequest) -> Model:
     parts = model.parts
     if request.part_sites is not None and request.sites is not None:
         part_sites = _part_sites(request.part_sites, parts, request.sites)
-        at_sites = np.nansum(part_sites.on_hand, axis=1).astype(np.int64)
-        parts = dataclasses.replace(parts, on_hand=np.where(request.parts.given("on_hand"), parts.on_hand, at_sites))
+        at_sites = {name: np.nansum(getattr(part_sites, name), axis=1) for name in HOLDINGS}
+        parts = parts_of(
+            request.parts.with_columns(**{name: request.parts.get(name, at_sites[name]) for name in HOLDINGS}),
+            vars(request),
+        )
     return dataclasses.replace(
         model,
         parts=parts,
@@ -71,6 +74,9 @@ def parts_of(table: Table, settings: Mapping[str, float | None] | None = None) -
         scrap_share=table["scrap_share"],
         scrap_is_assumed=~table.given("scrap_share"),
         on_hand=_whole(table, "on_hand", 0),
+        in_repair=_whole(table, "in_repair", 0),
+        on_order=_whole(table, "on_order", 0),
+        owed=_whole(table, "owed", 0),
         min_stock=_whole(table, "min_stock", 0),
         max_stock=_whole(table, "max_stock", NO_LIMIT),
         min_support_probability=table.get("min_support_probability", 0),
@@ -166,10 +172,16 @@ def at_one_site(request: StockRequest) -> StockRequest:
             update[name] = kind(sites[name][0])
     if overrides is not None:
         row, columns = positions(overrides["part"], parts["part"]), {}
-        for name in ("demand_rate", "quantity", "on_hand", "stock", "min_stock", "max_stock"):
+        for name in ("demand_rate", "quantity", *HOLDINGS, "stock", "min_stock", "max_stock"):
             if (given := overrides.given(name)).any():
                 columns[name] = parts.get(name, np.nan).copy()
-                merge = {"min_stock": np.fmax, "on_hand": np.fmax, "max_stock": np.fmin}.get(name, lambda _, own: own)
+                merge = (
+                    np.fmax
+                    if name in (*HOLDINGS, "min_stock")
+                    else np.fmin
+                    if name == "max_stock"
+                    else lambda _, own: own
+                )
                 columns[name][row[given]] = merge(columns[name][row[given]], overrides[name][given])
         for name in ("mtbf", "failure_rate") if "demand_rate" in columns else ():
             columns[name] = parts.get(name, np.nan).copy()
@@ -178,18 +190,31 @@ def at_one_site(request: StockRequest) -> StockRequest:
     return request.model_copy(update=update)
 
 
-def defaults_taken(request: FleetRequest, parts: Parts) -> list[Notice]:
-    """The blanks that were filled in, where some part's demand turns on them."""
-    request = at_one_site(request) if isinstance(request, StockRequest) else request
+def per_unit_rows(parts: Parts) -> Mask:
+    """The parts whose demand grows with the fleet and its use."""
     per_unit = ~np.isnan(parts.failure_rate)
     for one in demand_models(parts):
         per_unit |= one.SCALES_WITH_USE and one.users(parts)
-    if not per_unit.any():
-        return []
-    blank = [name for name in ("fleet_size", "utilization") if name not in request.model_fields_set]
-    found = [assumption("_and_".join(blank) + "_assumed")] if blank and getattr(request, "sites", None) is None else []
-    if "quantity" not in request.parts.columns:
-        return [*found, assumption("no_quantity").at("parts", "quantity")]
-    return found + assumption("blank_quantity").about(
-        parts.name, per_unit & ~request.parts.given("quantity"), "quantity"
+    return per_unit
+
+
+def meaningless_measures(request: StockRequest) -> list[str]:
+    """Demand that is given for a whole fleet of unknown size says nothing about any one system."""
+    sized = "fleet_size" in request.model_fields_set or (
+        request.sites is not None and request.sites.given("fleet_size").any()
     )
+    fleet_wide = (request.parts.given("demand_rate") | request.parts.given("history")).any()
+    aims = {request.objective, *(target.measure.name for target in _targets(request))}
+    if sized or not fleet_wide or request.ready_units:
+        return []
+    return [name for name, measure in MEASURES.items() if measure.per_system and name not in aims]
+
+
+def defaults_taken(request: FleetRequest, parts: Parts) -> list[Notice]:
+    """The blank cells that were filled in, where some part's demand turns on them."""
+    request = at_one_site(request) if isinstance(request, StockRequest) else request
+    if not (per_unit := per_unit_rows(parts)).any():
+        return []
+    if "quantity" not in request.parts.columns:
+        return [assumption("no_quantity").at("parts", "quantity")]
+    return assumption("blank_quantity").about(parts.name, per_unit & ~request.parts.given("quantity"), "quantity")

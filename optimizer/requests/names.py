@@ -16,13 +16,17 @@ def refuse_repeats(table: Table, name: str, keys: list[object] | None = None) ->
     if len(set(keys)) == len(keys):
         return
     first: dict[object, int] = {}
+    mergeable = name == "part" and table.readings
+    advice = (
+        " If they are places where it is fitted, set repeats: positions; if lots in stock, lots." if mergeable else ""
+    )
     repeated = np.array([first.setdefault(key, index) != index for index, key in enumerate(keys)]) & table.given(name)
     table.refuse(
         repeated,
         name,
         lambda i: (
             f"{shown(table[name][i])} is listed twice, in rows {table.row_number(first[keys[i]])} "
-            f"and {table.row_number(i)}. Merge the rows or rename one."
+            f"and {table.row_number(i)}. Merge the rows or rename one.{advice}"
         ),
     )
 

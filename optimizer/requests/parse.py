@@ -3,6 +3,7 @@
 import json
 import re
 from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,17 +12,10 @@ from pydantic import ValidationError
 from optimizer.errors import Fault, InputError, shown, suggestion
 from optimizer.limits import MAX_JSON_DEPTH
 from optimizer.requests.analyses import FitRequest, InspectionRequest
-from optimizer.requests.earlier import Earlier, options_in_effect
-from optimizer.requests.history import HISTORY, with_history
 from optimizer.requests.operations import Operations
-from optimizer.requests.parts import PARTS
-from optimizer.requests.places import PART_SITES
-from optimizer.requests.schemas import check_vocabulary
+from optimizer.requests.reading import Files, is_file
 from optimizer.requests.stock import BacktestRequest, EvaluateRequest, PlanRequest, SimulateRequest, SizeRequest
-from optimizer.tables.options import ReadOptions
-from optimizer.tables.reader import TableFile, read_tables
-from optimizer.tables.records import from_records
-from optimizer.tables.table import Schema, Table
+from optimizer.tables.options import READ_OPTIONS
 
 Request = (
     PlanRequest | EvaluateRequest | SizeRequest | FitRequest | InspectionRequest | SimulateRequest | BacktestRequest
@@ -81,57 +75,12 @@ def model_for(data: Any) -> type[Request]:
     return KINDS[kind]
 
 
-def _is_file(value: Any) -> bool:
-    return isinstance(value, TableFile) or (hasattr(value, "to_numpy") and hasattr(value, "columns"))
-
-
-def _with_site_stock(overrides: Any, stock: list[dict[str, Any]]) -> Any:
-    """The stock that an exported plan shows at each site goes before any in ``part_sites``."""
-    table = overrides if isinstance(overrides, Table) else from_records(PART_SITES, overrides or [])
-    if table.faults:
-        return table
-    rows = {(row["part"], row["site"]): row for row in table}
-    for row in stock:
-        rows.setdefault((row["part"], row["site"]), {}).update(row)
-    return list(rows.values())
-
-
-def _read_main(schema: Schema, extras: list[Schema], data: dict[str, Any], options: ReadOptions) -> None:
-    source = data[schema.name]
-    if isinstance(earlier := data.get("earlier"), Earlier):
-        tables, options = earlier.read(schema, source, options, extras)
-    else:
-        tables = read_tables(schema, source, options, extras)
-    data.update(tables)
-    about = {
-        "file": source.name if isinstance(source, TableFile) else None,
-        "options": options_in_effect(tables[schema.name], options),
-    }
-    if not data.get("source") and any(about.values()):
-        data["source"] = {name: value for name, value in about.items() if value}
-
-
-def read_files(model: type[Request], data: dict[str, Any]) -> None:
-    """Replace each file in the data by its tables, and take out the reading options and any ``Earlier``."""
-    check_vocabulary()
-    options = ReadOptions.take_from(data)
-    main, *others = model.TABLES
-    names = [schema.name for schema in others]
-    others += [HISTORY] if main is PARTS else []
-    if _is_file(data.get(main.name)):
-        _read_main(main, [other for other in others if data.get(other.name) is None], data, options)
-    for schema in others:
-        if _is_file(data.get(schema.name)):
-            data.update(read_tables(schema, data[schema.name], options.general()))
-    if isinstance(table := data.get("parts"), Table) and table.stock_by_site and data.get("sites") is not None:
-        data["part_sites"] = _with_site_stock(data.get("part_sites"), table.stock_by_site)
-    if isinstance(data.get("history"), Table) and data.get("parts") is not None:
-        data["parts"] = with_history(from_records(PARTS, data["parts"]), data.pop("history"))
-    if isinstance(data.get("earlier"), Earlier):
-        earlier = data.pop("earlier")
-        if main is PARTS:
-            data["parts"] = from_records(PARTS, data["parts"])
-            data.update(earlier.side_tables(data["parts"], data, names))
+def _validated(model: type[Request], data: dict[str, Any]) -> Request:
+    try:
+        return model.model_validate(data)
+    except ValidationError as error:
+        cause = error.errors()[0].get("ctx", {}).get("error")
+        raise (cause if isinstance(cause, InputError) else InputError([Fault(str(error))])) from None
 
 
 def parse_request(data: Any) -> Request:
@@ -143,13 +92,12 @@ def parse_request(data: Any) -> Request:
     data = {key: value for key, value in data.items() if key != "kind"}
     if any(data.pop(name, None) is not None for name in ("table", "job")):
         raise InputError.at("/table", "Stored tables and jobs exist only in the service. Give the parts instead.")
-    if any(map(_is_file, data.values())):
-        read_files(model, data)
-    try:
-        return model.model_validate(data)
-    except ValidationError as error:
-        cause = error.errors()[0].get("ctx", {}).get("error")
-        raise (cause if isinstance(cause, InputError) else InputError([Fault(str(error))])) from None
+    if any(map(is_file, data.values())):
+        return Files(model, data).made_into(partial(_validated, model))
+    if options := [name for name in READ_OPTIONS if data.get(name)]:
+        message = "It says how to read a file, and this request has none. For a stored table, give it when storing."
+        raise InputError(Fault(message, f"/{name}") for name in options)
+    return _validated(model, data)
 
 
 def nested(settings: Mapping[str, Any]) -> dict[str, Any]:

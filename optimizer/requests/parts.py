@@ -3,8 +3,9 @@
 from optimizer.demand.models import DEMAND_MODELS
 from optimizer.limits import MAX_COUNT
 from optimizer.model.columns import Column
-from optimizer.model.parts import GRADES
+from optimizer.model.parts import GRADES, HOLDINGS
 from optimizer.requests.names import qualify_names
+from optimizer.requests.reviews import review_parts
 from optimizer.tables.table import Schema
 
 SOURCES = ("failure_rate", "mtbf", *(model.KEY for model in DEMAND_MODELS if model.ROLE == "source"))
@@ -15,6 +16,10 @@ GRADE_SPELLINGS = {name: {grade: (f"grade.{grade}",) for grade in GRADES} for na
 
 def count(name: str, help: str, default: float | None = None) -> Column:
     return Column(name, "integer", help, default, high=MAX_COUNT)
+
+
+def held(name: str, help: str) -> Column:
+    return Column(name, "integer", help, 0, high=MAX_COUNT, measured=True)
 
 
 def share(name: str, help: str, default: float | None = None) -> Column:
@@ -42,7 +47,10 @@ _OF_EVERY_PART = (
     Column("storage_failure_rate", "rate", "Failures per hour of a unit that is fitted but idle.", default=0),
     share("inspected_share", "The share of stored systems that are inspected.", default=1),
     Column("preventive_interval", "duration", "Planned replacement after this many hours in use.", above_low=True),
-    count("on_hand", "Spares already owned. Only purchases cost money.", default=0),
+    held("on_hand", "Serviceable spares on the shelf. Only purchases cost money."),
+    held("in_repair", "Units in repair, which count as owned."),
+    held("on_order", "Units ordered and not yet delivered, which count as owned."),
+    count("owed", "Units that are due to demands not yet met, which are taken off what is owned.", default=0),
     count("min_stock", "The least stock to hold."),
     count("max_stock", "The most stock to hold; 0 for a part that is never stocked."),
     Column("min_support_probability", "share", "This part's own least support probability.", high=1, below_high=True),
@@ -68,6 +76,18 @@ PARTS = Schema(
     instead_of_series=tuple(name for name in (*SOURCES, *EVIDENCE) if name != "history"),
     outputs=(
         *("buy", "surplus", "cost", "mean_demand", "support_probability", "fill_rate", "backorders", "model"),
-        *("window", "window_basis", "risk_share", "one_more", "one_fewer", "upper_stock"),
+        *("window", "window_basis", "risk_share", "one_more", "one_fewer", "upper_stock", "position"),
     ),
+    defaulted=(
+        *("unit_cost", "quantity", "repairable", "turnaround", "lead_time", "scrap_share", "duty", "removal_factor"),
+        *(
+            "variance_ratio",
+            "storage_failure_rate",
+            "shelf_failure_rate",
+            "preventive_interval",
+            "reject_share",
+            *HOLDINGS,
+        ),
+    ),
+    review=review_parts,
 )

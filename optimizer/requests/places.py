@@ -4,8 +4,10 @@ from dataclasses import replace
 
 from optimizer.model.columns import Column
 from optimizer.model.measures import MEASURES, Measure
+from optimizer.model.parts import HOLDINGS
 from optimizer.requests.names import refuse_repeats
 from optimizer.requests.parts import GRADE_SPELLINGS, PARTS, count
+from optimizer.requests.reviews import review_stock_limits
 from optimizer.tables.table import Schema, Table
 
 
@@ -54,6 +56,7 @@ SITES = Schema(
     ),
     _unique_keys,
     borrows=("targets",),
+    defaulted=("fleet_size", "utilization"),
 )
 PART_SITES = Schema(
     "part_sites",
@@ -65,8 +68,10 @@ PART_SITES = Schema(
         replace(PARTS.by_name["local_repair"], help="The share of all units that reach this site which it repairs."),
         PARTS.by_name["local_turnaround"],
         _SHIP_TIME,
-        *_of_parts("on_hand", "stock", "min_stock", "max_stock"),
+        *_of_parts(*HOLDINGS, "stock", "min_stock", "max_stock"),
     ),
     _unique_pairs,
     borrows=("parts", "sites"),
+    defaulted=HOLDINGS,
+    review=review_stock_limits,
 )

@@ -9,20 +9,35 @@ from optimizer.requests.analyses import COHORTS, LIVES
 from optimizer.requests.history import HISTORY
 from optimizer.requests.parts import PARTS
 from optimizer.requests.places import GROUPS, PART_SITES, SITES
-from optimizer.tables.headers import squeezed
+from optimizer.tables.movements import MEANINGS
+from optimizer.tables.words import squeezed
 
 SCHEMAS = {schema.name: schema for schema in (PARTS, GROUPS, SITES, PART_SITES, HISTORY, LIVES, COHORTS)}
-_ROLES = ("log.date", "log.quantity", "log.type", "prices.currency", "prices.basis")
+_ROLES = (
+    "log.date",
+    "log.quantity",
+    "log.type",
+    "log.receipts",
+    "log.cancelled",
+    "log.from",
+    "log.to",
+    "prices.currency",
+    "prices.basis",
+)
 """Columns that are no field, but say how others are to be read."""
+_HINTS = ("no_field", "figure", "date", "stores", "customs")
 
 
 def _known_keys() -> Iterator[str]:
-    yield from (f"{role}.{tier}" for role in _ROLES for tier in vocabulary.TIERS)
+    lists = (*vocabulary.TIERS, *vocabulary.OTHER_LISTS)
+    yield from (f"{role}.{tier}" for role in _ROLES for tier in lists)
+    yield from (f"values.{name}.{one}" for name in ("movement", "movement_code", "movement_word") for one in MEANINGS)
+    yield from ("values.place.consumer", "values.place.returning", *(f"hints.{name}" for name in _HINTS))
     for schema in SCHEMAS.values():
         yield f"sheets.{schema.name}"
         sections = [schema.name, *(name for name in schema.borrows if name not in SCHEMAS)]
         for column in schema.columns:
-            yield from (f"{section}.{column.name}.{tier}" for section in sections for tier in vocabulary.TIERS)
+            yield from (f"{section}.{column.name}.{tier}" for section in sections for tier in lists)
             yield from (f"values.{name}" for lists in schema.word_lists(column).values() for name in lists)
 
 
@@ -47,7 +62,11 @@ def check_vocabulary(shipped_too: bool = False) -> None:
     for path, entries in vocabulary.files().items():
         for key, words in entries.items() if shipped_too or path.parent != vocabulary.SHIPPED else ():
             name = ".".join(key)
-            slips = _taken(key, words) if name in known else [f"{shown(name)} is unknown.{suggestion(name, known)}"]
+            slips = (
+                _taken(key, words * (key[-1] not in ("suggests", "unless")))
+                if name in known
+                else [f"{shown(name)} is unknown.{suggestion(name, known)}"]
+            )
             faults += [Fault(f"In the vocabulary {path}, {slip}") for slip in slips]
     if faults:
         raise InputError(faults)

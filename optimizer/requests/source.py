@@ -1,10 +1,13 @@
 """Where a request's tables came from, how they were read, and what the user is to be told of that."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import replace
 from typing import Any, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field
 
+from optimizer.errors import Fault
+from optimizer.language.flags import as_flags
 from optimizer.language.sentences import in_words
 from optimizer.notices import Figure, Notice, Weight, note
 
@@ -24,10 +27,14 @@ class ColumnReading(Settings):
 
 
 class KeptOptions(Settings):
-    """What the user said about how to read the file. It holds for the next version of the file too."""
+    """What the user said about how to read the file. But for sheet and encoding, it holds for the next version too."""
 
     columns: dict[str, str] = Field(default_factory=dict)
     units: dict[str, str] = Field(default_factory=dict)
+    keep: dict[str, list[str]] = Field(default_factory=dict)
+    repeats: Literal["positions", "lots", "apart"] | None = None
+    sheet: str | None = None
+    encoding: str | None = None
     decimal: Literal[".", ","] | None = None
     date_order: Literal["dmy", "mdy", "ymd"] | None = None
     blank_periods: Literal["zero", "missing"] | None = None
@@ -48,7 +55,7 @@ class WordedNotice(Settings):
     code: str
     weight: Weight = Field(
         description="A note says what was done, an assumption what was taken for granted, "
-        "and a caution why a figure may mislead."
+        "a caution why a figure may mislead, and a check what only the user can settle."
     )
     message: str
     table: str | None = None
@@ -78,6 +85,44 @@ def each_once(notices: Iterable[WordedNotice]) -> list[WordedNotice]:
     return list({notice.message: notice for notice in notices}.values())
 
 
+class CheckChoice(Settings):
+    label: str
+    option: str = Field(description="As flags of the command.")
+    settings: dict[str, Any] = Field(description="The same, as settings to add to the request.")
+
+
+class Check(Settings):
+    """Something that could change the result, and that only the user can settle."""
+
+    code: str
+    message: str = Field(description="The question with every way to settle it, as it is in the warnings.")
+    question: str
+    table: str | None = None
+    column: str | None = Field(default=None, description="The file's own header.")
+    option: str = Field(description="The flags of the first choice.")
+    choices: list[CheckChoice] = Field(description="Each settles it. The likeliest comes first.")
+
+    @classmethod
+    def of(cls, notice: Notice) -> Self:
+        choices = [
+            CheckChoice(label=in_words(one.label), option=as_flags(one.settings), settings=dict(one.settings))
+            for one in notice.choices
+        ]
+        return cls(
+            code=notice.code,
+            message=in_words(notice),
+            question=in_words(replace(notice, choices=())),
+            table=notice.place.table,
+            column=notice.place.column,
+            option=choices[0].option,
+            choices=choices,
+        )
+
+    def as_fault(self) -> Fault:
+        """At its table, or else at the first setting that would settle it."""
+        return Fault(self.message, f"/{self.table or next(iter(self.choices[0].settings), '')}", column=self.column)
+
+
 class Source(Settings):
     """Where the tables came from and how they were read. The reader fills this in."""
 
@@ -88,6 +133,28 @@ class Source(Settings):
     columns: list[ColumnReading] = Field(default_factory=list)
     warnings: list[str] = Field(default_factory=list)
     notices: list[WordedNotice] = Field(default_factory=list)
+    checks: list[Check] = Field(default_factory=list)
+
+    def telling(self, more: Sequence[Notice]) -> Self:
+        notices = each_once([*self.worded(), *map(WordedNotice.of, more)])
+        checks = {one.message: one for one in [*self.checks, *(Check.of(one) for one in more if one.choices)]}
+        return self._with(notices, list(checks.values()))
+
+    def accepting(self, codes: Collection[str]) -> Self:
+        """With these checks turned into assumptions."""
+        settled = {one.message: one.question for one in self.checks if one.code in codes}
+        notices = [
+            one.model_copy(update={"weight": "assumption", "message": settled[one.message]})
+            if one.message in settled
+            else one
+            for one in self.worded()
+        ]
+        return self._with(notices, [one for one in self.checks if one.message not in settled])
+
+    def _with(self, notices: list[WordedNotice], checks: list[Check]) -> Self:
+        return self.model_copy(
+            update={"warnings": [one.message for one in notices], "notices": notices, "checks": checks}
+        )
 
     def worded(self) -> list[WordedNotice]:
         """A notice for each warning. A request that was stored before there were notices has only the words."""

@@ -1,11 +1,13 @@
 """A parts table on its own, before any request says how it will be used."""
 
+from functools import partial
 from typing import Any
 
 from optimizer.errors import Fault, InputError, shown, suggestion
 from optimizer.requests.earlier import Earlier
+from optimizer.requests.fleet import StockRequest
 from optimizer.requests.network_checks import structure_faults
-from optimizer.requests.parse import read_files
+from optimizer.requests.reading import Files, is_file
 from optimizer.requests.source import Source
 from optimizer.requests.stock import PlanRequest
 from optimizer.requests.stock_checks import faults as stock_faults
@@ -13,10 +15,7 @@ from optimizer.tables.options import READ_OPTIONS
 from optimizer.tables.records import from_records
 
 
-def read_unchecked(data: dict[str, Any], model: Any = PlanRequest) -> Any:
-    """A request that holds only its tables, whatever their faults."""
-    data = dict(data)
-    read_files(model, data)
+def _holding(model: Any, data: dict[str, Any]) -> Any:
     tables = {
         schema.name: from_records(schema, given)
         for schema in model.TABLES
@@ -25,28 +24,57 @@ def read_unchecked(data: dict[str, Any], model: Any = PlanRequest) -> Any:
     return model.model_construct(**tables, source=Source(**data.get("source") or {}))
 
 
+def _sound(model: Any, data: dict[str, Any]) -> Any:
+    """Raises ``InputError`` for what no setting could mend."""
+    request = _holding(model, data)
+    faults = [fault for table in request.tables() for fault in table.faults]
+    if not request.tables()[0].size:
+        faults = faults or [Fault("The table has no rows.", f"/{model.TABLES[0].name}")]
+    elif issubclass(model, StockRequest):
+        faults += structure_faults(request) + stock_faults(request, set())
+    if faults:
+        raise InputError(sorted(faults, key=lambda fault: (fault.setting, fault.row or 0)))
+    return request
+
+
+def read_unchecked(data: dict[str, Any], model: Any = PlanRequest) -> Any:
+    """A request that holds only its tables, whatever their faults."""
+    files = Files(model, data)
+    try:
+        return files.made_into(partial(_sound, model))
+    except InputError:
+        return _holding(model, files.read({}))
+
+
 def check_standalone(
     parts: Any, options: dict[str, Any], earlier: Earlier | None = None
 ) -> tuple[dict[str, list[dict[str, Any]]], Source]:
-    """The rows of a parts file and of the sheets that go with it.
+    """The rows of a parts file and of the sheets that go with it. The options may include ``strict``.
 
     Raises ``InputError`` for what no setting could mend.
     """
     faults = [
         Fault(f"Unknown option {shown(name)}.{suggestion(name, READ_OPTIONS)}", "")
         for name in options
-        if name not in READ_OPTIONS
+        if name not in (*READ_OPTIONS, "strict")
     ]
-    request = read_unchecked(
-        {name: value for name, value in options.items() if name in READ_OPTIONS}
-        | {"parts": parts}
-        | ({"earlier": earlier} if earlier else {})
+    faults += [
+        Fault("It says how to read a file, and these are rows.", f"/{name}")
+        for name in ("keep", "repeats")
+        if name in options and not is_file(parts)
+    ]
+    files = Files(
+        PlanRequest,
+        {name: options.get(name) for name in READ_OPTIONS} | {"parts": parts, "earlier": earlier},
+        takes_settings=False,
     )
-    faults += [fault for table in request.tables() for fault in table.faults]
-    if request.parts.size:
-        faults += structure_faults(request) + stock_faults(request, set())
-    elif not faults:
-        faults.append(Fault("The table has no rows.", "/parts"))
+    try:
+        request = files.made_into(partial(_sound, PlanRequest))
+        source = request.provenance()
+        if str(options.get("strict", "")).casefold() not in ("", "false", "no", "0", "off"):
+            faults += [one.as_fault() for one in source.checks]
+    except InputError as error:
+        faults += error.faults
     if faults:
-        raise InputError(sorted(faults, key=lambda fault: (fault.setting, fault.row or 0)))
-    return {table.schema.name: table.records() for table in request.tables()}, request.provenance()
+        raise InputError(faults)
+    return {table.schema.name: table.records() for table in request.tables()}, source

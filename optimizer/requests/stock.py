@@ -5,7 +5,8 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from optimizer.errors import Fault
-from optimizer.requests import demand_checks, network_checks, stock_checks
+from optimizer.notices import Notice
+from optimizer.requests import demand_checks, doubts, network_checks, stock_checks
 from optimizer.requests.fleet import FleetRequest, StockRequest
 from optimizer.requests.values import Count, Probability, Reads
 
@@ -14,7 +15,13 @@ def _stock_faults(request: StockRequest, unreadable: set[str]) -> list[Fault]:
     return [*network_checks.faults(request, unreadable), *stock_checks.faults(request, unreadable)]
 
 
-class SizeRequest(FleetRequest):
+class _Doubting:
+    def doubts(self) -> list[Notice]:
+        assert isinstance(self, FleetRequest)
+        return doubts.doubts(self)
+
+
+class SizeRequest(_Doubting, FleetRequest):
     """Size each part on its own, by every handbook formula that applies."""
 
     kind: Literal["size"] = "size"
@@ -24,7 +31,7 @@ class SizeRequest(FleetRequest):
         return demand_checks.faults(self, unreadable, sizing=True) + network_checks.single_site_only(self.parts, "size")
 
 
-class PlanRequest(StockRequest):
+class PlanRequest(_Doubting, StockRequest):
     """Find the stock of least cost that meets the targets, or the best stock within the limits."""
 
     kind: Literal["plan"] = "plan"
@@ -33,7 +40,7 @@ class PlanRequest(StockRequest):
         return _stock_faults(self, unreadable) + stock_checks.plan_faults(self, unreadable)
 
 
-class EvaluateRequest(StockRequest):
+class EvaluateRequest(_Doubting, StockRequest):
     """Score a given stock: each part's ``stock``, or failing that its ``on_hand``."""
 
     kind: Literal["evaluate"] = "evaluate"
@@ -42,12 +49,12 @@ class EvaluateRequest(StockRequest):
         return _stock_faults(self, unreadable) + stock_checks.given_stock_faults(self)
 
 
-class SimulateRequest(StockRequest):
+class SimulateRequest(_Doubting, StockRequest):
     """Play a given stock through failures, repairs and shipments, and compare with the formulas."""
 
     kind: Literal["simulate"] = "simulate"
     seed: Annotated[int, Reads("integer")] = Field(default=0, description="The same seed gives the same run.")
-    precision: Probability = Field(
+    precision: Annotated[float, Reads("share", high=1, above_low=True, below_high=True, is_margin=True)] = Field(
         default=0.01, description="Stop when the range of backorders is within this share of them."
     )
     times: Literal["fixed", "exponential"] = Field(default="fixed", description="Repair, lead and shipping times.")
@@ -57,7 +64,7 @@ class SimulateRequest(StockRequest):
         return _stock_faults(self, unreadable) + own
 
 
-class BacktestRequest(StockRequest):
+class BacktestRequest(_Doubting, StockRequest):
     """Plan from the earlier part of each history, and replay the rest against that stock."""
 
     kind: Literal["backtest"] = "backtest"

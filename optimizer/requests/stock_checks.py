@@ -4,6 +4,7 @@ import numpy as np
 
 from optimizer.errors import Fault, shown, suggestion
 from optimizer.model.measures import COST, LIMITS, MEASURES
+from optimizer.model.parts import HOLDINGS
 from optimizer.requests.fleet import TARGETS, StockRequest
 
 
@@ -67,14 +68,14 @@ def plan_faults(request: StockRequest, unreadable: set[str]) -> list[Fault]:
 
 def given_stock_faults(request: StockRequest) -> list[Fault]:
     parts, overrides = request.parts, request.part_sites
-    by_site = overrides is not None and any(overrides.filled(name).any() for name in ("stock", "on_hand"))
+    by_site = overrides is not None and any(overrides.filled(name).any() for name in ("stock", *HOLDINGS))
     if request.sites is not None and len(request.sites) > 1:
         return [] if by_site else [Fault("In a network, give each part's stock per site in part_sites.", "/part_sites")]
     if by_site:
         return []
     if parts.filled("stock").any():
         return parts.faults_at(~parts.filled("stock"), "stock", "The stock to score is missing. Write 0 for none.")
-    if parts.filled("on_hand").any():
+    if any(parts.filled(name).any() for name in HOLDINGS):
         return []
     return [Fault("There is no stock to score. Add a column stock, or on_hand.", "/parts")]
 

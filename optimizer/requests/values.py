@@ -1,14 +1,16 @@
 """The types of settings. Each takes a number, or text as a planner would write it."""
 
 import math
+import re
 from dataclasses import dataclass
 from typing import Annotated, Any, get_args
 
-from pydantic import GetCoreSchemaHandler, GetJsonSchemaHandler
+from pydantic import GetCoreSchemaHandler, GetJsonSchemaHandler, PlainValidator, WithJsonSchema
 from pydantic.fields import FieldInfo
 from pydantic_core import core_schema
 
-from optimizer.errors import shown
+from optimizer.errors import shown, suggestion
+from optimizer.language.sentences import sections
 from optimizer.limits import MAX_COUNT, MAX_NUMBER
 from optimizer.model.columns import Column, Kind
 from optimizer.tables.cells import Problems, read_column
@@ -27,13 +29,32 @@ class Reads:
     high: float = MAX_NUMBER
     above_low: bool = False
     below_high: bool = False
+    default: float | None = None
+    """1 for a factor, which may be given as a change: +20%."""
+    is_margin: bool = False
+    """Whether +1% is just 1%."""
 
     @property
     def column(self) -> Column:
-        return Column("It", self.kind, "", required=True, **{k: v for k, v in vars(self).items() if k != "kind"})
+        return Column(
+            "It",
+            self.kind,
+            "",
+            required=True,
+            **{k: v for k, v in vars(self).items() if k not in ("kind", "is_margin")},
+        )
 
     def read(self, value: Any) -> float | int:
-        doubtful = AMBIGUOUS.findall(value) if self.kind != "share" and isinstance(value, str) else []
+        text = value if isinstance(value, str) else ""
+        if re.fullmatch(r"\s*\+[\d.,\s]+%\s*", text) and not (self.column.is_factor or self.is_margin):
+            raise ValueError(
+                f"{shown(value)} is a change, and there is nothing here to change. Give the figure itself."
+            )
+        doubtful = (
+            AMBIGUOUS.findall(text)
+            if self.kind != "share" or re.search(r"[^\W\d]{2}|/", text.replace("percent", ""))
+            else []
+        )
         if text := next((number for number in doubtful if "." in number), ""):  # a comma is taken for thousands
             raise ValueError(
                 f"{shown(value)} is ambiguous. Write {text.replace('.', '')} for thousands, or {text}0 for a fraction."
@@ -48,7 +69,7 @@ class Reads:
         return core_schema.no_info_plain_validator_function(self.read)
 
     def __get_pydantic_json_schema__(self, schema: Any, handler: GetJsonSchemaHandler) -> dict[str, Any]:
-        return {key: value for key, value in json_schema(self.column).items() if key != "description"}
+        return {key: value for key, value in json_schema(self.column).items() if key not in ("description", "default")}
 
 
 @dataclass(frozen=True)
@@ -74,6 +95,19 @@ def reads_of(field: FieldInfo) -> Reads | None:
     return next((mark for mark in (*field.metadata, *inner) if isinstance(mark, Reads)), None)
 
 
+def _codes(value: Any) -> list[str]:
+    texts = [value] if isinstance(value, str) else value
+    if not isinstance(texts, list | tuple) or not all(isinstance(text, str) for text in texts):
+        raise ValueError(f"It must be a list of codes, not {shown(value)}.")
+    codes, known = re.findall(r"[^\s,;]+", " ".join(texts)), sections()["checks"]
+    if unknown := [code for code in codes if code not in known]:
+        raise ValueError(f"{shown(unknown[0])} is not the code of a check.{suggestion(unknown[0], known)}")
+    return list(dict.fromkeys(codes))
+
+
+Codes = Annotated[
+    list[str], PlainValidator(_codes), WithJsonSchema({"type": ["array", "string"], "items": {"type": "string"}})
+]
 Probability = Annotated[float, Reads("share", high=1, above_low=True, below_high=True)]
 Share = Annotated[float, Reads("share", high=1)]
 PositiveShare = Annotated[float, Reads("share", high=1, above_low=True)]

@@ -58,7 +58,7 @@ class PlotPoint(Figures):
     probability: float
 
 
-class FitResult(BaseResult):
+class _Fits(BaseResult):
     kind: Literal["fit"] = "fit"
     failures: int
     suspensions: int
@@ -72,6 +72,30 @@ class FitResult(BaseResult):
     lognormal: LognormalFit | None = None
     best: str | None = Field(default=None, description="The fit with the lowest AIC that a parts list can use.")
     points: Annotated[list[Record], RowsOf(PlotPoint)] = Field(default_factory=list)
+
+
+class NamedFit(_Fits):
+    """Of one part, one failure mode, or one mode of one part."""
+
+    part: str | None = None
+    mode: str | None = None
+
+
+class LifeRow(Figures):
+    part: str
+    life: str | None = None
+    mtbf: float | None = None
+    shape: float | None = None
+    scale: float | None = None
+    mean_life: float | None = None
+    life_sd: float | None = None
+
+
+class FitResult(_Fits):
+    fits: list[NamedFit] = Field(default_factory=list, description="Given part or mode: one for each.")
+    parts: Annotated[list[Record], RowsOf(LifeRow)] = Field(
+        default_factory=list, description="Each part's best fit, as rows of a parts list."
+    )
 
 
 class Interval(Figures):

@@ -9,7 +9,7 @@ from pydantic import BaseModel, ConfigDict, Field, GetCoreSchemaHandler, GetJson
 from pydantic_core import core_schema
 
 from optimizer.notices import Notice
-from optimizer.requests.source import ColumnReading, Source, WordedNotice, each_once
+from optimizer.requests.source import Check, ColumnReading, Source, WordedNotice, each_once
 from optimizer.results.columns import Deferred, Record
 from optimizer.results.tabular import main_table
 
@@ -118,6 +118,9 @@ class BaseResult(Figures):
     name: str | None = None
     warnings: list[str] = Field(default_factory=list, description="Every assumption made for the user.")
     notices: list[WordedNotice] = Field(default_factory=list, description="The warnings, each with its code and place.")
+    checks: list[Check] = Field(
+        default_factory=list, description="What could change this, and only the user can settle."
+    )
     columns: list[ColumnReading] = Field(default_factory=list, description="How each column of a file was read.")
     table: str | None = Field(default=None, description="The stored table that was used.")
     table_version: int | None = None
@@ -133,7 +136,7 @@ class BaseResult(Figures):
         self.warnings = [notice.message for notice in self.notices]
 
     def note_source(self, name: str | None, source: Source) -> None:
-        self.name, self.columns = name, source.columns
+        self.name, self.columns, self.checks = name, source.columns, source.checks
         self.table, self.table_version = source.table, source.table_version
         self._set_notices([*source.worded(), *self.notices])
 

@@ -31,6 +31,9 @@ class PartRow(Figures):
     group: str | None = None
     stock: int
     on_hand: int
+    position: int | None = Field(
+        default=None, description="on_hand + in_repair + on_order − owed, if any of those is given."
+    )
     buy: int
     surplus: int = Field(description="Units on hand that could go, all parts together, with every target still met.")
     unit_cost: float | None
@@ -127,6 +130,7 @@ class ChangeSummary(Figures):
 
 class StockResult(BaseResult, Totals):
     priced: bool = True
+    hidden_measures: list[str] = Field(default_factory=list, description="Those that have no meaning for this list.")
     measure: str = Field(
         default="support_probability", description="The lead measure: the first target, or the objective."
     )
@@ -189,6 +193,7 @@ class SimulatedPartRow(Figures):
 class SimulateResult(BaseResult, Measures):
     kind: Literal["simulate"] = "simulate"
     seed: int
+    hidden_measures: list[str] = Field(default_factory=list, description="Those that have no meaning for this list.")
     systems_up: float = Field(
         description="The share of systems with no hole, counted rather than derived from backorders."
     )

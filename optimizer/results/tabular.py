@@ -26,7 +26,21 @@ def _size_rows(result: Mapping[str, Any]) -> list[Row]:
     ]
 
 
+def without_hidden(result: Mapping[str, Any], rows: list[Row]) -> list[Row]:
+    hidden = tuple(result.get("hidden_measures", ()))
+    return (
+        [{name: value for name, value in row.items() if not name.endswith(hidden)} for row in rows] if hidden else rows
+    )
+
+
 def _fit_rows(result: Mapping[str, Any]) -> list[Row]:
+    if result.get("parts"):
+        return list(result["parts"])
+    return parameter_rows(result)
+
+
+def parameter_rows(result: Mapping[str, Any]) -> list[Row]:
+    """Of one fit: each parameter of each distribution."""
     rows = [
         {
             "distribution": name,

@@ -21,6 +21,7 @@ KINDS = {
 RULES = {
     "optimal": "the optimum",
     "marginal": "marginal analysis",
+    "uniform": "one probability for every part",
     "equal": "equal allocation",
     "weighted": "weighted allocation",
     "weighted_handbook": "the handbook's weighted allocation",
@@ -102,10 +103,14 @@ def spend_of(result: Data) -> str:
     return "cost" if result["priced"] and result["curve"] and "cost" in result["curve"][0] else "count"
 
 
+def shown_measures(result: Data) -> list[str]:
+    return [name for name in MEASURES if name not in result.get("hidden_measures", ())]
+
+
 def _proof(result: Data) -> str:
     best = "the best" if result["objective"] in MEASURES else SPENDS[result["objective"]].least
     if result["status"] == "optimal":
-        return f"proved {best}"
+        return f"proved {best}" + (" for the data as read" if result.get("checks") else "")
     return f"not proved {best}" + (f", but within {100 * result['gap']:.2g}% of it" if result["gap"] < 0.05 else "")
 
 
@@ -152,13 +157,14 @@ def _plan(result: Data) -> str:
     }
     saved = [
         f"{figure(result['objective'], rivals[name]['saving'])} "
-        f"{'fewer' if result['objective'] == 'count' else 'less'} than {RULES[name]}"
-        for name in ("equal", "marginal")
+        f"{'fewer' if result['objective'] == 'count' else 'less'} than {RULES[name]}, "
+        f"which gives {figure(measure, rivals[name][measure])}"
+        for name in ("uniform", "marginal")
         if name in rivals
-    ]
+    ][:1]
     if result["method"] != "optimal":
         what = f"By {RULES[result['method']]}, {what[0].lower()}{what[1:]}"
-    return f"{what} for {gain}: " + (f"{' and '.join(saved)}, and " if saved else "") + f"{_proof(result)}."
+    return f"{what} for {gain}: " + (f"{saved[0]}, and " if saved else "") + f"{_proof(result)}."
 
 
 def _evaluate(result: Data) -> str:
@@ -178,16 +184,23 @@ def _size(result: Data) -> str:
     )
 
 
+def fit_name(fit: Data) -> str:
+    return ", ".join(filter(None, (fit["part"], fit["mode"])))
+
+
+def _parameters(fit: Data, joint: str = ", ") -> str:
+    fields = fit[fit["best"]]["part_fields"].items()
+    return fit["best"] + joint + ", ".join(f"{words(name)} {digits(value)}" for name, value in fields if name != "life")
+
+
 def _fit(result: Data) -> str:
     seen = f"{counted(result['failures'], 'failure')} and {result['suspensions']:,} suspensions"
+    if fits := result.get("fits"):
+        each = "; ".join(f"{fit_name(one)}: {_parameters(one) if one['best'] else 'none'}" for one in fits[:3])
+        return f"From {seen}, {counted(len(fits), 'fit')}. {each}{' …' if len(fits) > 3 else '.'}"
     if not result["best"]:
         return f"With {seen} nothing can be fitted; the MTBF is at least {digits(result['mtbf_lower_bound'])} hours."
-    fields = ", ".join(
-        f"{words(name)} {digits(value)}"
-        for name, value in result[result["best"]]["part_fields"].items()
-        if name != "life"
-    )
-    return f"The best fit to {seen} is {result['best']}: {fields}."
+    return f"The best fit to {seen} is {_parameters(result, ': ')}."
 
 
 def _inspection(result: Data) -> str:
@@ -238,7 +251,9 @@ _HEADLINES = {
 
 def headline(result: Data) -> str:
     """The result in one plain sentence."""
-    return _HEADLINES[result["kind"]](result)
+    open_checks = len(result.get("checks", ()))
+    doubt = f" {counted(open_checks, 'check')} could change this." if open_checks else ""
+    return _HEADLINES[result["kind"]](result) + doubt
 
 
 def key_figures(result: Data) -> dict[str, Any]:
@@ -249,7 +264,7 @@ def key_figures(result: Data) -> dict[str, Any]:
         "count",
         "weight",
         "volume",
-        *MEASURES,
+        *shown_measures(result),
         "readiness",
         "bound",
         "gap",

@@ -120,10 +120,10 @@ class SingleSite(System):
         return self._needed > self.parts.max_stock
 
     def given_stock(self) -> tuple[Stock, list[Notice]]:
-        return or_else(self.parts.stock, self.owned).astype(np.int64), []
+        return or_else(self.parts.stock, np.maximum(self.owned, 0)).astype(np.int64), []
 
     def stock_on_hand(self) -> Stock:
-        return np.minimum(self.owned, self.parts.max_stock)
+        return np.clip(self.owned, 0, self.parts.max_stock)
 
     def fullest_stock(self, column: str) -> Stock:
         return self.allowed(np.full(len(self.parts), 2**30))

@@ -50,7 +50,8 @@ class System(ABC):
 
     def __init__(self, model: Model) -> None:
         self.model, self.parts, self.minimized = model, model.parts, model.goal.minimized
-        self.owned = model.parts.on_hand
+        self.owned = model.parts.position
+        """Below 0 where more is owed than there is, so that even a stock of 0 takes a purchase."""
         per_unit = {spend: spend.per_unit(model.parts) for spend in SPENDS.values()}
         self.per_unit = {spend: values for spend, values in per_unit.items() if known(values).all()}
         """The spends that are known for every part."""

@@ -16,6 +16,7 @@ from optimizer.arrays import Floats
 from optimizer.errors import shown, suggestion
 from optimizer.limits import MAX_CELLS, MAX_COLUMNS, MAX_TEXT
 from optimizer.model.columns import Column
+from optimizer.notices import assumption
 from optimizer.tables.numbers import read_number, scaled
 from optimizer.tables.schema import allowed_range
 from optimizer.tables.table import Array, Table
@@ -50,6 +51,16 @@ def as_text(cell: Any) -> str:
     if isinstance(cell, numbers.Real | datetime.date | datetime.time | datetime.timedelta):
         return str(cell)
     raise ValueError(f"{shown(cell)} is not text.")
+
+
+def looks_like_serial_numbers(cells: Sequence[Any]) -> bool:
+    """Whole numbers of three digits or more that never repeat, and lie close together or in rising order."""
+    texts = [as_text(cell) for cell in cells]
+    if len(texts) < 3 or len(set(texts)) < len(texts) or not all(re.fullmatch("[0-9]{3,30}", text) for text in texts):
+        return False
+    values = list(map(int, texts))
+    round_figures = all(value % 10 == 0 for value in values)
+    return not round_figures and (max(values) < 2 * min(values) or values == sorted(values))
 
 
 def _each(cells: Sequence[Any], read: Callable[[Any], Any], blank: Any, problems: Problems) -> list[Any]:
@@ -101,7 +112,7 @@ def _choices(cells: Sequence[Any], choices: dict[str, list[str]], problems: Prob
     spellings = {word: value for value, words in choices.items() for word in words}
 
     def read(cell: Any) -> str:
-        text = as_text(cell).casefold()
+        text = re.sub(r"(?<=^\d)[.,]0+$", "", as_text(cell).casefold())  # a flag that went through a float
         if text in spellings or is_blank(cell):
             return spellings.get(text, "")
         raise ValueError(f"{shown(cell)} is not one of {', '.join(choices)}.{suggestion(text, choices)}")
@@ -145,6 +156,8 @@ def read_numbers(
         if not isinstance(cell, str):
             raise ValueError(f"{shown(cell)} is not a number.")
         number = read_number(as_text(cell), column.kind, mark)
+        if number.is_change and column.is_factor:
+            return round(1 + number.value / 100, 15)
         if number.currency:
             currencies.append(number.currency)
             if number.currency != currencies[0]:
@@ -158,7 +171,7 @@ def read_numbers(
     return np.array(_each(cells, read, math.nan, problems), dtype=float)
 
 
-def _check_range(values: Floats, cells: Sequence[Any], column: Column, problems: Problems) -> None:
+def _check_range(values: Floats, cells: Sequence[Any], column: Column, problems: Problems, whole: bool = True) -> None:
     low = values <= column.low if column.above_low else values < column.low
     high = values >= column.high if column.below_high else values > column.high
     for index in np.flatnonzero(low | high).tolist():
@@ -170,7 +183,7 @@ def _check_range(values: Floats, cells: Sequence[Any], column: Column, problems:
             else ""
         )
         problems[index] = f"{column.name} must be {wanted}, not {shown(cells[index])}.{hint}"
-    if column.kind == "integer":
+    if column.kind == "integer" and whole:
         for index in np.flatnonzero(~np.isnan(values) & (values != np.rint(values))).tolist():
             problems[index] = f"{column.name} must be a whole number, not {shown(cells[index])}."
     tiny = (values != 0) & (np.abs(values) < 1e-30)
@@ -206,16 +219,18 @@ def _series(cells: Sequence[Any], column: Column, problems: Problems) -> Floats:
 
 
 def read_column(
-    cells: Sequence[Any], column: Column, problems: Problems, unit: str = "", mark: str | None = "."
+    cells: Sequence[Any], column: Column, problems: Problems, unit: str = "", mark: str | None = ".", whole: bool = True
 ) -> Array:
     """A numeric column, checked against its range, with NaN in the cells that have a problem."""
     values = read_numbers(cells, column, problems, unit, mark)
-    _check_range(values, cells, column, problems)
+    _check_range(values, cells, column, problems, whole)
     values[list(problems)] = np.nan
     return values
 
 
-def add_column(table: Table, column: Column, cells: Sequence[Any], unit: str = "", mark: str | None = ".") -> None:
+def add_column(
+    table: Table, column: Column, cells: Sequence[Any], unit: str = "", mark: str | None = ".", from_file: bool = False
+) -> None:
     """Put a column into the table, and a fault for each cell that cannot be used."""
     problems: Problems = {}
     if column.kind == "text":
@@ -229,7 +244,10 @@ def add_column(table: Table, column: Column, cells: Sequence[Any], unit: str = "
     elif column.kind == "series":
         values = _series(cells, column, problems)
     else:
-        values = read_column(cells, column, problems, unit, mark)
+        values = read_column(cells, column, problems, unit, mark, whole=not (from_file and column.measured))
+        if column.measured and (broken := np.flatnonzero(values > np.floor(values))).size:
+            table.tell(assumption("fractions_dropped"), table.headers.get(column.name), map(table.row_number, broken))
+            values = np.floor(values)
     table.columns[column.name] = values
     if problems:
         unreadable = np.zeros(table.size, dtype=bool)

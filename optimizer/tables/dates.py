@@ -105,13 +105,15 @@ def read_period(cell: Any, order: str = "dmy") -> Period | None:
     if isinstance(cell, datetime.date):
         return Period("day", cell.toordinal()) if cell == cell else None  # pandas' missing date equals nothing
     text = str(int(cell)) if isinstance(cell, float) and (cell.is_integer() or 20_000 < cell < 80_000) else str(cell)
-    text = _CLOCK.sub("", _LABEL.sub("", unicodedata.normalize("NFKC", text).casefold().strip()))
+    text = _CLOCK.sub("", _LABEL.sub("", unicodedata.normalize("NFKC", text).casefold().strip().replace("−", "-")))
     if len(text) > 40 or not re.fullmatch(r"[\w\s/.,'’-]+", text):
         return None
     numbers = re.findall(r"[0-9]+", text)
     if ago := re.fullmatch(r"([mtwqy]|[a-z]+ )\s*-\s*(\d{1,3})", text):  # M-1 is last month
         period = read_period(ago[1] + ago[2])
         return period._replace(number=-period.number) if period and period.clock == "count" else period
+    if re.fullmatch(r"-\s*\d{1,3}", text):  # so many periods ago
+        return Period("count", -int(numbers[0]))
     if (fiscal := re.fullmatch(r"(?:fy ?)?(20\d\d)[/-](\d\d)", text)) and int(fiscal[2]) == int(
         fiscal[1]
     ) % 100 + 1 > 12:
@@ -128,6 +130,21 @@ def read_period(cell: Any, order: str = "dmy") -> Period | None:
         return _with_word(words[0], numbers, order) if words else _numeric(numbers, order)
     except (ValueError, IndexError):
         return None
+
+
+def with_months_numbered(headers: dict[int, Any]) -> dict[int, Any]:
+    """Months without a year that follow each other, forwards or backwards, as numbered months.
+
+    >>> list(with_months_numbered(dict(enumerate(["Bin", "Nov", "Dec", "Jan"]))).values())
+    ['Bin', 'M1', 'M2', 'M3']
+    """
+    texts = {at: _LABEL.sub("", str(header).casefold().strip()).rstrip(".") for at, header in headers.items()}
+    months = {at: _MONTHS[text] for at, text in texts.items() if text in _MONTHS}
+    steps = {(after - before) % 12 for before, after in itertools.pairwise(months.values())}
+    if len(months) < 3 or steps not in ({1}, {11}):
+        return headers
+    oldest_first = list(months)[:: 1 if steps == {1} else -1]
+    return headers | {at: f"M{number}" for number, at in enumerate(oldest_first, start=1)}
 
 
 class Calendar(NamedTuple):

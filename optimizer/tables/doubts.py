@@ -13,6 +13,7 @@ from optimizer.tables.cells import as_text, only_digits
 from optimizer.tables.headers import Reading
 from optimizer.tables.numbers import AMBIGUOUS, decimal_marks
 from optimizer.tables.options import ReadOptions
+from optimizer.tables.plausibility import implausible_unit
 from optimizer.tables.sheets import Sheet
 from optimizer.tables.table import Table
 
@@ -67,7 +68,7 @@ def _bare(table: Table, name: str, cells: Sequence[Any]) -> Mask:
     return given & np.array([ok and as_text(cell)[-1:].isdigit() for ok, cell in zip(given, cells, strict=True)])
 
 
-def _doubt_of_unit(table: Table, reading: Reading, cells: Sequence[Any]) -> str:
+def _doubt_of_unit(table: Table, reading: Reading, cells: Sequence[Any], options: ReadOptions | None) -> str:
     """A field under its own name is in its own unit. Under the trade's names, the trade's units are likelier."""
     assert reading.column
     name, header, is_rate = reading.column.name, reading.header, reading.column.kind == "rate"
@@ -92,6 +93,8 @@ def _doubt_of_unit(table: Table, reading: Reading, cells: Sequence[Any]) -> str:
             f"The column has no unit, and could be hours or days. Name it '{header} (days)', "
             f"or set units: {name}=days or {name}=hours."
         )
+    elif options and (question := implausible_unit(reading, values, options)):
+        table.tell(question, header)
     elif name in (*_USUALLY_DAYS, "demand_rate") and header != name:
         table.tell(assumption("column_without_unit", unit=usual), header)
     return ""
@@ -101,14 +104,17 @@ def _shortened_number(text: str) -> re.Match[str] | None:
     return re.search(r"^\d[.,]\d+E\+\d\d$", text, re.MULTILINE) if "E+" in text else None
 
 
-def question(table: Table, reading: Reading, cells: Sequence[Any], typed: bool) -> None:
-    """Speak up where a column could well mean something other than it was read as."""
+def question(table: Table, reading: Reading, cells: Sequence[Any], typed: bool, options: ReadOptions | None) -> None:
+    """Speak up where a column could well mean something other than it was read as.
+
+    Without ``options`` the file is a result of our own, whose units are known.
+    """
     column, header, doubt = reading.column, reading.header, ""
     if not column or not (given := table.given(column.name)).any():
         return
     name, values = column.name, table[column.name]
     if column.kind in ("duration", "rate") and not reading.unit:
-        doubt = _doubt_of_unit(table, reading, cells)
+        doubt = _doubt_of_unit(table, reading, cells, options)
     elif column.kind == "share" and reading.factor == 0.01 and typed and "%" not in _joined(cells):
         if 0 < values[given].max() <= min(column.high, 2) / 100:
             doubt = (
@@ -116,7 +122,9 @@ def question(table: Table, reading: Reading, cells: Sequence[Any], typed: bool) 
                 f"Set units: {name}=fraction, or write each with its % sign as text."
             )
     elif name == "count" and reading.rank > 0 and table.size > 2 and (values == np.arange(1, table.size + 1)).all():
-        doubt = f"It runs 1, 2, 3 like a row number. Map it: {header}=count, or {header}=ignore."
+        doubt = (
+            f"It runs 1, 2, 3 like a row number. Map it away: {header}=ignore. If it does count units, name it 'count'."
+        )
     elif name == "repairable" and not given.all() and (values[given] == 1).all():
         table.tell(assumption("blank_repairable"), header)
     elif name == "part" and (damaged := _shortened_number(_joined(cells))):

@@ -1,20 +1,22 @@
 """Which field a header names, and in which unit."""
 
-import difflib
+import dataclasses
 import re
 import unicodedata
 from dataclasses import dataclass
 from functools import cache, lru_cache
 from itertools import chain
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from optimizer.errors import shown, suggestion
-from optimizer.language.vocabulary import TIERS
+from optimizer.errors import shown
+from optimizer.language.vocabulary import TIERS, by_trust
 from optimizer.model.columns import Column
-from optimizer.notices import Notice, caution, note
+from optimizer.notices import Notice, check, note
+from optimizer.tables.choices import leave_out
 from optimizer.tables.options import ReadOptions
 from optimizer.tables.table import Schema
 from optimizer.tables.units import UNIT_EXAMPLES, unit_factor
+from optimizer.tables.words import squeezed
 
 _BRACKETS = re.compile(r"^(.*?)[(\[{【](.*)[)\]}】][\s*:]*$", re.DOTALL)
 _ADJECTIVE = re.compile(
@@ -27,29 +29,26 @@ _NO_UNIT_BARE = ("min", "no")
 _CUT = re.compile(r"[\s_,/]|(?=[%$€£¥])")
 
 
-def squeezed(header: str) -> str:
-    """A header without case, accents, spaces or punctuation."""
-    text = unicodedata.normalize("NFKD", header).casefold().replace("#", "no")
-    return "".join(letter for letter in text if letter.isalnum())
-
-
 class _Alias(NamedTuple):
     column: Column
     unit: str
     rank: int
     """0 for the field's own name, 1 for an alias, more for weak ones in their order."""
+    tentative: bool = False
 
 
 @cache
-def _aliases(schema: Schema) -> dict[str, _Alias]:
+def aliases(schema: Schema) -> dict[str, _Alias]:
     found: dict[str, _Alias] = {}
     for column in schema.columns:
         sure, *weaker = (schema.headers(column, tier) for tier in TIERS)
+        tentative = schema.headers(column, "tentative")
+        sure += tentative
         for rank, spelling in [(0, column.name), *((1, name) for name in sure), *enumerate(chain(*weaker), start=2)]:
             name, _, unit = spelling.partition("@")
             key = squeezed(name)
             if key and (key not in found or rank < found[key].rank):
-                found[key] = _Alias(column, unit, rank)
+                found[key] = _Alias(column, unit, rank, spelling in tentative)
     return found
 
 
@@ -66,6 +65,24 @@ class Reading:
     fault: str = ""
     series: str = ""
     """The field that it is a period, a date, an amount or the unit of."""
+    role: str = ""
+    """What the user has said that it is in a log."""
+    tentative: bool = False
+    """Whether it is to be left out, and not refused, if it cannot be used."""
+    said: dict[str, Any] = dataclasses.field(default_factory=dict)
+    """By option, what the user has said of it."""
+
+    @property
+    def kept(self) -> list[str]:
+        return self.said.get("keep", [])
+
+    @property
+    def is_own_name(self) -> bool:
+        return self.header == self.field
+
+    def becomes(self, series: str = "") -> None:
+        """It is no field after all, but part of this series, or nothing."""
+        self.column, self.unit, self.fault, self.note, self.series, self.tentative = None, "", "", None, series, False
 
     @property
     def field(self) -> str | None:
@@ -76,24 +93,24 @@ class Reading:
         return (unit_factor(self.column.kind, self.unit) if self.column and self.unit else None) or 1.0
 
 
-def _with_unit(aliases: dict[str, _Alias], text: str) -> tuple[_Alias, str] | None:
+def _with_unit(known: dict[str, _Alias], text: str) -> tuple[_Alias, str] | None:
     bracket = _BRACKETS.match(text)
     splits = [(text[: cut.start()], text[cut.start() :].lstrip(" _,\n")) for cut in _CUT.finditer(text)][::-1]
     splits = [(name, unit) for name, unit in splits if squeezed(unit) not in _NO_UNIT_BARE]
     for name, unit in [*([bracket.groups()] if bracket else []), *splits]:
-        if alias := aliases.get(squeezed(name)):
+        if alias := known.get(squeezed(name)):
             unit = unit.replace("_", " ").strip("()[] " + "/" * (alias.column.kind != "rate"))
             if unit and unit_factor(alias.column.kind, unit):
                 return alias, unit
-    if alias := aliases.get(squeezed(text)):
+    if alias := known.get(squeezed(text)):
         return alias, "%" if "%" in text else alias.unit
-    if bracket and (alias := aliases.get(squeezed(bracket[1]))):
-        restated = aliases.get(squeezed(bracket[2]))
+    if bracket and (alias := known.get(squeezed(bracket[1]))):
+        restated = known.get(squeezed(bracket[2]))
         return alias, bracket[2] if alias.column.numeric and not (
             restated and restated.column is alias.column
         ) else alias.unit
     for name, unit in splits:  # the unit first, as in "% scrap" or "Days lead time"
-        alias = aliases.get(squeezed(unit))
+        alias = known.get(squeezed(unit))
         if alias and (name == "%" or len(name) > 3) and unit_factor(alias.column.kind, name):
             return alias, name
     return None
@@ -104,17 +121,16 @@ def recognise(schema: Schema, header: str) -> tuple[_Alias, str] | None:
     """The alias that a header is, and its unit as written."""
     if not header or len(header) > 120:
         return None
-    aliases, text = _aliases(schema), unicodedata.normalize("NFKC", header).strip()
-    if found := _with_unit(aliases, text):
+    known, text = aliases(schema), unicodedata.normalize("NFKC", header).strip()
+    if found := _with_unit(known, text):
         return found
     # In two languages, both halves must name the same field.
     halves = [
-        _with_unit(aliases, half.strip())
-        for half in re.split(r"[/\n]|(?<=[^\x00-\x7f]) (?=[A-Za-z])", text, maxsplit=1)
+        _with_unit(known, half.strip()) for half in re.split(r"[/\n]|(?<=[^\x00-\x7f]) (?=[A-Za-z])", text, maxsplit=1)
     ]
     if len(halves) == 2 and halves[0] and halves[1] and halves[0][0].column is halves[1][0].column:
         return halves[0][0], halves[0][1] or halves[1][1]
-    found = _with_unit(aliases, _ADJECTIVE.sub("", text))
+    found = _with_unit(known, _ADJECTIVE.sub("", text))
     return (
         (found[0]._replace(rank=max(found[0].rank, 1)), found[1])
         if found and found[0].column.kind != "integer"
@@ -122,38 +138,31 @@ def recognise(schema: Schema, header: str) -> tuple[_Alias, str] | None:
     )
 
 
-def _near_miss(schema: Schema, header: str, taken: set[str]) -> Notice | None:
-    aliases = {key: alias for key, alias in _aliases(schema).items() if alias.column.name not in taken}
-    key = squeezed(re.sub(r"[(\[].*", "", header))[:60]
-    words = {squeezed(word) for word in re.split(r"[\W_]+", header)}
-    close = difflib.get_close_matches(key, aliases, n=1, cutoff=0.75 if len(key) < 6 else 0.8) or [
-        name
-        for name, alias in aliases.items()
-        if alias.column.numeric and (name in words or (len(name) >= (7 if name.isascii() else 2) and name in key))
-    ]
-    return caution("column_looks_like", field=aliases[close[0]].column.name).at(schema.name, header) if close else None
-
-
-def _settle_rivals(readings: list[Reading]) -> None:
+def _settle_rivals(readings: list[Reading], options: ReadOptions) -> None:
     """Two columns for one field: a weak alias gives way, and a tie is for the user to settle."""
     by_field: dict[str, list[Reading]] = {}
     for reading in readings:
         if reading.column:
             by_field.setdefault(reading.column.name, []).append(reading)
     for name, rivals in by_field.items():
-        best, *others = sorted(rivals, key=lambda reading: reading.rank)
+        best, *others = sorted(rivals, key=lambda reading: (reading.tentative, reading.rank))
         assert best.column
         for other in others:
             text_gives_way = not best.column.numeric and (other.rank > best.rank or name == "description")
-            if text_gives_way or best.rank < 0 <= other.rank or best.rank <= 1 < other.rank:
+            if (
+                text_gives_way
+                or (other.tentative and not best.tentative)
+                or best.rank < 0 <= other.rank
+                or best.rank <= 1 < other.rank
+            ):
                 other.note = note("column_gave_way", field=name, other=best.header).at(None, other.header)
                 other.fault = ""
             else:
                 other.fault = (
                     f"Columns {shown(best.header)} and {shown(other.header)} both give {name}. "
-                    f"Remove one, or map it away: {other.header}=ignore."
+                    f"Remove one, or map it away: {options.name_of(other.header)}=ignore."
                 )
-            other.column = None
+            other.column, other.tentative = None, other.tentative and bool(other.fault)
 
 
 def _promote_names(schema: Schema, readings: list[Reading]) -> None:
@@ -166,60 +175,78 @@ def _promote_names(schema: Schema, readings: list[Reading]) -> None:
 
 
 def mapped_fields(schema: Schema, options: ReadOptions) -> dict[str, str]:
-    """The user's mapping by squeezed header; FIELD=HEADER is understood too."""
-    fields = {*schema.by_name, "ignore"}
-    return {
-        squeezed(left if right in fields or left not in fields else right): (
-            right if right in fields or left not in fields else left
-        )
-        for left, right in options.columns.items()
-    }
+    """The user's mapping by squeezed header, as far as this table has its fields; FIELD=HEADER is understood too."""
+    fields = {*schema.by_name, *schema.roles, "ignore"}
+    pairs = ((left, right) if right in fields else (right, left) for left, right in options.columns.items())
+    return {squeezed(header): field for header, field in pairs if field in fields}
+
+
+def _is_explained(schema: Schema, reading: Reading) -> bool:
+    roles = (by_trust("log", role) for role in (*schema.roles, "type") if schema.roles)
+    return bool(reading.column) or squeezed(reading.header) in map(squeezed, chain(*roles))
+
+
+def _follow_options(schema: Schema, reading: Reading, options: ReadOptions) -> None:
+    key = squeezed(reading.header)
+    target = mapped_fields(schema, options).get(key)
+    if target is not None and not (key in options.claimed and _is_explained(schema, reading)):
+        column = schema.by_name.get(target)
+        if column and column is not reading.column:
+            reading.unit = unit_in(reading.header, column)
+        reading.column, reading.rank, reading.tentative = column, -1, False
+        reading.role, reading.said["columns"] = target * (target in schema.roles), target
+    units = {squeezed(name): unit for name, unit in options.units.items()}
+    name = key if key in units else squeezed(reading.field or "")
+    if reading.column and name in units and not (name in options.claimed and reading.unit):
+        reading.unit = reading.said["units"] = units[name]
+        reading.tentative = False
+    if kept := next((values for name, values in options.keep.items() if squeezed(name) == key), None):
+        reading.said["keep"] = kept
+
+
+def _unit_fault(reading: Reading, options: ReadOptions) -> str:
+    if not (reading.column and reading.unit) or unit_factor(reading.column.kind, reading.unit) or reading.role:
+        return ""
+    name, known_units = reading.column.name, UNIT_EXAMPLES.get(reading.column.kind)
+    return f"{shown(reading.unit)} is not a unit of {name} that is known. " + (
+        f"Convert the column to {known_units}, and say so in its header or with units."
+        if known_units
+        else f"If it is {name}, name it so; if not, map it away: {options.name_of(reading.header)}=ignore."
+    )
+
+
+def is_export(schema: Schema, headers: list[str]) -> bool:
+    """Whether the file is a result of our own."""
+    return len(set(schema.outputs) & set(headers)) > len(schema.outputs) / 2
 
 
 def read_headers(schema: Schema, headers: list[str], options: ReadOptions) -> list[Reading]:
-    mapped = mapped_fields(schema, options)
-    units = {squeezed(name): unit for name, unit in options.units.items()}
-    outputs = set(schema.outputs)
-    exported = len(outputs & set(headers)) > len(outputs) / 2
-    readings = []
-    for header in headers:
-        reading = Reading(header)
-        readings.append(reading)
-        if exported and (header in outputs or header.startswith("stock at ")) and squeezed(header) not in mapped:
+    exported, readings = is_export(schema, headers), [Reading(header) for header in headers]
+    for reading in readings:
+        header = reading.header
+        if exported and (header in schema.outputs or header.startswith("stock at ")):
             reading.rank = -1
-            continue
-        known = recognise(schema, header)
-        if known:
-            reading.column, reading.unit, reading.rank = known[0].column, known[1], known[0].rank
-        target = mapped.get(squeezed(header))
-        if target is not None:
-            column = schema.by_name.get(target)
-            if column is None and target != "ignore":
-                reading.fault = (
-                    f"It is mapped to {shown(target)}, which is no field.{suggestion(target, schema.by_name)}"
-                )
-            if column and column is not reading.column:
-                reading.unit = _unit_in(header, column)
-            reading.column, reading.rank = column, -1
-        if reading.column:
-            reading.unit = units.get(squeezed(header)) or units.get(squeezed(reading.column.name)) or reading.unit
-            if reading.unit and unit_factor(reading.column.kind, reading.unit) is None:
-                known_units = UNIT_EXAMPLES.get(reading.column.kind)
-                reading.fault = f"{shown(reading.unit)} is not a unit of {reading.column.name} that is known. " + (
-                    f"Convert the column to {known_units}, and say so in its header or with units."
-                    if known_units
-                    else f"If it is {reading.column.name}, name it so; if not, map it away: {header}=ignore."
-                )
+        elif known := recognise(schema, header):
+            alias, reading.unit = known
+            reading.column, reading.rank, reading.tentative = alias.column, alias.rank, alias.tentative
+        if options.columns or options.units or options.keep:
+            _follow_options(schema, reading, options)
+        reading.fault = _unit_fault(reading, options)
+        if reading.column and reading.tentative and (reason := options.left_out.get(header)):
+            name, ignore = reading.column.name, leave_out(options, header)
+            numeric = reading.column.numeric
+            told = (
+                check("column_unusable", ignore, field=name, reason=reason)
+                if numeric
+                else note("labels_unusable", field=name, reason=reason)
+            )
+            reading.column, reading.fault, reading.note = None, "", told.at(None, header)
     _promote_names(schema, readings)
-    _settle_rivals(readings)
-    taken = {reading.column.name for reading in readings if reading.column}
-    for reading in readings[:200]:
-        if reading.header and not (reading.column or reading.note or reading.fault or reading.rank < 0):
-            reading.note = _near_miss(schema, reading.header, taken)
+    _settle_rivals(readings, options)
     return readings
 
 
-def _unit_in(header: str, column: Column) -> str:
+def unit_in(header: str, column: Column) -> str:
     """The unit in a header that the user mapped, such as the days of 'Shop visit (days)'."""
     text = unicodedata.normalize("NFKC", header)
     bracket = _BRACKETS.match(text)

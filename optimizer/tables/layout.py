@@ -3,15 +3,16 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from itertools import zip_longest
+from itertools import compress, zip_longest
 from typing import Any
 
 import numpy as np
 
-from optimizer.arrays import Ints
+from optimizer.arrays import Ints, Mask
 from optimizer.limits import MAX_CELLS, MAX_COLUMNS, MAX_ROWS
 from optimizer.notices import Notice, assumption, caution, note
 from optimizer.tables.sheets import HEADER_SEARCH_ROWS, Row, Score, Sheet
+from optimizer.tables.table import Kinds
 from optimizer.tables.units import UNIT_EXAMPLES, unit_factor
 
 _TOTAL_WORDS = "totals?|totale|sum|summe|gesamt(?:summe|ergebnis)?|ergebnis|somme|average|合计|总计|小计|共计"
@@ -34,6 +35,12 @@ class Layout:
     notices: list[Notice] = field(default_factory=list)
     overlong: list[int] = field(default_factory=list)
     """Row numbers with cells beyond the last header."""
+    kinds: list[Kinds] = field(default_factory=list)
+    unmatched: dict[str, str] = field(default_factory=dict)
+
+    def take(self, rows: Mask) -> None:
+        if not rows.all():
+            self.columns, self.lines = [list(compress(cells, rows)) for cells in self.columns], self.lines[rows]
 
 
 def _text(cell: Any) -> str:

@@ -8,20 +8,24 @@ from typing import Any
 import numpy as np
 
 from optimizer.arrays import Floats, Ints, sum_by
-from optimizer.errors import Fault, listed, shown
-from optimizer.language.vocabulary import by_trust
+from optimizer.errors import Fault, shown
 from optimizer.model.columns import Column
 from optimizer.model.hours import DAY, MONTH, WEEK
 from optimizer.notices import assumption, note
 from optimizer.tables.cells import as_text, is_blank
 from optimizer.tables.dates import Calendar, Period, month_number, read_all
 from optimizer.tables.doubts import DecimalMarks
-from optimizer.tables.headers import Reading, squeezed
+from optimizer.tables.headers import Reading
+from optimizer.tables.keeping import kinds_of
 from optimizer.tables.layout import Layout
+from optimizer.tables.log_columns import by_header, date_column, quantity_column
+from optimizer.tables.movements import as_demand, sort_rows
 from optimizer.tables.options import ReadOptions
 from optimizer.tables.period_columns import Series, check_span, read_amounts
 from optimizer.tables.sheets import Sheet
+from optimizer.tables.spellings import joined_notice, unified
 from optimizer.tables.table import Schema
+from optimizer.tables.words import squeezed
 
 _LOG_PERIODS = {"day": DAY, "week": WEEK, "month": MONTH, "quarter": 3 * MONTH}
 _DENSE = 20
@@ -124,88 +128,107 @@ def _fold(layout: Layout, readings: list[Reading], row: Ints, periods: list[Peri
     layout.lines = layout.lines[np.unique(row, return_index=True)[1]]
 
 
-def _join_year(layout: Layout, readings: list[Reading], at: int, year: int | None, field: str) -> None:
+def _join_year(layout: Layout, readings: list[Reading], at: int, field: str) -> None:
     """A month or a week may have its year in a column of its own."""
+    year = next(
+        (i for i, one in enumerate(readings) if one.rank >= 0 and squeezed(one.header) in ("year", "年份")), None
+    )
     if year is not None and year != at and squeezed(readings[at].header) in ("month", "week", "月份"):
         mark = "W" if squeezed(readings[at].header) == "week" else ""
         pairs = zip(map(as_text, layout.columns[year]), map(as_text, layout.columns[at]), strict=True)
         layout.columns[at] = [
             own if number in own else f"{number} {mark * own.isdigit()}{own}" for number, own in pairs
         ]
-        readings[year] = Reading(readings[year].header, series=field)
+        readings[year].becomes(field)
 
 
-def _not_only_issues(layout: Layout, readings: list[Reading], amounts: Floats, pointer: str) -> list[Fault]:
-    """A log of stock movements has receipts in it too, and often shows an issue as negative."""
-    faults = []
-    for reading, cells in zip(readings, layout.columns, strict=True):
-        if (
-            squeezed(reading.header) in map(squeezed, by_trust("log", "type"))
-            and reading.rank >= 0
-            and len(kinds := sorted(set(map(as_text, cells)))) > 1
-        ):
-            message = (
-                f"The log mixes {listed(kinds)}. Keep only issues, with returns as negatives, and map it away: "
-                f"{reading.header}=ignore."
-            )
-            faults.append(Fault(message, pointer, column=reading.header))
-    if (amounts < 0).sum() > (amounts > 0).sum():
-        faults.append(
-            Fault("Most quantities are negative. Issues must be positive, and only returns negative.", pointer)
-        )
-    return faults
+def _amounts(
+    column: Column,
+    at: int,
+    layout: Layout,
+    readings: list[Reading],
+    sheet: Sheet,
+    options: ReadOptions,
+    table: str,
+    series: Series,
+) -> Floats:
+    """Beside a column of receipts, as on a stock card, a row with no issue is a receipt, and is NaN."""
+    cells, header = layout.columns[at], readings[at].header
+    mark = DecimalMarks([cells], sheet, options).of(cells, header, series.notices)
+    amounts = read_amounts(column, cells, mark, header, layout, table, series.faults, whole=column.name != "history")
+    if (receipts := by_header(readings, "receipts")) is not None and np.nan_to_num(amounts).any():
+        readings[receipts].becomes("movement")
+        return np.where(amounts == 0, np.nan, amounts)
+    blanks = [index for index, cell in enumerate(cells) if is_blank(cell)][:200]
+    series.faults += [Fault("The quantity is missing.", f"/{table}/{i}", int(layout.lines[i]), header) for i in blanks]
+    return amounts
+
+
+def _demand(
+    schema: Schema,
+    column: Column,
+    key: int,
+    layout: Layout,
+    readings: list[Reading],
+    sheet: Sheet,
+    options: ReadOptions,
+    series: Series,
+) -> Floats:
+    """Leaves only the rows that are issues or returns, and gives their units, with returns negative."""
+    at, is_demand = quantity_column(layout, readings, options), column.name == "history"
+    if at is not None:
+        readings[at].becomes(column.name)
+    returned = np.zeros(len(layout.lines), dtype=bool)
+    if is_demand:
+        used, returned = sort_rows(layout, readings, kinds_of(layout.columns[key]), options)
+        layout.take(used)
+        returned = returned[used]
+    if at is None:
+        return np.where(returned, -1.0, 1.0)
+    amounts = _amounts(column, at, layout, readings, sheet, options, schema.name, series)
+    if series.faults or not is_demand:
+        return amounts
+    amounts, notices = as_demand(amounts, returned, readings[at], options)
+    series.notices += notices
+    layout.take(~np.isnan(amounts))
+    return amounts[~np.isnan(amounts)]
+
+
+def _rows_by_key(schema: Schema, layout: Layout, key: int, series: Series) -> Ints:
+    """A history's numbers are joined later, to those of the parts list."""
+    names = list(map(as_text, layout.columns[key]))
+    if schema.name == "parts" and (spelling := unified(names)):
+        layout.columns[key] = names = [spelling.get(name, name) for name in names]
+        series.notices.append(joined_notice(spelling, schema.name))
+    rows: dict[str, int] = {}
+    return np.array([rows.setdefault(name, len(rows)) for name in names])
 
 
 def from_log(
     schema: Schema, column: Column, layout: Layout, readings: list[Reading], sheet: Sheet, options: ReadOptions
 ) -> Series | None:
     """None if the table is no log. If it is one, the layout is folded to one row per key."""
-    by_field = {reading.column.name: index for index, reading in enumerate(readings) if reading.column}
-    usable = {
-        squeezed(one.header): index for index, one in enumerate(readings) if one.rank >= 0 and one.field != "units"
-    }
-    at, amount = (
-        next((usable[name] for name in map(squeezed, by_trust("log", role)) if name in usable), None)
-        for role in ("date", "quantity")
-    )
-    if at is None or schema.key not in by_field or not len(layout.lines):
+    key = next((index for index, reading in enumerate(readings) if reading.field == schema.key), None)
+    if key is None or not len(layout.lines):
+        return None
+    repeats = len(set(layout.columns[key])) < len(layout.lines) and not options.repeats
+    at = date_column(layout, readings, options, surely_a_log=repeats or schema.name == "history")
+    if at is None:
         return None
     series = Series(np.zeros(0), None)
-    _join_year(layout, readings, at, usable.get("year", usable.get("年份")), column.name)
+    _join_year(layout, readings, at, column.name)
+    readings[at].becomes(column.name)
+    amounts = _demand(schema, column, key, layout, readings, sheet, options, series)
     periods = _dates(layout, at, readings[at].header, schema, options, series.faults)
-    amounts: Floats = np.ones(len(periods))
-    if amount is None:
-        others = [
-            one.header
-            for one, cells in zip(readings, layout.columns, strict=True)
-            if not one.field and one.rank >= 0 and one is not readings[at] and as_text(cells[0]).lstrip("-").isdigit()
-        ]
-        if others:
-            raise ValueError(
-                f"Which column of the log is the quantity? Name it 'quantity', or map these away: {listed(others)}."
-            )
-        series.notices.append(assumption("log_without_quantity"))
-    else:
-        cells, header = layout.columns[amount], readings[amount].header
-        mark = DecimalMarks([cells], sheet, options).of(cells, header, series.notices)
-        amounts = read_amounts(column, cells, mark, header, layout, schema.name, series.faults)
-        blanks = [index for index, cell in enumerate(cells) if is_blank(cell)][:200]
-        series.faults += [
-            Fault("The quantity is missing.", f"/{schema.name}/{i}", int(layout.lines[i]), header) for i in blanks
-        ]
-    series.faults += _not_only_issues(layout, readings, amounts, f"/{schema.name}")
-    for index in {at, at if amount is None else amount}:
-        readings[index] = Reading(readings[index].header, series=column.name)
 
     calendar, partial = (Calendar([0] * len(periods), MONTH), []) if series.faults else _log_calendar(periods, options)
-    rows: dict[str, int] = {}
-    row = np.array([rows.setdefault(as_text(cell), len(rows)) for cell in layout.columns[by_field[schema.key]]])
-    check_span(calendar, len(rows))
-    cell, shape = row * calendar.span + calendar.positions, (len(rows), calendar.span)
-    series.values, series.hours = (
-        sum_by(cell, np.nan_to_num(amounts), shape[0] * shape[1]).reshape(shape),
-        calendar.hours,
-    )
+    row = _rows_by_key(schema, layout, key, series)
+    check_span(calendar, int(row.max()) + 1)
+    cell, shape = row * calendar.span + calendar.positions, (int(row.max()) + 1, calendar.span)
+    sums = np.round(sum_by(cell, np.nan_to_num(amounts), shape[0] * shape[1]).reshape(shape), 9)
+    series.values, series.hours = np.ceil(sums) + 0.0, calendar.hours
+    if (series.values != sums).any():
+        series.notices.append(assumption("log_rounded_up"))
     if column.name != "history":
         series.values[np.bincount(cell, minlength=series.values.size).reshape(shape) == 0] = np.nan
     elif not series.faults:

@@ -14,6 +14,7 @@ _CELL = re.compile(
     r"(?P<digits>[.,]?\d(?:[\d.,]|[ '’](?=\d{3}(?!\d)))*)(?P<power>[eE][-+]?\d{1,3})?\s*(?P<after>.*)",
     re.ASCII,
 )
+_HOURS_AND_MINUTES = re.compile(r"(\d{1,9}):([0-5]\d)(?::([0-5]\d))?(?: ?(?:h|hrs?|fh))?", re.ASCII | re.IGNORECASE)
 AMBIGUOUS = re.compile(r"(?<![\d.,])(?<!\d[ '’])[1-9]\d{0,2}[.,]\d{3}(?![\d.,]|[eE][-+]?\d)")
 """A number such as 12.500, which is twelve and a half in one country and thousands in the next."""
 
@@ -46,6 +47,8 @@ class Number(NamedTuple):
     value: float
     factor: float | None = None
     currency: str = ""
+    is_change: bool = False
+    """Whether it is a percentage with a sign, as +20%."""
 
 
 def _digits(digits: str, mark: str | None, cell: str) -> float:
@@ -74,6 +77,8 @@ def read_number(cell: str, kind: Kind, mark: str | None = ".") -> Number:
         raise ValueError(f"{shown(cell)} is not a number. Write powers of ten as 1e6.")
     text = unicodedata.normalize("NFKC", re.sub(r"(?<=\d)(?=[⁰¹²³⁴-⁹⁻])", "^", cell)).replace("−", "-").strip()
     text = re.sub(r"(?<=\d)([.,])-(?=\s*\D*$)", r"\g<1>00", text)  # 300,- is a round price
+    if kind == "duration" and (clock := _HOURS_AND_MINUTES.fullmatch(text)):
+        return Number(int(clock[1]) + int(clock[2]) / 60 + int(clock[3] or 0) / 3600, 1.0)
     if text.startswith("(") and text.endswith(")"):
         text = "-" + text[1:-1]
     elif text.endswith("-") and text[-2:-1].isdigit():
@@ -100,7 +105,7 @@ def read_number(cell: str, kind: Kind, mark: str | None = ".") -> Number:
     if factor is None:
         hint = f" Use {UNIT_EXAMPLES[kind]}." if kind in UNIT_EXAMPLES else ""
         raise ValueError(f"{shown(cell)} is not a number with a known unit.{hint}")
-    return Number(value, factor)
+    return Number(value, factor, is_change=factor == 0.01 and bool(match["sign"]))
 
 
 def scaled(value: float, factor: float) -> float:

@@ -14,7 +14,7 @@ from optimizer.limits import MAX_CELLS, MAX_COLUMNS
 from optimizer.model.columns import Column
 from optimizer.notices import Notice, assumption, caution
 from optimizer.tables.cells import Problems, read_column
-from optimizer.tables.dates import Calendar, calendar_of, read_all, read_period
+from optimizer.tables.dates import Calendar, calendar_of, read_all, read_period, with_months_numbered
 from optimizer.tables.doubts import DecimalMarks
 from optimizer.tables.headers import Reading
 from optimizer.tables.layout import Layout
@@ -42,10 +42,17 @@ def check_span(calendar: Calendar, rows: int) -> None:
 
 
 def read_amounts(
-    column: Column, cells: Sequence[Any], mark: str | None, header: str, layout: Layout, table: str, faults: list[Fault]
+    column: Column,
+    cells: Sequence[Any],
+    mark: str | None,
+    header: str,
+    layout: Layout,
+    table: str,
+    faults: list[Fault],
+    whole: bool = True,
 ) -> Floats:
     problems: Problems = {}
-    values = read_column(cells, replace(column, kind="integer", low=-column.high), problems, mark=mark)
+    values = read_column(cells, replace(column, kind="integer", low=-column.high), problems, mark=mark, whole=whole)
     faults += [
         Fault(text, f"/{table}/{index}/{column.name}", int(layout.lines[index]), header)
         for index, text in list(problems.items())[:200]
@@ -72,14 +79,13 @@ def from_columns(
     free = [
         index for index, reading in enumerate(readings) if not reading.column and reading.rank >= 0 and reading.header
     ]
-    dated = [index for index in free if read_period(layout.headers[index]) or read_period(layout.headers[index], "mdy")]
+    labels = with_months_numbered({index: layout.headers[index] for index in free})
+    dated = [index for index in free if read_period(labels[index]) or read_period(labels[index], "mdy")]
     if len(dated) < 2:
         return None
     pairs = [
         (index, period)
-        for index, period in zip(
-            dated, read_all([layout.headers[i] for i in dated], options.date_order, True), strict=True
-        )
+        for index, period in zip(dated, read_all([labels[i] for i in dated], options.date_order, True), strict=True)
         if period
     ]
     style = Counter((period.clock, period.hours) for _, period in pairs).most_common(1)[0][0] if pairs else None
@@ -124,5 +130,8 @@ def from_columns(
             assumption("periods_without_column", periods=missing, first=seen[0], last=seen[calendar.span - 1])
         )
     if column.name == "history":
+        if (series.values < 0).any() and not (series.values > 0).any():
+            series.values = 0 - series.values
+            series.notices.append(assumption("all_issues_negative"))
         _settle_blanks(series, sorted(seen), options)
     return series

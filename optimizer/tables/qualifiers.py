@@ -7,11 +7,12 @@ from typing import Any
 from optimizer.errors import Fault, listed, shown
 from optimizer.language.vocabulary import by_trust
 from optimizer.tables.cells import as_text, is_blank
-from optimizer.tables.headers import Reading, recognise, squeezed
+from optimizer.tables.headers import Reading, recognise
 from optimizer.tables.layout import Layout
 from optimizer.tables.options import ReadOptions
 from optimizer.tables.table import Schema
 from optimizer.tables.units import UNIT_EXAMPLES, money_unit
+from optimizer.tables.words import squeezed
 
 _UNIT_OF = re.compile(r"(?:unit of (.+)|(.+?)[\s_]*(?:units?|uom|单位|einheit))", re.IGNORECASE)
 _SCALE = re.compile(
@@ -38,7 +39,7 @@ def _apply_units(schema: Schema, layout: Layout, readings: list[Reading], index:
                 else f"{cell if isinstance(cell, str) else format(cell, '.14e')} {unit}"
                 for cell, unit in zip(layout.columns[own], layout.columns[index], strict=True)
             ]
-            readings[index] = Reading(readings[index].header, series=reading.column.name)
+            readings[index].becomes(reading.column.name)
 
 
 def qualify(schema: Schema, layout: Layout, readings: list[Reading], options: ReadOptions) -> list[Fault]:
@@ -47,18 +48,18 @@ def qualify(schema: Schema, layout: Layout, readings: list[Reading], options: Re
     currency, basis = (set(map(squeezed, by_trust("prices", role))) for role in ("currency", "basis"))
     fields = {reading.field for reading in readings}
     for index, reading in enumerate(list(readings)):
-        name, ignore = squeezed(reading.header), f"Then map it away: {reading.header}=ignore."
+        name, ignore = squeezed(reading.header), f"Then map it away: {options.name_of(reading.header)}=ignore."
         if reading.rank < 0:
             continue
         if reading.field in _LIFE_ONLY and "life" not in fields and reading.header != reading.field:
-            readings[index] = Reading(reading.header)  # a warehouse's location, not a Weibull's
+            reading.becomes()  # a warehouse's location, not a Weibull's
         elif name in currency and "unit_cost" in fields:
             codes = _distinct(layout.columns[index])
             if len({(money_unit(code) or (1, code))[1] for code in codes}) > 1:
                 message = f"The prices are in several currencies: {listed(codes)}. Convert them to one. {ignore}"
                 faults.append(Fault(message, pointer, column=reading.header))
         elif name in basis and not reading.column and "unit_cost" in fields:
-            readings[index] = Reading(reading.header)
+            reading.becomes()
             if others := [per for per in _distinct(layout.columns[index]) if per[:1].isdigit() and per != "1"]:
                 message = f"Some prices are for {listed(others)} units, not for one. Divide them. {ignore}"
                 faults.append(Fault(message, pointer, column=reading.header))

@@ -1,5 +1,6 @@
 """The one reader of tables, for the form, the API and the commands."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
@@ -7,22 +8,27 @@ from typing import Any
 
 import numpy as np
 
-from optimizer.errors import Fault, listed, shown, suggestion
+from optimizer.errors import Fault, listed, shown
 from optimizer.language.sentences import in_words
 from optimizer.language.vocabulary import words
 from optimizer.notices import assumption, note
 from optimizer.tables.cells import add_column, as_text
 from optimizer.tables.doubts import DecimalMarks, question
-from optimizer.tables.headers import Reading, mapped_fields, read_headers, recognise, squeezed
+from optimizer.tables.evidence import Evidence
+from optimizer.tables.headers import Reading, is_export, mapped_fields, read_headers, recognise
+from optimizer.tables.keeping import keep_rows
 from optimizer.tables.layout import Layout, find_header, find_layout
+from optimizer.tables.lookalikes import lookalike
 from optimizer.tables.options import ReadOptions
 from optimizer.tables.period_columns import Series
 from optimizer.tables.qualifiers import qualify
 from optimizer.tables.records import failed_table, finished
+from optimizer.tables.repeats import merge_repeats
 from optimizer.tables.series import find_series
 from optimizer.tables.sheets import Row, Sheet, frame_sheet, open_sheets
 from optimizer.tables.table import Schema, Table
 from optimizer.tables.units import BASE_UNITS
+from optimizer.tables.words import squeezed
 
 
 @dataclass(frozen=True)
@@ -76,18 +82,6 @@ def _choose(sheets: list[Sheet], schema: Schema, options: ReadOptions) -> Sheet:
     return chosen[0]
 
 
-def _unused_options(readings: list[Reading], schema: Schema, options: ReadOptions) -> list[Fault]:
-    headers = [reading.header for reading in readings]
-    present = {squeezed(header) for header in headers}
-    fields = {squeezed(reading.column.name) for reading in readings if reading.column}
-    missing = [("columns", name) for name in mapped_fields(schema, options) if name not in present]
-    missing += [("units", name) for name in options.units if squeezed(name) not in present | fields]
-    return [
-        Fault(f"The table has no column {shown(name)}.{suggestion(name, headers)}", f"/{option}")
-        for option, name in missing
-    ]
-
-
 def _carry_down(table: Table, name: str) -> None:
     """Give a blank group the one above, where each group is named on its first row only."""
     named = table.given(name)
@@ -104,7 +98,9 @@ def _carry_down(table: Table, name: str) -> None:
         table.tell(assumption("group_carried_down"), name)
 
 
-def _fill(table: Table, layout: Layout, readings: list[Reading], sheet: Sheet, options: ReadOptions) -> None:
+def _fill(
+    table: Table, layout: Layout, readings: list[Reading], sheet: Sheet, options: ReadOptions, exported: bool
+) -> None:
     used = [(reading, cells) for reading, cells in zip(readings, layout.columns, strict=True) if reading.column]
     marks = DecimalMarks(
         [cells for reading, cells in used if reading.column and reading.column.numeric], sheet, options
@@ -117,8 +113,8 @@ def _fill(table: Table, layout: Layout, readings: list[Reading], sheet: Sheet, o
             table.unreadable[column.name] = np.ones(table.size, dtype=bool)
             continue
         mark = marks.of(cells, reading.header, table.notices) if column.numeric else "."
-        add_column(table, column, cells, reading.unit, mark)
-        question(table, reading, cells, sheet.separator is None)
+        add_column(table, column, cells, reading.unit, mark, from_file=True)
+        question(table, reading, cells, sheet.separator is None, None if exported else options)
     if table.schema.name == "parts":
         _carry_down(table, "subgroup")
         _carry_down(table, "group")
@@ -135,20 +131,28 @@ def _add_series(table: Table, series: Series) -> None:
     table.notices += series.notices
 
 
-def _report(table: Table, layout: Layout, readings: list[Reading]) -> None:
+def _report(table: Table, layout: Layout, readings: list[Reading], options: ReadOptions) -> None:
     """Say how each column was read, and which were not."""
-    name = table.schema.name
+    name, taken = table.schema.name, {*table.headers, *table.columns}
+    asked = {notice.place.column for notice in table.notices if notice.choices}
+    for reading, cells in zip(readings[:200], layout.columns, strict=False):
+        if reading.header and not (reading.field or reading.note or reading.fault or reading.said or reading.rank < 0):
+            reading.note = None if reading.header in asked else lookalike(table.schema, reading, cells, taken, options)
     pairs = zip(readings, layout.columns, strict=True)
     ignored = [
         one.header or "(no header)"
         for one, cells in pairs
-        if not (one.field or one.note or one.rank < 0) and (one.header or any(cells))
+        if not (one.field or one.note or one.said or one.rank < 0) and (one.header or any(cells))
     ]
     table.notices += [reading.note for reading in readings if reading.note]
     if ignored:
         table.tell(note("columns_ignored"), names=ignored)
     for reading in readings:
         unit = (reading.unit or BASE_UNITS.get(reading.column.kind)) if reading.column else None
+        for option, said in reading.said.items():
+            table.applied.setdefault(option, {})[reading.header] = said
+        if reading.tentative:
+            table.tentative[reading.header] = reading.field or ""
         if reading.header:
             table.readings.append(
                 {
@@ -164,36 +168,44 @@ def _report(table: Table, layout: Layout, readings: list[Reading]) -> None:
 def from_sheet(schema: Schema, sheet: Sheet, options: ReadOptions) -> Table:
     pointer = f"/{schema.name}"
     layout = find_layout(sheet, partial(_score, schema, options))
-    readings = read_headers(
-        schema,
-        [as_text(header) if isinstance(header, str | float | None) else str(header) for header in layout.headers],
-        options,
-    )
-    unqualified = qualify(schema, layout, readings, options)
+    headers = [as_text(header) if isinstance(header, str | float | None) else str(header) for header in layout.headers]
+    readings, exported = read_headers(schema, headers, options), is_export(schema, headers)
+    faults = keep_rows(layout, readings, options) + qualify(schema, layout, readings, options)
     series = find_series(schema, layout, readings, sheet, options)
     table = Table(schema, len(layout.lines), lines=layout.lines, notices=[*sheet.notices, *layout.notices])
-    table.from_text = sheet.separator is not None
-    table.faults += _unused_options(readings, schema, options) + unqualified
+    table.from_text, table.faults = sheet.separator is not None, faults
+    table.kinds, table.unmatched = layout.kinds, layout.unmatched
+    table.faults += [
+        Fault(
+            "It is mapped to date, but the table is no log: other columns describe the demand.",
+            "/columns",
+            column=one.header,
+        )
+        for one in readings
+        if one.role == "date" and not one.series
+    ]
     table.faults += [Fault(one.fault, pointer, layout.header_line or None, one.header) for one in readings if one.fault]
     message = (
         f"The row has more cells than there are headers. Put quotes round any cell with {sheet.separator!r} in it."
     )
     table.faults += [Fault(message, pointer, line) for line in sorted(layout.overlong)[:1000]]
-    _fill(table, layout, readings, sheet, options)
+    _fill(table, layout, readings, sheet, options, exported)
     if series:
         _add_series(table, series)
     for column in schema.columns:
         if column.required and column.name not in (*table.headers, *table.columns):
-            headers = listed((shown(reading.header) for reading in readings), 12)
             message = (
-                f"No column gives the {column.name}. The headers are {headers}; rename one, or map it: "
-                f"HEADER={column.name}."
+                f"No column gives the {column.name}. The headers are {listed(map(shown, headers), 12)}; rename one, "
+                f"or map it: HEADER={column.name}."
             )
             table.faults.append(Fault(message, pointer, layout.header_line or None))
             table.unreadable[column.name] = np.ones(table.size, dtype=bool)
     if not table.size:
         table.faults.append(Fault("The table has headers but no rows.", pointer))
-    _report(table, layout, readings)
+    if schema.review and not exported:
+        schema.review(Evidence(table, readings, layout.columns, options))
+    _report(table, layout, readings, options)
+    merge_repeats(table, options.repeats)
     table.notices = [replace(one, place=replace(one.place, table=schema.name)) for one in table.notices]
     table = finished(table)
     table.stock_by_site = [
@@ -212,23 +224,58 @@ def _read(schema: Schema, sheets: list[Sheet], options: ReadOptions) -> Table:
         return failed_table(schema, str(error))
 
 
-def read_tables(schema: Schema, source: Any, options: ReadOptions, extras: Sequence[Schema] = ()) -> dict[str, Table]:
+def _joined_up(sheets: list[Sheet]) -> list[Sheet]:
+    """A table too long for one sheet goes on in 'NAME (continued 2)', under the same headers."""
+    whole: dict[str, Sheet] = {}
+    for sheet in sheets:
+        first = whole.get(re.sub(r" \(continued \d+\)$", "", sheet.name))
+        if first and first.rows[:1] == sheet.rows[:1]:
+            first.rows += sheet.rows[1:]
+        else:
+            whole[sheet.name] = sheet
+    return list(whole.values())
+
+
+def _settings(sheets: list[Sheet]) -> dict[str, Any]:
+    rows = next((one.rows for one in sheets if one.name == "Inputs" and one.rows[:1] == [["setting", "value"]]), [])
+    return {str(name): value for name, value in rows[1:] if value != ""}
+
+
+def claimed_by(table: Table) -> frozenset[str]:
+    """The squeezed names, of headers and of their fields, under which options have applied to this table."""
+    headers = {header for said in table.applied.values() for header in said}
+    fields = {one["field"] for one in table.readings if one["header"] in table.applied.get("units", ())}
+    return frozenset(map(squeezed, {*headers, *filter(None, fields)}))
+
+
+def read_tables(
+    schema: Schema, source: Any, options: ReadOptions, extras: Sequence[Schema] = (), main: Table | None = None
+) -> dict[str, Table]:
     """The table in a ``TableFile`` or DataFrame, and those ``extras`` that a workbook has a sheet named for.
 
-    Nothing is raised for bad input: each table carries its faults.
+    ``main`` is the request's main table, if this is another. Nothing is raised for bad input: each table carries its
+    faults.
     """
+    own = options.for_table(schema.name) if main is None else options.beside(schema.name, claimed_by(main), main.sheet)
+    score = partial(_score, schema, own)
     try:
-        is_file = isinstance(source, TableFile)
-        sheets = (
-            open_sheets(source.content, options, partial(_score, schema, options)) if is_file else [frame_sheet(source)]
-        )
+        sheets = open_sheets(source.content, own, score) if isinstance(source, TableFile) else [frame_sheet(source)]
     except ValueError as error:
         return {schema.name: failed_table(schema, str(error))}
-    tables, score = {}, partial(_score, schema, options)
+    sheets, beside = _joined_up(sheets), {}
     for extra in extras:
-        sheet = next((sheet for sheet in sheets if _named_for(sheet, extra) and sheet.name != options.sheet), None)
+        named = options.sheet_for(extra.name, by_name_only=True)
+        fitting = (
+            one for one in sheets if (squeezed(one.name) == squeezed(named) if named else _named_for(one, extra))
+        )
+        sheet = next((sheet for sheet in fitting if sheet.name != own.sheet), None)
         if sheet and any(find_header(other, score)[0] > 1 for other in sheets if other is not sheet):
             sheets.remove(sheet)
             if sum(any(map(str, row)) for row in sheet.rows[:100]) > 1:  # a template's sheet may be left empty
-                tables[extra.name] = _read(extra, [sheet], options.general())
-    return {schema.name: _read(schema, sheets, options), **tables}
+                beside[extra] = sheet
+    table = _read(schema, sheets, own)
+    table.settings, table.sheet = _settings(sheets), own.sheet if sheets and sheets[0].name else None
+    return {schema.name: table} | {
+        extra.name: _read(extra, [sheet], replace(options.beside(extra.name, claimed_by(table)), sheet=None))
+        for extra, sheet in beside.items()
+    }

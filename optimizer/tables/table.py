@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -35,6 +35,10 @@ class Schema:
     """Columns that make its series needless, so that dated columns beside them are something else."""
     outputs: tuple[str, ...] = ()
     """Columns that an exported result adds, which are passed over without a word when it is read back."""
+    defaulted: tuple[str, ...] = ()
+    """Columns whose absence is no fault and yet changes the result, so that a near miss of one is a check."""
+    review: Callable[[Any], None] | None = None
+    """Given the ``Evidence`` of a file, it asks about the headers that nothing confirms."""
 
     @cached_property
     def by_name(self) -> dict[str, Column]:
@@ -43,6 +47,11 @@ class Schema:
     @property
     def key(self) -> str:
         return self.columns[0].name
+
+    @property
+    def roles(self) -> tuple[str, ...]:
+        """What a column can be mapped to if the table is a log."""
+        return ("date", "quantity") if any(column.kind == "series" for column in self.columns) else ()
 
     def headers(self, column: Column, tier: str) -> list[str]:
         """``header@unit`` implies a unit."""
@@ -72,6 +81,20 @@ class Schema:
         return {"type": "array", "items": row, "maxItems": MAX_ROWS}
 
 
+class Kind(NamedTuple):
+    value: str
+    rows: int
+    counted: int
+
+
+class Kinds(NamedTuple):
+    """The kinds that a column sorts the rows into. ``name`` is how the option ``keep`` names that column."""
+
+    header: str
+    name: str
+    each: list[Kind]
+
+
 @dataclass(eq=False)
 class Table:
     """Numbers and yes/no are floats with NaN for a blank; text is an object array with ``""``.
@@ -95,6 +118,17 @@ class Table:
     """From the columns "stock at SITE" of an exported plan, as rows of ``part_sites``."""
     readings: list[dict[str, Any]] = field(default_factory=list)
     """How each of the file's columns was read."""
+    kinds: list[Kinds] = field(default_factory=list)
+    applied: dict[str, dict[str, Any]] = field(default_factory=dict)
+    """By option and header, what the user's options said of this table's columns."""
+    unmatched: dict[str, str] = field(default_factory=dict)
+    """By header, why ``keep`` picked no row by that column."""
+    tentative: dict[str, str] = field(default_factory=dict)
+    """By header, the fields that are to be left out if they cannot be used."""
+    sheet: str | None = None
+    """The sheet that it was read from because the user named it."""
+    settings: dict[str, Any] = field(default_factory=dict)
+    """Those in the sheet Inputs of an exported workbook."""
 
     @property
     def warnings(self) -> list[str]:

@@ -46,7 +46,7 @@ _FIXED: dict[str, dict[str, float]] = {
         (1, "ea each pc pcs pieces unit units qty no count st stk 个 件 台 只 套 架"),
         (1, "persystem peraircraft perunit fitted installed"),
     ),
-    "number": _spelled((1, "- x × factor"), (0.01, "%")),
+    "number": _spelled((1, "- x × factor times"), (0.01, "%")),
 }
 _OTHER_CURRENCIES = (
     "chf cad aud nzd sek nok dkk kr pln zł czk brl r$ krw ₩ rub ₽ sgd hkd zar mxn try aed sar ils huf a$ c$"
@@ -97,6 +97,15 @@ def _rate(text: str) -> float | None:
     return None
 
 
+def _share_of_time(text: str) -> float | None:
+    """As FH/year or hours a day."""
+    cuts = re.finditer(r"(?=(/|per|每|each|an|a|pa$))", text)
+    pairs = ((text[: cut.start()], text[cut.end(1) :] or "year" * (cut[1] == "pa")) for cut in cuts)
+    return next(
+        (_TIME[used] / _TIME[of] for used, of in pairs if used in _TIME and _TIME.get(of, 0) > _TIME[used]), None
+    )
+
+
 def money_unit(unit: str) -> tuple[float, str] | None:
     """The multiple and the currency of a unit of money such as ``k€``; either may be left out."""
     text = re.sub(r"^t(?=eur|€)", "k", _EACH.sub("", _compact(unit)))
@@ -118,7 +127,7 @@ def unit_factor(kind: Kind, unit: str) -> float | None:
         money = money_unit(unit)
         return money[0] if money else None
     known = _FIXED.get(kind, {})
-    return known.get(text) or known.get(_EACH.sub("", text))
+    return known.get(text) or known.get(_EACH.sub("", text)) or (_share_of_time(text) if kind == "share" else None)
 
 
 BASE_UNITS = {"duration": "hours", "rate": "per hour", "weight": "kg", "volume": "m³"}
@@ -128,5 +137,5 @@ UNIT_EXAMPLES: dict[Kind, str] = {
     "weight": "kg, g, t, lb or oz",
     "volume": "m3, l, cm3, ft3 or in3",
     "money": "a currency, or thousands",
-    "share": "%",
+    "share": "%, or for use h/day or FH/year",
 }

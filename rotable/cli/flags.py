@@ -8,12 +8,11 @@ import click
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
-from optimizer.errors import InputError, shown
 from optimizer.requests.files import read_file
 from optimizer.requests.operations import Operations
 from optimizer.requests.parse import Request, load_json
 from optimizer.requests.values import reads_of
-from optimizer.tables.options import READ_OPTIONS
+from optimizer.tables.options import BY_COLUMN, READ_OPTIONS, from_pairs
 
 _METAVARS = {"share": "0..1", "duration": "TIME", "integer": "N", "money": "AMOUNT", "weight": "KG", "volume": "M3"}
 
@@ -45,6 +44,8 @@ def _setting(section: str, name: str, field: FieldInfo) -> Flag:
     text = field.description or ""
     if field.annotation is bool:
         return Flag(section, _dashed(name), is_flag=True, default=None, help=text)
+    if typing.get_origin(field.annotation) is list:
+        return Flag(section, _dashed(name), multiple=True, metavar="CODE", help=text)
     choices = typing.get_args(field.annotation) if typing.get_origin(field.annotation) is typing.Literal else ()
     text += f" One of {', '.join(choices)}." if choices else ""
     if not field.is_required() and field.default is not None:
@@ -82,8 +83,8 @@ def flags_for(model: type[Request]) -> list[click.Parameter]:
             )
         )
     for name, text in READ_OPTIONS.items():
-        pairs = name in ("columns", "units")
-        names = (_dashed(name[:-1]), _dashed(name), name) if pairs else (_dashed(name),)
+        pairs = name in BY_COLUMN
+        names = (*dict.fromkeys(map(_dashed, (name.removesuffix("s"), name))), name) if pairs else (_dashed(name),)
         flags.append(Flag(section, *names, multiple=pairs, metavar="NAME=VALUE" if pairs else "TEXT", help=text))
     return list(flags)
 
@@ -91,12 +92,7 @@ def flags_for(model: type[Request]) -> list[click.Parameter]:
 def settings_from(flags: dict[str, Any]) -> dict[str, Any]:
     """The flags that were given, as settings."""
     settings = {name: value for name, value in flags.items() if value is not None and value != ()}
-    for name in {"columns", "units"} & set(settings):
-        if loose := [pair for pair in settings[name] if "=" not in pair]:
-            raise InputError.at(f"/{name}", f"Write NAME=VALUE, not {shown(loose[0])}.")
-        settings[name] = {
-            left.strip(): right.strip() for left, right in (pair.rsplit("=", 1) for pair in settings[name])
-        }
+    settings |= {name: from_pairs(name, list(settings[name])) for name in BY_COLUMN if name in settings}
     if text := settings.get("operations"):
         loaded = load_json(text if text.lstrip().startswith("{") else read_file(Path(text), "operations"))
         settings["operations"] = loaded.get("operations", loaded) if isinstance(loaded, dict) else loaded

@@ -21,7 +21,7 @@ from optimizer.tables.reader import TableFile
 from rotable.cli import INFEASIBLE, printable
 from rotable.cli.flags import Flag, SectionedCommand, flags_for, settings_from
 from rotable.cli.progress import progress_display
-from rotable.cli.text import as_text
+from rotable.cli.text import as_text, checks_as_text
 
 _USAGE = {
     "plan": "rotable plan parts.csv --fleet-size 12 --utilization 0.25 --support-probability 95%",
@@ -54,11 +54,22 @@ def write_file(output: Path, content: bytes) -> None:
     click.echo(f"Wrote {output}", err=True)
 
 
+def _share_a_screen() -> bool:
+    try:
+        return os.path.sameopenfile(sys.stdout.fileno(), sys.stderr.fileno())
+    except (OSError, ValueError):
+        return False
+
+
 def _execute(request: Request, as_json: bool, output: Path | None) -> None:
     file_format = _format_of(output)
     with progress_display() as progress:
         result = run(request, progress)
-    for warning in result.warnings:
+    if checks := [check.model_dump() for check in result.checks]:
+        click.echo(checks_as_text(checks), err=True)
+        if not as_json and not _share_a_screen():
+            click.echo(checks_as_text(checks) + "\n")  # so that a saved report has them too
+    for warning in (text for text in result.warnings if text not in [check["message"] for check in checks]):
         click.echo(f"Warning: {printable(warning)}", err=True)
     if as_json:
         sys.stdout.buffer.writelines(result.json_pieces())

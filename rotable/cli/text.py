@@ -7,9 +7,8 @@ from typing import Any
 from rich.cells import cell_len
 
 from optimizer.exports.delimited import headers_of
-from optimizer.model.measures import MEASURES
 from optimizer.results.tabular import Row, main_table
-from optimizer.results.wording import RULES, Data, figure, headline, words
+from optimizer.results.wording import RULES, Data, figure, headline, shown_measures, words
 from rotable.cli import printable
 
 _MOST_ROWS = 500
@@ -17,6 +16,7 @@ _STOCK_COLUMNS = (
     "part",
     "stock",
     "upper_stock",
+    "position",
     "buy",
     "surplus",
     "cost",
@@ -61,14 +61,14 @@ def _stock_sections(result: Data) -> list[str]:
     if not result["parts"]:
         return [_table(rows)] if "part" in rows[0] else []
     hidden = {name for name in ("surplus", "on_hand") if not any(row[name] for row in rows)}
-    hidden |= {"buy"} if "on_hand" in hidden else set()
+    hidden |= {"buy"} if "on_hand" in hidden and "position" not in rows[0] else set()
     hidden |= set() if result["priced"] else {"cost"}
     at_sites = [name for name in rows[0] if name.startswith("stock at ")]
     names = [name for name in _STOCK_COLUMNS if name not in hidden]
     sections = [_table(rows, names[:-3] + at_sites if 1 < len(at_sites) <= 8 else names)]
     for key, first in (("groups", ("group", "cost")), ("sites", ("site", "stock", "value"))):
         if result[key]:
-            sections.append(_table(result[key], (*first, *MEASURES)))
+            sections.append(_table(result[key], (*first, *shown_measures(result))))
     levels = [row for row in result.get("allocation", []) if row["level"] != "part" or len(rows) <= 50]
     sections += [_table(levels)] if levels else []
     spend = result.get("objective") if result.get("objective") in ("weight", "volume", "count") else "cost"
@@ -77,7 +77,9 @@ def _stock_sections(result: Data) -> list[str]:
     plans |= {RULES[name]: rule for name, rule in result.get("baselines", {}).items()}
     return [
         *sections,
-        _table([{"": name, **plan} for name, plan in plans.items()], ("", str(spend), *MEASURES, "meets")),
+        _table(
+            [{"": name, **plan} for name, plan in plans.items()], ("", str(spend), *shown_measures(result), "meets")
+        ),
     ]
 
 
@@ -90,6 +92,7 @@ def _simulated_sections(result: Data) -> list[str]:
         }
         | {"95% range": " to ".join(figure(name, end) for end in result["intervals"][name])}
         for name in result["intervals"]
+        if name not in result["hidden_measures"]
     ]
     return [_table(rows), _table(main_table(result), _SIMULATED_COLUMNS)]
 
@@ -97,6 +100,15 @@ def _simulated_sections(result: Data) -> list[str]:
 def _inspection_sections(result: Data) -> list[str]:
     names = ("cohort", "fit_from", "fit_to", "intercept", "slope", "correlation", "significant", "handbook_interval")
     return [_table(result["cohorts"], names), _table(main_table(result), ("cohort", "age", "interval", "extrapolated"))]
+
+
+def checks_as_text(checks: Sequence[Data]) -> str:
+    lines = []
+    for check in checks:
+        lines.append(f"Check: {printable(check['question'])}")
+        width = max(cell_len(choice["label"]) for choice in check["choices"])
+        lines += [printable(f"  {one['label']:{width}}  {one['option']}") for one in check["choices"]]
+    return "\n".join(lines)
 
 
 def as_text(result: Data) -> str:

@@ -12,6 +12,11 @@ from tests.support.seeded import COUNT, outcome_of
 BATCHES = 8
 WITHDRAWN = dict.fromkeys([273, 424], "The storage_failure_rate has no effect")
 """By seed, a warning that was wrong. Some sites of these networks have a utilization of their own, below 1."""
+TRIMMED = {77, 100, 199, 242, 244, 291, 389, 413, 442}
+"""Seeds whose plan within limits held spares that add under 1e-11. It may now cost less, and must be as good."""
+NOW_CHECKS = ("Assumed, since it was not given", "Column 'On hnad' was ignored")
+"""These warnings say how to settle them now."""
+ADDED = ("The criticality changes nothing", "The demand_grade changes nothing")
 
 
 @cache
@@ -22,8 +27,19 @@ def recorded():
     return outcomes
 
 
+def comparable(warnings):
+    """The checks come after the other warnings about reading."""
+    asked = sorted(start for start in NOW_CHECKS for text in warnings if text.startswith(start))
+    return [text for text in warnings if not text.startswith((*NOW_CHECKS, *ADDED))] + asked
+
+
 def differences(old, new, path=""):
-    if isinstance(old, dict) and isinstance(new, dict):
+    if path.endswith("/warnings"):
+        old, new = comparable(old), comparable(new)
+    if isinstance(old, str) and old.startswith(NOW_CHECKS):
+        old, new = comparable([old]), comparable([new])
+        yield from [f"{path}: {new}"] if old != new else []
+    elif isinstance(old, dict) and isinstance(new, dict):
         for key, value in old.items():
             yield from differences(value, new.get(key, "(missing)"), f"{path}/{key}")
     elif isinstance(old, list) and isinstance(new, list) and len(old) == len(new):
@@ -44,10 +60,21 @@ def in_one_order(outcome):
 def test_results_are_those_of_the_release(batch):
     moved = [
         difference
-        for seed in range(batch, COUNT, BATCHES)
+        for seed in sorted(set(range(batch, COUNT, BATCHES)) - TRIMMED)
         for difference in differences(in_one_order(recorded()[seed]), in_one_order(outcome_of(seed)), f"seed {seed} ")
     ]
     assert not moved
+
+
+@pytest.mark.parametrize("seed", sorted(TRIMMED))
+def test_a_plan_without_worthless_spares_is_as_good_and_cheaper(seed):
+    def within_limits(result):
+        return result["best_within_budget"] or result["baselines"].get("optimal") or result
+
+    old, new = recorded()[seed], outcome_of(seed)
+    assert new["status"] == old["status"] and within_limits(new)["count"] < within_limits(old)["count"]
+    measure = (old["best_within_budget"] or old)["measure"]
+    assert within_limits(new)[measure] == pytest.approx(within_limits(old)[measure], rel=1e-8, abs=2e-10)
 
 
 def test_the_record_covers_every_kind_and_status():

@@ -5,24 +5,14 @@ import sys
 from importlib import import_module
 
 import pytest
-from click.testing import CliRunner
 
 import rotable
 from optimizer.examples import FOLDER
 from rotable.cli import main
 from tests.support.cases import CLEAN_COST, CLEAN_STOCK, DATA, OPERATIONS, stock_of
+from tests.support.command import as_json, run
 
 CLEAN = ["plan", DATA / "clean.csv", "--fleet-size", 12, "--utilization", 0.25, "--support-probability", "95%"]
-
-
-def run(*arguments, **options):
-    return CliRunner().invoke(main, list(map(str, arguments)), catch_exceptions=False, **options)
-
-
-def as_json(*arguments, **options):
-    outcome = run(*arguments, "--json", **options)
-    assert outcome.exit_code == 0, outcome.stderr
-    return json.loads(outcome.stdout)
 
 
 def test_a_plan_as_json_and_as_a_table():

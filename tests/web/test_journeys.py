@@ -294,3 +294,42 @@ def test_signing_in(page, tmp_path):
         says(page, "Buy 15 spares")
         page.wait_for_load_state()
         page.goto("about:blank")  # or the browser may ask the stopped server for the icon
+
+
+def test_checks_come_first_and_one_click_settles_each(page):
+    page.goto("/")
+    page.locator("#parts").set_input_files(DATA / "exports" / "customs-duty.csv")
+    fill_in(page, support_probability="95%")
+    press(page, "Make the plan")
+    expect(page.locator("h1 .badge")).to_have_text("proved as read, 2 to check")
+    expect(page.locator("main section").first).to_contain_text("It may be a customs duty")
+    press(page, "Leave it out")
+    expect(page.locator("h1 .badge")).to_have_text("proved as read, 1 to check")
+    page.get_by_label("Fleet size").fill("10")
+    page.get_by_label("Utilization").fill("7.7 h/day")
+    press(page, "Run again with this")
+    expect(page.locator("h1 .badge")).to_have_text("proved")
+
+
+def test_the_form_counts_each_kind_of_movement_and_takes_a_choice(page, tmp_path):
+    log = (DATA / "exports" / "log-direction.csv").read_text()
+    (tmp_path / "log.csv").write_text(log.replace("Direction", "Code").replace("OUT", MARKUP).replace(",IN,", ",B,"))
+    page.goto("/")
+    page.locator("#parts").set_input_files(DATA / "exports" / "parts-a.csv")
+    page.get_by_text("Sites, groups and demand history").click()
+    page.locator("#history").set_input_files(tmp_path / "log.csv")
+    expect(page.locator(".kinds")).to_contain_text("B 21 rows, counted")
+    press(page, f"Count {MARKUP}")
+    expect(page.locator(".kinds")).to_contain_text("B 21 rows, left out")
+    fill_in(page, support_probability="95%")
+    press(page, "Make the plan")
+    expect(page.locator("h1 .badge")).to_have_text("proved")
+    expect(page.locator(".tiles")).not_to_contain_text("Availability")
+
+
+def test_a_fit_for_each_part_comes_with_a_table_to_paste(page):
+    page.goto("/new/fit")
+    page.locator("#lives").set_input_files(DATA / "exports" / "lives-two-parts.csv")
+    press(page, "Fit the lives")
+    says(page, "2 fits")
+    expect(page.locator("#paste")).to_have_value(re.compile(r"^part\tmtbf.*\nWiper\t.*\nHub\t"))

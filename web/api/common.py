@@ -11,12 +11,13 @@ from pydantic import BaseModel
 
 from optimizer.errors import InputError, shown
 from optimizer.requests.parse import load_json, nested
+from optimizer.tables.options import BY_COLUMN, from_pairs
 from optimizer.tables.reader import TableFile
 from web.problems import MEDIA_TYPE
 
 PREFIX = "/api/v1"
 _TABLE_FIELDS = ("parts", "groups", "sites", "part_sites", "lives", "cohorts", "history")
-_JSON_FIELDS = ("operations", "columns", "units", "settings")
+_JSON_FIELDS = ("operations", *BY_COLUMN, "settings")
 
 
 def reference(name: str) -> dict[str, str]:
@@ -46,9 +47,9 @@ def answer(value: BaseModel | dict[str, Any], status: int = 200, location: str |
 
 
 def pairs_or_json(name: str, values: list[str]) -> Any:
-    """``columns`` and ``units`` are a JSON object, or NAME=VALUE any number of times."""
-    if name in ("columns", "units") and all("=" in value and not value.lstrip().startswith("{") for value in values):
-        return dict(value.rsplit("=", 1) for value in values)
+    """``columns``, ``units`` and ``keep`` are a JSON object, or NAME=VALUE any number of times."""
+    if name in BY_COLUMN and all("=" in value and not value.lstrip().startswith("{") for value in values):
+        return from_pairs(name, values)
     if len(values) > 1:
         raise InputError.at(f"/{name}", f"It is given {len(values)} times.")
     try:

@@ -1,14 +1,16 @@
 from typing import Any, Literal
 
 import orjson
-from flask import Response
+from flask import Response, request
 from pydantic import BaseModel, Field
 
 from optimizer.exports.files import MEDIA_TYPES, export
-from optimizer.requests.source import ColumnReading
+from optimizer.requests.parse import load_json
+from optimizer.requests.source import Check, ColumnReading
 from web.api.common import PREFIX, answer, blueprint, idempotency, job_body, json_of, reference
 from web.context import service
 from web.downloads import download
+from worker.settling import settle
 from worker.store.jobs import Job
 from worker.store.records import ConflictError
 
@@ -66,6 +68,7 @@ class Validation(BaseModel):
     rows: int
     columns: list[ColumnReading]
     warnings: list[str]
+    checks: list[Check]
 
 
 def accepted(job: Job) -> Response:
@@ -86,10 +89,16 @@ def submit_job(header: Repeatable) -> Response:
 @api.post("/validate", request_body=_BODY, responses={200: json_of("Validation")})
 def validate() -> Response:
     """Check a request without running it"""
-    request = service().prepare(*job_body())[1]
-    source = request.provenance()
+    asked = service().prepare(*job_body())[1]
+    source = asked.told()
     return answer(
-        Validation(kind=request.kind, rows=len(request.tables()[0]), columns=source.columns, warnings=source.warnings)
+        Validation(
+            kind=asked.kind,
+            rows=len(asked.tables()[0]),
+            columns=source.columns,
+            warnings=source.warnings,
+            checks=source.checks,
+        )
     )
 
 
@@ -140,6 +149,22 @@ def get_request(path: JobPath) -> Response:
     For an upload, the rows as they were read, in hours. It can be submitted again.
     """
     return Response(service().jobs.request(service().jobs.get(path.id).id), mimetype="application/json")
+
+
+_CHOICE = {
+    "required": True,
+    "content": {"application/json": {"schema": {"type": "object"}, "example": {"fleet_size": 12}}},
+}
+
+
+@api.post("/jobs/<id>/settle", request_body=_CHOICE, responses={202: json_of("Job", "Accepted")})
+def settle_check(path: JobPath) -> Response:
+    """Settle a check, and run the job again
+
+    The body is the `settings` of one of the check's choices. If the job came from a stored table or a schedule, that is
+    changed too. 409 if a file would have to be read again that is not kept.
+    """
+    return accepted(settle(service(), path.id, load_json(request.get_data())))
 
 
 @api.post("/jobs/<id>/cancel", responses={200: json_of("Job")})

@@ -9,8 +9,8 @@ from optimizer.errors import InputError
 from optimizer.exports.delimited import to_csv
 from optimizer.exports.files import MEDIA_TYPES
 from optimizer.requests.parse import load_json
-from optimizer.requests.source import ColumnReading
-from optimizer.tables.options import READ_OPTIONS
+from optimizer.requests.source import Check, ColumnReading
+from optimizer.tables.options import BY_COLUMN, READ_OPTIONS
 from optimizer.tables.reader import TableFile
 from web.api.common import answer, blueprint, job_body, json_of, pairs_or_json
 from web.context import service
@@ -35,9 +35,12 @@ class TableQuery(BaseModel):
 
 
 class StoredTable(TableVersion):
-    changed: bool = Field(description="False if the rows were the same as before, so that no version was added.")
+    changed: bool = Field(
+        description="False if the rows and checks were the same as before, so that no version was added."
+    )
     columns: list[ColumnReading]
     warnings: list[str]
+    checks: list[Check]
 
 
 class TableDetail(TableVersion):
@@ -51,8 +54,7 @@ class TableList(BaseModel):
 
 def _content() -> tuple[TableFile | list[Any], dict[str, Any]]:
     options: dict[str, Any] = {
-        name: pairs_or_json(name, values) if name in ("columns", "units") else values[-1]
-        for name, values in request.args.lists()
+        name: pairs_or_json(name, values) if name in BY_COLUMN else values[-1] for name, values in request.args.lists()
     }
     if request.mimetype == "multipart/form-data":
         options |= job_body()[0]
@@ -73,7 +75,7 @@ def _content() -> tuple[TableFile | list[Any], dict[str, Any]]:
     responses={200: json_of("StoredTable"), 201: json_of("StoredTable", "Created")},
     summary="Store a new version of a parts table",
     description="A table with a fault is refused, and the last good version stays. "
-    f"The query may say how to read it:\n\n{_OPTIONS}",
+    f"The query may say how to read it:\n\n{_OPTIONS}\n- `strict`: Refuse it if it raises a check.",
 )
 def put_table(path: TablePath) -> Response:
     table, changed, reading = service().put_table(path.name, *_content())

@@ -5,6 +5,7 @@ from datetime import datetime
 from flask import Flask
 
 from optimizer import __version__
+from optimizer.exports.delimited import as_cell
 from optimizer.model.measures import MEASURES
 from optimizer.results import wording
 from web.pages import jobs, schedules, start
@@ -19,7 +20,12 @@ def register_pages(app: Flask) -> None:
         app.register_blueprint(module.pages)
     app.jinja_env.trim_blocks = app.jinja_env.lstrip_blocks = True
     app.jinja_env.filters.update(
-        words=wording.words, amount=wording.amount, digits=wording.digits, percent=wording.percent, when=_when
+        words=wording.words,
+        amount=wording.amount,
+        digits=wording.digits,
+        percent=wording.percent,
+        when=_when,
+        as_cell=as_cell,
     )
     app.jinja_env.globals.update(
         figure=wording.figure,
@@ -27,5 +33,6 @@ def register_pages(app: Flask) -> None:
         KINDS=wording.KINDS,
         RULES=wording.RULES,
         MEASURES=MEASURES,
+        shown_measures=wording.shown_measures,
         version=__version__,
     )

@@ -53,6 +53,8 @@ _LABELS = {
     "operations.mtbf": "System MTBF",
     "operations.admin_delay": "Administrative delay",
     "max_weight": "Weight limit",
+    "strict": "Refuse if there is a check",
+    "accept": "Checks found right",
     "max_volume": "Volume limit",
     "readiness": "Readiness rate",
     "shape": "Fixed Weibull shape",
@@ -65,7 +67,8 @@ _OWN_UNITS = {
     "ready_units": "systems",
     "time_limit": "seconds",
     "backorders": "units",
-    "surge": "factor",
+    "surge": "1.2 or +20%",
+    "utilization": "0–1, % or “7.7 h/day”",
     "readiness": "0–1 or %",
 }
 _EXAMPLES = {
@@ -129,7 +132,11 @@ def layout(kind: str, without: tuple[str, ...] = ()) -> tuple[list[FormField], l
     shown, sections = _LAYOUTS[kind]
     placed = {*shown, *without, *(name for _, names in sections for name in names)}
     rest = tuple(name for name in _names(kind) if name not in placed)
-    sections = [*sections, ("Name" if rest == ("name",) else "Everything else", rest)] if rest else sections
+    sections = (
+        [*sections, ("Name and checks" if set(rest) == {"name", "strict", "accept"} else "Everything else", rest)]
+        if rest
+        else sections
+    )
     return [_field(kind, name) for name in shown], [
         (title, [_field(kind, name) for name in names]) for title, names in sections
     ]

@@ -5,12 +5,15 @@ from typing import Any
 from flask import Blueprint, abort, redirect, render_template, request, url_for
 from werkzeug import Response
 
+from optimizer.requests.parse import load_json
 from optimizer.requests.reuse import based_on
 from optimizer.results.changes import compare as compare_plans
 from optimizer.results.wording import headline, spend_of
+from optimizer.tables.options import READ_OPTIONS
 from web.context import service
 from web.pages import charts, replanning
 from web.pages.results import PAGE_SIZE, Listing, Loaded, loaded_result
+from worker.settling import can_read_again, settle
 from worker.store.jobs import Job
 from worker.store.records import ConflictError
 
@@ -60,7 +63,8 @@ def job(job_id: str) -> str:
             "job_pending.html", job=found, unstaffed=found.state == "queued" and not service().presence.alive("worker")
         )
     loaded, whole = _chosen(found), loaded_result(found.id).data
-    result = loaded.data
+    result, checks = loaded.data, whole.get("checks", [])
+    asked = {check["message"] for check in checks}
     return render_template(
         f"results/{found.kind}.html",
         job=found,
@@ -68,7 +72,9 @@ def job(job_id: str) -> str:
         result=result,
         loaded=loaded,
         headline=headline(result),
-        warnings=list(dict.fromkeys([*whole["warnings"], *result["warnings"]])),
+        checks=checks,
+        out_of_reach=() if checks and can_read_again(service(), found) else READ_OPTIONS,
+        warnings=[text for text in dict.fromkeys([*whole["warnings"], *result["warnings"]]) if text not in asked],
         page=loaded.parts.page("-disagrees" if found.kind == "simulate" else ""),
         chart=_chart(result),
         spend=spend_of(result) if found.kind == "plan" else None,
@@ -109,7 +115,19 @@ def _changed_request(job: Job) -> dict[str, Any]:
 
 @pages.post("/jobs/<job_id>/again")
 def again(job_id: str) -> Response:
-    return redirect(url_for(".job", job_id=service().submit(_changed_request(service().jobs.get(job_id))).id), 303)
+    return redirect(
+        url_for(".job", job_id=service().submit(_changed_request(service().jobs.get(job_id)), job_id).id), 303
+    )
+
+
+@pages.post("/jobs/<job_id>/settle")
+def settle_check(job_id: str) -> Response:
+    """The choice is a button's settings, or else the values that were typed beside it."""
+    typed = {name: value for name in ("fleet_size", "utilization") if (value := request.form.get(name, "").strip())}
+    choice = load_json(request.form["choice"]) if request.form.get("choice") else typed
+    if not choice:
+        return redirect(url_for(".job", job_id=job_id), 303)
+    return redirect(url_for(".job", job_id=settle(service(), job_id, choice).id), 303)
 
 
 @pages.get("/jobs/<job_id>/compare")

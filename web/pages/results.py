@@ -98,7 +98,7 @@ class Loaded:
 
     @cached_property
     def owns_any(self) -> bool:
-        return any(row.get("on_hand") for row in self.parts.rows)
+        return any(row.get("on_hand") or row.get("position") for row in self.parts.rows)
 
     @cached_property
     def surplus(self) -> int:

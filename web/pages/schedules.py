@@ -124,7 +124,7 @@ def _save(schedule_id: str | None, origin: dict[str, Any]) -> str:
                 "/store_as", "There is a table of that name already. Pick it above, or choose another name."
             )
         check_timing(str(timing["cron"]), str(timing["timezone"]))
-        service().put_tables_of(table, service().prepare(asked)[1])
+        service().put_tables_of(table, service().prepare(asked)[1], form.get("job"))
         asked = settings_of(kind, form)
     if table:
         asked = {name: value for name, value in asked.items() if name not in ("parts", "source")} | {"table": table}

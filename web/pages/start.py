@@ -9,7 +9,7 @@ from optimizer.errors import Fault, InputError
 from optimizer.examples import example, examples
 from optimizer.exports.files import TEMPLATES, template
 from optimizer.requests.parse import KINDS
-from optimizer.tables.options import READ_OPTIONS
+from optimizer.tables.options import BY_COLUMN, READ_OPTIONS
 from web.context import service
 from web.downloads import download
 from web.pages.fields import entries_of, layout
@@ -30,7 +30,8 @@ def _reading_panel(submission: Submission, faults: list[Fault]) -> dict[str, Any
         "entries": submission.entries,
         "errors": by_field(faults),
         "main": submission.main,
-        "options": READ_OPTIONS,
+        "kept": submission.kept_kinds,
+        "options": {name: text for name, text in READ_OPTIONS.items() if name not in BY_COLUMN},
     }
 
 
@@ -99,7 +100,10 @@ def submit() -> Redirect | tuple[str, int]:
     try:
         try:
             if not request.form.get("check"):
-                return redirect(url_for("jobs.job", job_id=service().submit(submission.request()).id), 303)
+                return redirect(
+                    url_for("jobs.job", job_id=service().submit(submission.request(), submission.same_tables_as).id),
+                    303,
+                )
         except InputError as error:
             faults, status = error.faults, 422
         except (QueueFullError, NotFoundError) as error:

@@ -42,6 +42,21 @@ class Submission:
         origin, _, name = self.entries.get("source", "").partition(":")
         return origin, name
 
+    @property
+    def same_tables_as(self) -> str | None:
+        """The job whose tables it uses, with no file of its own."""
+        origin, name = self.source
+        return name if origin == "job" and not self.files else None
+
+    @property
+    def kept_kinds(self) -> dict[str, list[str]]:
+        """From the boxes keep:NUMBER:COLUMN."""
+        kept: dict[str, list[str]] = {}
+        for key, value in self.entries.items():
+            if key.startswith("keep:"):
+                kept.setdefault(key.split(":", 2)[-1], []).append(value)
+        return kept
+
     @classmethod
     def from_form(cls, kind: str) -> "Submission":
         self = cls(kind, request.form.to_dict())
@@ -111,6 +126,7 @@ class Submission:
                 for key, value in self.entries.items()
                 if key.startswith(prefix) and value.strip()
             }
+        options["keep"] = self.kept_kinds
         return {name: value for name, value in options.items() if value}
 
     def request(self) -> dict[str, Any]:

@@ -56,6 +56,23 @@ function setUpJobForm(form) {
     useOnly(source);
   });
   panel.addEventListener("change", read);
+  for (const side of form.querySelectorAll("[data-side]")) side.addEventListener("change", read);
+
+  // A check's choice goes into the panel's own fields, where the server finds it.
+  function enter(name, value) {
+    const field = panel.querySelector(`[name="${CSS.escape(name)}"]`);
+    if (field) field.value = value;
+    else panel.append(Object.assign(document.createElement("input"), { type: "hidden", name, value }));
+  }
+  panel.addEventListener("click", ({ target }) => {
+    if (!target.dataset.choice) return;
+    const { columns = {}, units = {}, keep = {}, ...others } = JSON.parse(target.dataset.choice);
+    for (const [name, field] of Object.entries(columns)) enter(`column:${name}`, field);
+    for (const [name, unit] of Object.entries(units)) enter(`unit:${name}`, unit);
+    for (const [name, kinds] of Object.entries(keep)) kinds.forEach((kind, index) => enter(`keep:c${index}:${name}`, kind));
+    for (const [name, value] of Object.entries(others)) enter(name, value);
+    read();
+  });
 
   const zone = form.querySelector(".drop");
   for (const type of ["dragover", "dragleave", "drop"]) {

@@ -61,6 +61,7 @@ def _compute(about: dict[str, Any], frames: list[bytes], progress: Progress) -> 
         "headline": headline(data),
         "measure": data.get("measure"),
         "priced": data.get("priced"),
+        "checks": len(data["checks"]),
     }
     if changes := data.get("change_summary"):
         summary |= {"changes": len(data["changes"]), "on_hand_meets_target": changes["on_hand_meets_target"]}

@@ -65,13 +65,17 @@ class Job(BaseModel):
 
 @dataclass(frozen=True)
 class NewJob:
-    """``request`` is JSON, exactly as asked. ``tables`` is a stored table's packed JSON, as it was at that moment."""
+    """``request`` is JSON, exactly as asked. ``tables`` is a stored table's packed JSON, as it was at that moment.
+
+    ``files`` are the packed uploads, kept while a check may call for reading them again.
+    """
 
     kind: str
     request: bytes
     name: str | None = None
     tables: bytes | None = None
     fields: dict[str, Any] = field(default_factory=dict)
+    files: bytes | None = None
     id: str = field(default_factory=lambda: uuid.uuid4().hex)
 
     def stage(self, transaction: Client) -> None:
@@ -85,7 +89,7 @@ class NewJob:
             "state": "queued",
             "created": now,
         }
-        data = {"format": FORMAT, "request": pack(self.request), "tables": self.tables}
+        data = {"format": FORMAT, "request": pack(self.request), "tables": self.tables, "files": self.files}
         transaction.hset(key("job", self.id), mapping=without_blanks(record | self.fields))
         transaction.hset(key("job", self.id, "data"), mapping=without_blanks(data))
         transaction.zadd(key("jobs"), {self.id: now})
@@ -162,12 +166,15 @@ class Jobs:
         return jobs, found[limit - 1][1] if len(found) > limit else None, self.client.zcard(key("jobs"))
 
     def data(self, job_id: str, *names: str) -> list[bytes | None]:
-        """Packed ``request``, ``tables`` or ``result``."""
+        """Packed ``request``, ``tables``, ``files`` or ``result``."""
         version, *found = self.client.hmget(key("job", job_id, "data"), "format", *names)
         if version is None:
             raise NotFoundError("There is no such job. It may have been deleted, or have expired.")
         fields_of({b"format": version})
         return list(found)
+
+    def has_files(self, job_id: str) -> bool:
+        return bool(self.client.hexists(key("job", job_id, "data"), "files"))
 
     def request(self, job_id: str) -> bytes:
         return unpack(self.data(job_id, "request")[0] or b"")

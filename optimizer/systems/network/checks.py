@@ -6,6 +6,7 @@ import numpy as np
 
 from optimizer.limits import MAX_PIPELINE
 from optimizer.model import Model
+from optimizer.model.parts import HOLDINGS
 from optimizer.notices import Flaw
 from optimizer.systems.network.flows import Network
 
@@ -25,7 +26,9 @@ def _part_misfits(network: Network) -> Iterator[Flaw]:
     yield Flaw("repairs_of_a_consumable", (parts.said_consumable & repaired) | never_opened, "repairable")
     pipeline = network.pipeline.sum(axis=1)
     yield Flaw("pipeline_too_large", pipeline > MAX_PIPELINE, "part", {"mean": pipeline, "limit": MAX_PIPELINE})
-    yield Flaw("on_hand_below_sites", parts.on_hand < network.on_hand.sum(axis=1), "on_hand")
+    own = network.model.part_sites
+    for name in HOLDINGS:
+        yield Flaw("total_below_sites", getattr(parts, name) < np.nansum(getattr(own, name), axis=1), name)
     clash = (network.least.sum(axis=1) > parts.max_stock) | (network.most.sum(axis=1) < parts.min_stock)
     yield Flaw("bounds_clash_with_sites", clash, "max_stock")
 

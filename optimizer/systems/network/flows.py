@@ -35,7 +35,8 @@ class Network:
         self.top = int(np.argmin(self.site_depth))
         self.window = windows(parts, model.horizon)
         self.fitted = self.fleet * or_else(own.quantity, parts.quantity[:, None])
-        self.on_hand, self.least = _whole(own.on_hand, 0), _whole(own.min_stock, 0)
+        position = _whole(own.on_hand, 0) + _whole(own.in_repair, 0) + _whole(own.on_order, 0) - _whole(own.owed, 0)
+        self.on_hand, self.least = np.maximum(position, 0), _whole(own.min_stock, 0)
         self.most = _whole(own.max_stock, MOST_AT_A_SITE)
 
         self.removals = self._own_removals()

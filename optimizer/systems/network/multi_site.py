@@ -29,7 +29,9 @@ class MultiSite(System):
     def __init__(self, model: Model, progress: Progress = silent, pooling: bool = True) -> None:
         super().__init__(model)
         self.network = Network(model)
-        self.owned = np.maximum(self.owned, self.network.on_hand.sum(axis=1))
+        self.owned = self.owned + np.maximum(
+            np.nansum(model.part_sites.on_hand, axis=1) - self.parts.on_hand, 0
+        ).astype(np.int64)
         self.families = self._families(pooling)
         self.heads, self.menu_of_part = self.families.heads, self.families.family
         self.scoring = Scoring(self.families, self.spends)
@@ -84,10 +86,10 @@ class MultiSite(System):
     def given_stock(self) -> tuple[Stock, list[Notice]]:
         network, parts, given = self.network, self.parts, self.model.part_sites.stock
         if network.shape[1] == 1:
-            return or_else(given, or_else(parts.stock, self.owned)[:, None]).astype(np.int64), []
+            return or_else(given, or_else(parts.stock, np.maximum(self.owned, 0))[:, None]).astype(np.int64), []
         placed = any_in_row(known(given))
         stock = np.where(placed[:, None], or_else(given, 0), network.on_hand).astype(np.int64)
-        total = or_else(parts.stock, np.where(placed, np.nan, self.owned))
+        total = or_else(parts.stock, np.where(placed, np.nan, np.maximum(self.owned, 0)))
         fallback = ~placed & any_in_row(network.on_hand > 0) & placed.any()
         return stock, [
             *assumption("on_hand_scored_for").about(parts.name, fallback, "stock"),
@@ -100,7 +102,7 @@ class MultiSite(System):
     def stock_on_hand(self) -> Stock:
         stock = np.minimum(self.network.on_hand, self.families.high)
         if self.network.shape[1] == 1:
-            stock[:, 0] += self.owned - self.network.on_hand.sum(axis=1)
+            stock[:, 0] = np.maximum(stock[:, 0] + self.owned - self.network.on_hand.sum(axis=1), 0)
         return stock
 
     def fullest_stock(self, column: str) -> Stock:

@@ -9,7 +9,7 @@ from optimizer.language.sentences import catalogue
 from tests.support.cases import ROOT, by_means
 
 SOURCES = [path for folder in ("optimizer", "worker", "web") for path in (ROOT / folder).rglob("*.py")]
-MAKERS = ("note", "assumption", "caution", "Flaw")
+MAKERS = ("note", "assumption", "caution", "check", "Flaw")
 
 
 def literal_codes():

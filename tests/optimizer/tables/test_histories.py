@@ -127,8 +127,6 @@ def test_a_sparse_log_keeps_its_quiet_periods(dates, history, hours):
     [
         (wide("Q3,Q4,Q1"), "start again"),
         (wide("202411,202412,202413"), "is no date"),
-        ("part,date,Movement type,qty\na,2024-01-15,261,2\na,2024-04-15,101,10", "mixes 101, 261"),
-        ("part,date,qty\na,2024-01-15,2-\na,2024-04-15,3-", "negative"),
         ("part,date,Drawn\na,2024-01-15,20", "Which column"),
         ("part,date,qty\na,24-01-15,2\na,24-08-25,3", "ambiguous"),
         ("part,date,qty\na,1900-01-01,2\na,2024-04-15,3\na,2024-05-15,3", "placeholder"),

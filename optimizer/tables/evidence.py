@@ -1,0 +1,43 @@
+"""A table beside the file that it was read from, for a schema's review of whether its headers can be trusted."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from optimizer.language.vocabulary import words
+from optimizer.notices import Notice
+from optimizer.tables.cells import as_text, is_blank
+from optimizer.tables.headers import Reading
+from optimizer.tables.options import ReadOptions
+from optimizer.tables.table import Table
+from optimizer.tables.words import has_word
+
+
+@dataclass(frozen=True)
+class Evidence:
+    table: Table
+    readings: list[Reading]
+    columns: list[Sequence[Any]]
+    options: ReadOptions
+
+    def unconfirmed(self, field: str) -> Reading | None:
+        """The field's column, if it has values and the user has not mapped it."""
+        found = next((one for one in self.readings if one.column and one.field == field and one.rank >= 0), None)
+        return found if found and self.table.given(field).any() else None
+
+    def has_header(self, hint: str) -> bool:
+        """Whether any header has one of the vocabulary's words for this hint."""
+        return any(has_word(one.header, words("hints", hint)) for one in self.readings)
+
+    def is_bare(self, reading: Reading) -> bool:
+        """Whether no cell has a unit of its own."""
+        cells = next(cells for one, cells in zip(self.readings, self.columns, strict=True) if one is reading)
+        return all(is_blank(cell) or as_text(cell)[-1].isdigit() for cell in cells)
+
+    def ask(self, reading: Reading, question: Notice) -> None:
+        self.table.tell(question, reading.header)
+
+    def drop(self, reading: Reading) -> None:
+        assert reading.field
+        del self.table.columns[reading.field], self.table.headers[reading.field]
+        reading.column = None
