@@ -62,13 +62,13 @@ def _add_fits(result: FitResult, request: FitRequest, lives: Lives, progress: Pr
         result.parts = [Record(part=one.part or one.mode, **one[one.best].part_fields) for one in rows if one.best]
         unfitted = [one.part or one.mode for one in rows if not one.best]
         result.tell([caution("not_fitted").at("lives", names=unfitted)] if unfitted else [])
-        result.tell([caution("fits_pooled")] if len(parts) > 1 else [], first=True)
 
 
 def fit(request: FitRequest, progress: Progress = silent) -> FitResult:
     progress(0, "Fitting")
     lives = request.records()
     figures, notices = _fitted(request, lives)
-    result = FitResult.model_validate(figures).tell(notices)
+    result = FitResult.model_validate(figures)
     _add_fits(result, request, lives, progress)
-    return result
+    mixed = len({one.part for one in result.fits}) > 1
+    return result.tell([caution("fits_pooled")] if mixed else notices, first=True)

@@ -11,6 +11,7 @@ from optimizer.limits import MAX_COUNT
 from optimizer.model.columns import Column
 from optimizer.model.hours import YEAR
 from optimizer.model.records import Lives, StoredCohort
+from optimizer.notices import assumption
 from optimizer.requests.base import BaseRequest
 from optimizer.requests.names import refuse_repeats
 from optimizer.requests.reviews import review_lives
@@ -58,6 +59,8 @@ def _settle_outcome(table: Table) -> None:
 
 def _check_lives(table: Table) -> None:
     _settle_outcome(table)
+    if "count" in table.columns and (blank := np.flatnonzero(~table.filled("count"))).size and table.lines is not None:
+        table.tell(assumption("blank_count"), table.headers.get("count"), map(table.row_number, blank))
     time, entry, last_good = table["time"], table["entry"], table["last_good"]
     failed = table["failed"] == 1
     table.refuse(

@@ -24,9 +24,11 @@ def _accepting(code: str, label: Notice, **settings: Setting) -> Choice:
 
 
 def _fleet(request: FleetRequest, parts: Parts) -> Iterator[Notice]:
-    if getattr(request, "sites", None) is not None:
-        return
     blank = [name for name in ("fleet_size", "utilization") if name not in request.model_fields_set]
+    if isinstance(request, StockRequest) and request.is_network and request.sites is not None:
+        sites = request.sites
+        operating = (sites["fleet_size"] > 0) | (len(sites) == 1)
+        blank = [name for name in blank if not sites.given(name)[operating].all()]
     if not per_unit_rows(parts).any():
         aims = isinstance(request, StockRequest) and (request.availability or request.objective == "availability")
         blank = [name for name in blank if name == "fleet_size" and aims]

@@ -59,8 +59,8 @@ def _duty_may_be_a_tariff(file: Evidence) -> None:
     if not reading or reading.is_own_name or has_word(reading.header, ["cycle", "factor", "运行比", "占空比"]):
         return
     if np.nanmax(table.columns["duty"]) <= _HIGHEST_TARIFF or file.has_header("customs"):
-        choices = leave_out(file.options, reading.header), read_as(file.options, reading.header, "duty")
-        file.ask(reading, check("duty_may_be_a_tariff", *choices))
+        in_use = read_as(file.options, reading.header, "duty")._replace(label=note("share_in_use"))
+        file.ask(reading, check("duty_may_be_a_tariff", leave_out(file.options, reading.header), in_use))
 
 
 def review_stock_limits(file: Evidence) -> None:

@@ -7,21 +7,19 @@ from typing import Any
 
 import numpy as np
 
-from optimizer.arrays import Floats, Ints, sum_by
+from optimizer.arrays import Ints, sum_by
 from optimizer.errors import Fault, shown
 from optimizer.model.columns import Column
 from optimizer.model.hours import DAY, MONTH, WEEK
 from optimizer.notices import assumption, note
 from optimizer.tables.cells import as_text, is_blank
 from optimizer.tables.dates import Calendar, Period, month_number, read_all
-from optimizer.tables.doubts import DecimalMarks
 from optimizer.tables.headers import Reading
-from optimizer.tables.keeping import kinds_of
 from optimizer.tables.layout import Layout
-from optimizer.tables.log_columns import by_header, date_column, quantity_column
-from optimizer.tables.movements import as_demand, sort_rows
+from optimizer.tables.log_amounts import LogAmounts
+from optimizer.tables.log_columns import date_column
 from optimizer.tables.options import ReadOptions
-from optimizer.tables.period_columns import Series, check_span, read_amounts
+from optimizer.tables.period_columns import Series, check_span
 from optimizer.tables.sheets import Sheet
 from optimizer.tables.spellings import joined_notice, unified
 from optimizer.tables.table import Schema
@@ -142,58 +140,6 @@ def _join_year(layout: Layout, readings: list[Reading], at: int, field: str) -> 
         readings[year].becomes(field)
 
 
-def _amounts(
-    column: Column,
-    at: int,
-    layout: Layout,
-    readings: list[Reading],
-    sheet: Sheet,
-    options: ReadOptions,
-    table: str,
-    series: Series,
-) -> Floats:
-    """Beside a column of receipts, as on a stock card, a row with no issue is a receipt, and is NaN."""
-    cells, header = layout.columns[at], readings[at].header
-    mark = DecimalMarks([cells], sheet, options).of(cells, header, series.notices)
-    amounts = read_amounts(column, cells, mark, header, layout, table, series.faults, whole=column.name != "history")
-    if (receipts := by_header(readings, "receipts")) is not None and np.nan_to_num(amounts).any():
-        readings[receipts].becomes("movement")
-        return np.where(amounts == 0, np.nan, amounts)
-    blanks = [index for index, cell in enumerate(cells) if is_blank(cell)][:200]
-    series.faults += [Fault("The quantity is missing.", f"/{table}/{i}", int(layout.lines[i]), header) for i in blanks]
-    return amounts
-
-
-def _demand(
-    schema: Schema,
-    column: Column,
-    key: int,
-    layout: Layout,
-    readings: list[Reading],
-    sheet: Sheet,
-    options: ReadOptions,
-    series: Series,
-) -> Floats:
-    """Leaves only the rows that are issues or returns, and gives their units, with returns negative."""
-    at, is_demand = quantity_column(layout, readings, options), column.name == "history"
-    if at is not None:
-        readings[at].becomes(column.name)
-    returned = np.zeros(len(layout.lines), dtype=bool)
-    if is_demand:
-        used, returned = sort_rows(layout, readings, kinds_of(layout.columns[key]), options)
-        layout.take(used)
-        returned = returned[used]
-    if at is None:
-        return np.where(returned, -1.0, 1.0)
-    amounts = _amounts(column, at, layout, readings, sheet, options, schema.name, series)
-    if series.faults or not is_demand:
-        return amounts
-    amounts, notices = as_demand(amounts, returned, readings[at], options)
-    series.notices += notices
-    layout.take(~np.isnan(amounts))
-    return amounts[~np.isnan(amounts)]
-
-
 def _rows_by_key(schema: Schema, layout: Layout, key: int, series: Series) -> Ints:
     """A history's numbers are joined later, to those of the parts list."""
     names = list(map(as_text, layout.columns[key]))
@@ -218,7 +164,7 @@ def from_log(
     series = Series(np.zeros(0), None)
     _join_year(layout, readings, at, column.name)
     readings[at].becomes(column.name)
-    amounts = _demand(schema, column, key, layout, readings, sheet, options, series)
+    amounts = LogAmounts(schema.name, column, layout, readings, sheet, options, series).read(key)
     periods = _dates(layout, at, readings[at].header, schema, options, series.faults)
 
     calendar, partial = (Calendar([0] * len(periods), MONTH), []) if series.faults else _log_calendar(periods, options)

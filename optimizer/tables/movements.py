@@ -8,9 +8,10 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from optimizer.arrays import Floats, Mask, Texts
+from optimizer.arrays import Floats, Mask, Texts, sum_by
 from optimizer.language.vocabulary import by_trust, words
 from optimizer.notices import Choice, Notice, assumption, check, note
+from optimizer.tables.cells import as_text
 from optimizer.tables.choices import keep_only
 from optimizer.tables.dates import read_period
 from optimizer.tables.headers import Reading
@@ -22,6 +23,7 @@ from optimizer.tables.words import has_word, squeezed
 Meaning = Literal["return", "other", "void", "in", "issue", "done", ""]
 MEANINGS: tuple[Meaning, ...] = ("return", "other", "void", "in", "issue", "done")
 """Of a text with several such words the first holds: a transfer out is no issue. What comes in may be a return."""
+_TO = " → "
 _FEW_KINDS = 8
 _MOST_CHOICES = 6
 _RETURNS_AT_MOST, _RETURNS_UNASKED, _NETS_TO_NOTHING = 0.25, 0.1, 0.8
@@ -83,7 +85,7 @@ def _by_route(layout: Layout, readings: list[Reading]) -> _Sorting | None:
     consumers = {place for place in {*start, *end} if has_word(place, words("values", "place", "consumer"))}
     if not consumers & set(end):
         return None
-    kinds = start + " → " + end
+    kinds = start + _TO + end
     meanings: dict[str, Meaning] = {
         kind: "issue"
         if to in consumers
@@ -166,8 +168,8 @@ def sort_rows(layout: Layout, readings: list[Reading], parts: Texts, options: Re
         out = _unwanted(sorting, returned)
         if (used & ~out).any() and out.any():
             used &= ~out
-            left = assumption("movements_left_out", kinds=_counts(sorting.kinds[out]))
-            layout.notices.append(left.at(None, sorting.reading.header))
+            if known := _counts(sorting.kinds[out & ~sorting.rows("")]):  # the others get a check
+                layout.notices.append(assumption("movements_left_out", kinds=known).at(None, sorting.reading.header))
     for sorting in sortings:
         reading, question = sorting.reading, _question(sorting, used, parts, options)
         layout.notices += [question.at(None, reading.header)] if question else []
@@ -179,6 +181,21 @@ def sort_rows(layout: Layout, readings: list[Reading], parts: Texts, options: Re
             )
             layout.kinds += [] if reading.kept else tally(reading.header, options, ends, used)
     return used, returned & ~returned[used].all()
+
+
+def transfers(layout: Layout, readings: list[Reading], parts: Texts, change: Floats) -> Mask:
+    """Rows of one document that take a part out and put as much of it in again, as from one warehouse to another."""
+    at = next((index for index, one in enumerate(readings) if _has_role(one, "document") and one.rank >= 0), None)
+    if at is None:
+        return np.zeros(len(parts), dtype=bool)
+    numbers: dict[tuple[str, str], int] = {}
+    documents = list(map(as_text, layout.columns[at]))
+    pair = np.array([numbers.setdefault(key, len(numbers)) for key in zip(parts, documents, strict=True)])
+    moved: Mask = (np.abs(sum_by(pair, change)[pair]) < 1e-9) & (change != 0) & np.array(list(map(bool, documents)))
+    if moved.any():
+        readings[at].series = "movement"
+        layout.notices.append(assumption("transfers_left_out", rows=int(moved.sum())).at(None, readings[at].header))
+    return moved
 
 
 def as_demand(amounts: Floats, returned: Mask, reading: Reading, options: ReadOptions) -> tuple[Floats, list[Notice]]:

@@ -1,6 +1,5 @@
 """The one reader of tables, for the form, the API and the commands."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
@@ -10,12 +9,11 @@ import numpy as np
 
 from optimizer.errors import Fault, listed, shown
 from optimizer.language.sentences import in_words
-from optimizer.language.vocabulary import words
 from optimizer.notices import assumption, note
 from optimizer.tables.cells import add_column, as_text
 from optimizer.tables.doubts import DecimalMarks, question
 from optimizer.tables.evidence import Evidence
-from optimizer.tables.headers import Reading, is_export, mapped_fields, read_headers, recognise
+from optimizer.tables.headers import Reading, is_export, read_headers
 from optimizer.tables.keeping import keep_rows
 from optimizer.tables.layout import Layout, find_header, find_layout
 from optimizer.tables.lookalikes import lookalike
@@ -25,7 +23,8 @@ from optimizer.tables.qualifiers import qualify
 from optimizer.tables.records import failed_table, finished
 from optimizer.tables.repeats import merge_repeats
 from optimizer.tables.series import find_series
-from optimizer.tables.sheets import Row, Sheet, frame_sheet, open_sheets
+from optimizer.tables.sheet_choice import choose_sheet, exported_settings, header_score, is_named_for, joined_up
+from optimizer.tables.sheets import Sheet, frame_sheet, open_sheets
 from optimizer.tables.table import Schema, Table
 from optimizer.tables.units import BASE_UNITS
 from optimizer.tables.words import squeezed
@@ -40,46 +39,6 @@ class TableFile:
 
     def to_bytes(self) -> bytes:
         return self.content.encode() if isinstance(self.content, str) else self.content
-
-
-def _score(schema: Schema, options: ReadOptions, row: Row) -> int:
-    mapped = mapped_fields(schema, options)
-    texts = {cell for cell in row[:300] if isinstance(cell, str) and not cell[:1].isdigit()}
-    return sum(bool(recognise(schema, text.strip()) or squeezed(text) in mapped) for text in texts)
-
-
-def _named_for(sheet: Sheet, schema: Schema) -> bool:
-    return squeezed(sheet.name) in map(squeezed, [schema.name, *words("sheets", schema.name)])
-
-
-def _choose(sheets: list[Sheet], schema: Schema, options: ReadOptions) -> Sheet:
-    """The sheet that was asked for, else the one named for the table, else the only one that fits."""
-    names = [sheet.name for sheet in sheets]
-    if options.sheet and sheets and sheets[0].separator is None:
-        for sheet in sheets:
-            if squeezed(sheet.name) == squeezed(options.sheet):
-                return sheet
-        raise ValueError(f"The workbook has no sheet {shown(options.sheet)}. It has {listed(names, 20)}.")
-    scores = [find_header(sheet, partial(_score, schema, options))[0] for sheet in sheets]
-    if not any(scores):
-        if not any(str(cell).strip() for sheet in sheets for row in sheet.rows[:1000] for cell in row):
-            raise ValueError("The file is empty.")
-        wanted = ", ".join(column.name for column in schema.columns[:8])
-        raise ValueError(f"No row of known headers was found. The first row should name the columns: {wanted} …")
-    fitting = [sheet for sheet, score in zip(sheets, scores, strict=True) if score >= min(3, max(scores))]
-    close = [sheet for sheet, score in zip(sheets, scores, strict=True) if score >= max(1, 0.75 * max(scores))]
-    chosen = (
-        [sheet for sheet in fitting if _named_for(sheet, schema)][:1]
-        or [sheet for sheet in close if not sheet.hidden]
-        or close
-    )
-    if len(chosen) > 1:
-        raise ValueError(
-            f"Sheets {listed(shown(sheet.name) for sheet in chosen)} each look like the table. Set sheet to one."
-        )
-    if len(sheets) > 1:
-        chosen[0].notices.append(note("sheet_chosen", sheet=chosen[0].name).at(schema.name, names=names))
-    return chosen[0]
 
 
 def _carry_down(table: Table, name: str) -> None:
@@ -167,7 +126,7 @@ def _report(table: Table, layout: Layout, readings: list[Reading], options: Read
 
 def from_sheet(schema: Schema, sheet: Sheet, options: ReadOptions) -> Table:
     pointer = f"/{schema.name}"
-    layout = find_layout(sheet, partial(_score, schema, options))
+    layout = find_layout(sheet, partial(header_score, schema, options))
     headers = [as_text(header) if isinstance(header, str | float | None) else str(header) for header in layout.headers]
     readings, exported = read_headers(schema, headers, options), is_export(schema, headers)
     faults = keep_rows(layout, readings, options) + qualify(schema, layout, readings, options)
@@ -219,26 +178,9 @@ def from_sheet(schema: Schema, sheet: Sheet, options: ReadOptions) -> Table:
 
 def _read(schema: Schema, sheets: list[Sheet], options: ReadOptions) -> Table:
     try:
-        return from_sheet(schema, _choose(sheets, schema, options), options)
+        return from_sheet(schema, choose_sheet(sheets, schema, options), options)
     except ValueError as error:
         return failed_table(schema, str(error))
-
-
-def _joined_up(sheets: list[Sheet]) -> list[Sheet]:
-    """A table too long for one sheet goes on in 'NAME (continued 2)', under the same headers."""
-    whole: dict[str, Sheet] = {}
-    for sheet in sheets:
-        first = whole.get(re.sub(r" \(continued \d+\)$", "", sheet.name))
-        if first and first.rows[:1] == sheet.rows[:1]:
-            first.rows += sheet.rows[1:]
-        else:
-            whole[sheet.name] = sheet
-    return list(whole.values())
-
-
-def _settings(sheets: list[Sheet]) -> dict[str, Any]:
-    rows = next((one.rows for one in sheets if one.name == "Inputs" and one.rows[:1] == [["setting", "value"]]), [])
-    return {str(name): value for name, value in rows[1:] if value != ""}
 
 
 def claimed_by(table: Table) -> frozenset[str]:
@@ -257,16 +199,16 @@ def read_tables(
     faults.
     """
     own = options.for_table(schema.name) if main is None else options.beside(schema.name, claimed_by(main), main.sheet)
-    score = partial(_score, schema, own)
+    score = partial(header_score, schema, own)
     try:
         sheets = open_sheets(source.content, own, score) if isinstance(source, TableFile) else [frame_sheet(source)]
     except ValueError as error:
         return {schema.name: failed_table(schema, str(error))}
-    sheets, beside = _joined_up(sheets), {}
+    sheets, beside = joined_up(sheets), {}
     for extra in extras:
         named = options.sheet_for(extra.name, by_name_only=True)
         fitting = (
-            one for one in sheets if (squeezed(one.name) == squeezed(named) if named else _named_for(one, extra))
+            one for one in sheets if (squeezed(one.name) == squeezed(named) if named else is_named_for(one, extra))
         )
         sheet = next((sheet for sheet in fitting if sheet.name != own.sheet), None)
         if sheet and any(find_header(other, score)[0] > 1 for other in sheets if other is not sheet):
@@ -274,7 +216,7 @@ def read_tables(
             if sum(any(map(str, row)) for row in sheet.rows[:100]) > 1:  # a template's sheet may be left empty
                 beside[extra] = sheet
     table = _read(schema, sheets, own)
-    table.settings, table.sheet = _settings(sheets), own.sheet if sheets and sheets[0].name else None
+    table.settings, table.sheet = exported_settings(sheets), own.sheet if sheets and sheets[0].name else None
     return {schema.name: table} | {
         extra.name: _read(extra, [sheet], replace(options.beside(extra.name, claimed_by(table)), sheet=None))
         for extra, sheet in beside.items()

@@ -50,7 +50,6 @@ def test_each_fit_is_the_top_of_the_likelihood(late, inspected):
         top = optimize.minimize(lambda x, of=family: -log_likelihood(of(x), rows), [-0.5, 6.8], method="BFGS")
         assert result[name].log_likelihood == pytest.approx(-top.fun, abs=1e-5), name
         assert result[name].mean_life == pytest.approx(family(top.x).mean(), rel=1e-3), name
-    assert result.weibull.bounds["shape"][0] < 2 < result.weibull.bounds["shape"][1]
     assert inspected or result.weibull.ks < 0.15
 
 

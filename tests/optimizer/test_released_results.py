@@ -36,6 +36,7 @@ def comparable(warnings):
 def differences(old, new, path=""):
     if path.endswith("/warnings"):
         old, new = comparable(old), comparable(new)
+        new = new[:-1] if new == [*old, NOW_CHECKS[0]] else new  # now asked with sites too
     if isinstance(old, str) and old.startswith(NOW_CHECKS):
         old, new = comparable([old]), comparable([new])
         yield from [f"{path}: {new}"] if old != new else []

@@ -58,6 +58,12 @@ SYSTEMS = {
         "{p},{d},Stock Reconciliation,-2,0,5{n}",
     ),
     "ERPNext, in and out": log("Item,Date,In Qty,Out Qty", "{p},{d},0,-{q}", "{p},{d},{big},0"),
+    "ERPNext, with transfers": log(
+        "Item,Date,In Qty,Out Qty,Voucher Type,Voucher #",
+        "{p},{d},0,-{q},Stock Entry,STE-{n}",
+        "{p},{d},0,-4,Stock Entry,STE-9{n}",
+        "{p},{d},4,0,Stock Entry,STE-9{n}",
+    ),
     "a stock card": log("Part,Date,Received,Issued", "{p},{d},,{q}", "{p},{d},{big},"),
     "in Chinese": log("件号,日期,业务类型,数量", "{p},{d},领用出库,{q}", "{p},{d},采购入库,{big}"),
     "padded, in small letters": log("part,Booked,Withdrawn qty", "00{p},{d},{q}.0").replace("00CAM", "cam"),
