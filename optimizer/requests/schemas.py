@@ -19,6 +19,7 @@ _ROLES = (
     "log.type",
     "log.receipts",
     "log.cancelled",
+    "log.status",
     "log.document",
     "log.from",
     "log.to",

@@ -53,9 +53,17 @@ def as_text(cell: Any) -> str:
     raise ValueError(f"{shown(cell)} is not text.")
 
 
+def as_label(cell: Any) -> str:
+    """As ``as_text``, for a column that is no field and so may hold anything."""
+    try:
+        return as_text(cell)
+    except ValueError:
+        return str(cell)
+
+
 def looks_like_serial_numbers(cells: Sequence[Any]) -> bool:
     """Whole numbers of three digits or more that never repeat, and lie close together or in rising order."""
-    texts = [as_text(cell) for cell in cells]
+    texts = list(map(as_label, cells))
     if len(texts) < 3 or len(set(texts)) < len(texts) or not all(re.fullmatch("[0-9]{3,30}", text) for text in texts):
         return False
     values = list(map(int, texts))

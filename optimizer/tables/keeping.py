@@ -10,7 +10,7 @@ import numpy as np
 from optimizer.arrays import Mask, Texts
 from optimizer.errors import Fault, listed, shown, suggestion
 from optimizer.notices import note
-from optimizer.tables.cells import as_text
+from optimizer.tables.cells import as_label
 from optimizer.tables.headers import Reading
 from optimizer.tables.layout import Layout
 from optimizer.tables.options import ReadOptions
@@ -25,8 +25,9 @@ _SIGNS = {"negative": re.compile(r"^[-−(].*[1-9]|[1-9].*-$"), "positive": re.c
 
 
 def kinds_of(cells: Sequence[Any]) -> Texts:
-    known = {cell: _DOCUMENT_NUMBER.sub("", as_text(cell)) for cell in set(cells)}
-    return np.array([known[cell] for cell in cells], dtype=object)
+    texts = list(map(as_label, cells))
+    known = {text: _DOCUMENT_NUMBER.sub("", text) for text in set(texts)}
+    return np.array([known[text] for text in texts], dtype=object)
 
 
 def tally(header: str, options: ReadOptions, kinds: Texts, used: Mask) -> list[Kinds]:

@@ -7,7 +7,7 @@ from typing import Any
 from optimizer.errors import listed
 from optimizer.language.vocabulary import by_trust, words
 from optimizer.notices import Choice, assumption, check, note
-from optimizer.tables.cells import as_text, is_blank, looks_like_serial_numbers
+from optimizer.tables.cells import as_label, is_blank, looks_like_serial_numbers
 from optimizer.tables.choices import leave_out, read_as
 from optimizer.tables.dates import read_period
 from optimizer.tables.headers import Reading
@@ -42,7 +42,7 @@ def _holds_dates(header: str, cells: list[Any]) -> bool:
     dated = sum(bool(period and period.clock != "count") for period in periods) >= 0.9 * len(cells)
     return dated and (
         has_word(header, words("hints", "date"))
-        or not any(_NUMBER.fullmatch(as_text(cell)) and as_text(cell).count(".") < 2 for cell in cells)
+        or not any(_NUMBER.fullmatch(as_label(cell)) and as_label(cell).count(".") < 2 for cell in cells)
     )
 
 
@@ -76,14 +76,14 @@ def quantity_column(layout: Layout, readings: list[Reading], options: ReadOption
     numeric = {
         index: cells
         for index, cells in _unread(layout, readings).items()
-        if all(_NUMBER.fullmatch(as_text(cell)) for cell in cells)
+        if all(_NUMBER.fullmatch(as_label(cell)) for cell in cells)
         and not (
             looks_like_serial_numbers(cells) or has_word(readings[index].header, words("log", "quantity", "unless"))
         )
     }
     if alike := [index for index in numeric if has_word(readings[index].header, words("log", "quantity", "suggests"))]:
         return _first_of(alike, "quantity", layout, readings, options)
-    if whole := [index for index, cells in numeric.items() if as_text(cells[0]).lstrip("-").isdigit()]:
+    if whole := [index for index, cells in numeric.items() if as_label(cells[0]).lstrip("-").isdigit()]:
         names = [options.name_of(readings[index].header) for index in whole]
         raise ValueError(
             f"Which column of the log is the quantity? Map it, as in {names[0]}=quantity, or map these away: "

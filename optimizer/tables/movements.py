@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Iterator
-from functools import cache
+from functools import cache, reduce
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -11,7 +11,7 @@ import numpy as np
 from optimizer.arrays import Floats, Mask, Texts, sum_by
 from optimizer.language.vocabulary import by_trust, words
 from optimizer.notices import Choice, Notice, assumption, check, note
-from optimizer.tables.cells import as_text
+from optimizer.tables.cells import as_label
 from optimizer.tables.choices import keep_only
 from optimizer.tables.dates import read_period
 from optimizer.tables.headers import Reading
@@ -23,7 +23,6 @@ from optimizer.tables.words import has_word, squeezed
 Meaning = Literal["return", "other", "void", "in", "issue", "done", ""]
 MEANINGS: tuple[Meaning, ...] = ("return", "other", "void", "in", "issue", "done")
 """Of a text with several such words the first holds: a transfer out is no issue. What comes in may be a return."""
-_TO = " → "
 _FEW_KINDS = 8
 _MOST_CHOICES = 6
 _RETURNS_AT_MOST, _RETURNS_UNASKED, _NETS_TO_NOTHING = 0.25, 0.1, 0.8
@@ -31,14 +30,14 @@ _RETURNS_AT_MOST, _RETURNS_UNASKED, _NETS_TO_NOTHING = 0.25, 0.1, 0.8
 
 
 class _Sorting(NamedTuple):
-    """A column that sorts the rows into kinds, and what each kind means; ``""`` where that is unknown."""
+    """A column that sorts the rows into kinds, and what it makes of each row; ``""`` where that is unknown."""
 
     reading: Reading
     kinds: Texts
-    meanings: dict[str, Meaning]
+    meaning: Texts
 
     def rows(self, *meanings: Meaning) -> Mask:
-        return np.array([self.meanings[kind] in meanings for kind in self.kinds], dtype=bool)
+        return reduce(np.logical_or, (self.meaning == one for one in meanings))
 
 
 @cache
@@ -53,49 +52,46 @@ def _has_role(reading: Reading, role: str) -> bool:
 def _meaning(kind: str, is_type: bool) -> Meaning:
     """A code such as 261 or H, or a word within a longer text, counts only under a header that names a type."""
     known = _known("movement", "movement_code") if is_type else _known("movement")
-    leading_code, last_piece = kind.split(" ")[0] * kind[:3].isdigit(), re.split(r"[/:]", kind)[-1]
-    if whole := next(
-        filter(None, (known.get(squeezed(text) or text) for text in (kind, leading_code, last_piece))), None
-    ):
-        return whole
-    if is_type and re.match(r"\d{3}\b", kind):
-        return ""
-    return next((one for one in MEANINGS if is_type and has_word(kind, words("values", "movement_word", one))), "")
+    code = re.match(r"\d{3}\b", kind)
+    for text in (kind, code[0] if code else "", re.split(r"[/:]", kind)[-1]):
+        if meaning := known.get(squeezed(text) or text):
+            return meaning
+    by_word = (one for one in MEANINGS if has_word(kind, words("values", "movement_word", one)))
+    return next(by_word, "") if is_type and not code else ""
 
 
 def _by_type(reading: Reading, kinds: Texts) -> _Sorting:
+    """Under any other header than a type's or a status's, every value must be known: 'New' may be a condition."""
     distinct, is_type = set(kinds.tolist()), _has_role(reading, "type")
+    meanings = {kind: _meaning(kind, is_type) for kind in distinct}
     if _has_role(reading, "cancelled"):
         yes = set(map(str.casefold, words("values", "boolean", "yes")))
-        return _Sorting(reading, kinds, {kind: "void" if kind.casefold() in yes else "done" for kind in distinct})
-    meanings = {kind: _meaning(kind, is_type) for kind in distinct}
-    understood = is_type or all(meanings[kind] for kind in distinct if kind)  # not a remark such as 'quality issue'
-    return _Sorting(reading, kinds, meanings if understood else dict.fromkeys(distinct, ""))
+        meanings = {kind: "void" if kind.casefold() in yes else "done" for kind in distinct}
+    elif not (is_type or _has_role(reading, "status")):
+        understood = all(meanings[kind] for kind in distinct if kind) and {"issue", "done"} & set(meanings.values())
+        meanings = meanings if understood else dict.fromkeys(distinct, "")
+    return _Sorting(reading, kinds, np.array([meanings[kind] for kind in kinds], dtype=object))
+
+
+def _is_at(places: Texts, sort: str) -> Mask:
+    found = {place: has_word(place, words("values", "place", sort)) for place in set(places.tolist())}
+    return np.array([found[place] for place in places], dtype=bool)
 
 
 def _by_route(layout: Layout, readings: list[Reading]) -> _Sorting | None:
     """Where every movement is from one location to another, as in Odoo, an issue is one that ends at a consumer."""
-    ends = [
-        next((i for i, one in enumerate(readings) if _is_free(one) and _has_role(one, role)), None)
+    source, target = (
+        next((index for index, one in enumerate(readings) if _is_free(one) and _has_role(one, role)), None)
         for role in ("from", "to")
-    ]
-    if ends[0] is None or ends[1] is None:
+    )
+    if source is None or target is None:
         return None
-    start, end = kinds_of(layout.columns[ends[0]]), kinds_of(layout.columns[ends[1]])
-    consumers = {place for place in {*start, *end} if has_word(place, words("values", "place", "consumer"))}
-    if not consumers & set(end):
+    start, end = kinds_of(layout.columns[source]), kinds_of(layout.columns[target])
+    if not (issued := _is_at(end, "consumer")).any():
         return None
-    kinds = start + _TO + end
-    meanings: dict[str, Meaning] = {
-        kind: "issue"
-        if to in consumers
-        else "return"
-        if has_word(source, words("values", "place", "returning"))
-        else "other"
-        for kind, source, to in set(zip(kinds, start, end, strict=True))
-    }
-    readings[ends[0]].series = "movement"
-    return _Sorting(readings[ends[1]], kinds, meanings)
+    readings[source].series = "movement"
+    meaning = np.select([issued, _is_at(start, "returning")], ["issue", "return"], "other")
+    return _Sorting(readings[target], end, meaning.astype(object))
 
 
 def _is_free(reading: Reading) -> bool:
@@ -114,8 +110,11 @@ def _sortings(layout: Layout, readings: list[Reading]) -> Iterator[_Sorting]:
 
 def _unwanted(sorting: _Sorting, returned: Mask) -> Mask:
     """The rows that a column rules out. It rules out none if that would be all, or if the user has picked by it."""
-    found = set(sorting.meanings.values())
-    out = sorting.rows("other", "void") | (sorting.rows("in") & ~returned) | (sorting.rows("") & ("issue" in found))
+    out = (
+        sorting.rows("other", "void")
+        | (sorting.rows("in") & ~returned)
+        | (sorting.rows("") & sorting.rows("issue").any())
+    )
     return np.zeros_like(out) if sorting.reading.kept or out.all() else out
 
 
@@ -123,7 +122,7 @@ def _splits(sorting: _Sorting, used: Mask, parts: Texts) -> bool:
     """Whether an unknown column sorts the issues into a few kinds, and is no figure, date or attribute of the part."""
     kinds = sorting.kinds[used].tolist()
     distinct = {kind for kind in kinds if kind}
-    if _has_role(sorting.reading, "type"):
+    if _has_role(sorting.reading, "type") or _has_role(sorting.reading, "status"):
         return len(set(kinds)) > 1
     numbers = [kind for kind in distinct if not re.search(r"[^\W\d]", kind)]
     codes = all(kind.isdigit() for kind in numbers) and len(set(map(len, numbers))) <= 1
@@ -143,9 +142,13 @@ def _counts(kinds: Texts) -> list[Notice]:
 def _question(sorting: _Sorting, used: Mask, parts: Texts, options: ReadOptions) -> Notice | None:
     header, unknown = sorting.reading.header, sorting.rows("")
     count_all = Choice(note("count_all"), {"columns": {options.name_of(header): "ignore"}})
-    if sorting.reading.kept or not (unknown.any() or sorting.rows("other", "void", "in").all()):
+    if sorting.reading.kept:
         return None
-    if "issue" in sorting.meanings.values():
+    if sorting.rows("other", "void", "in", "return").all():
+        return check("log_without_issues", count_all, kinds=_counts(sorting.kinds))
+    if not unknown.any():
+        return None
+    if sorting.rows("issue").any():
         wanted = sorted(set(sorting.kinds[sorting.rows("issue", "return")]))
         both = [*wanted, *sorted(set(sorting.kinds[unknown]))]
         choices = keep_only(options, header, wanted), keep_only(options, header, both)
@@ -173,13 +176,9 @@ def sort_rows(layout: Layout, readings: list[Reading], parts: Texts, options: Re
     for sorting in sortings:
         reading, question = sorting.reading, _question(sorting, used, parts, options)
         layout.notices += [question.at(None, reading.header)] if question else []
-        if any(sorting.meanings.values()) or question:
+        if sorting.meaning.any() or question:
             reading.series = "movement"
-            by_route = " → " in sorting.kinds[0] and _has_role(reading, "to")
-            ends = (
-                np.array([kind.rpartition(" → ")[2] for kind in sorting.kinds], object) if by_route else sorting.kinds
-            )
-            layout.kinds += [] if reading.kept else tally(reading.header, options, ends, used)
+            layout.kinds += [] if reading.kept else tally(reading.header, options, sorting.kinds, used)
     return used, returned & ~returned[used].all()
 
 
@@ -189,7 +188,7 @@ def transfers(layout: Layout, readings: list[Reading], parts: Texts, change: Flo
     if at is None:
         return np.zeros(len(parts), dtype=bool)
     numbers: dict[tuple[str, str], int] = {}
-    documents = list(map(as_text, layout.columns[at]))
+    documents = list(map(as_label, layout.columns[at]))
     pair = np.array([numbers.setdefault(key, len(numbers)) for key in zip(parts, documents, strict=True)])
     moved: Mask = (np.abs(sum_by(pair, change)[pair]) < 1e-9) & (change != 0) & np.array(list(map(bool, documents)))
     if moved.any():

@@ -99,6 +99,14 @@ def test_a_column_that_only_describes_the_part_is_not_asked_about():
     assert not read(text).told().checks
 
 
+def test_a_condition_is_no_status_and_a_log_of_receipts_is_asked_about():
+    request = read(log("part,date,qty,Condition", "{p},{d},{q},New", "{p},{d},0,"))
+    assert history_of(request) == HISTORY
+    assert [one.code for one in read(log("part,date,qty,Type", "{p},{d},{q},Receipt")).told().checks] == [
+        "log_without_issues"
+    ]
+
+
 def test_keep_picks_rows_of_whichever_table_has_that_value():
     parts = "part,unit_cost,lead_time (days),Type\n4711,40,60,Seal\nCAM-9,90,90,Cam"
     text = log("part,date,Type,qty", "{p},{d},Used,{q}", "{p},{d},Bought,{big}")
