@@ -14,6 +14,7 @@ from optimizer.systems.system import Stock, System
 
 _RISK = SUPPORT_PROBABILITY.name
 _LEAST_RISK, _MOST_RISK, _STRIDE = 1e-15, 1e9, 4.0
+_SAMPLE = 1_000
 
 
 class _Bracket:
@@ -63,10 +64,11 @@ class _Bracket:
         self.open, self.risks = self.open[unsettled], {holds: own[unsettled] for holds, own in self.risks.items()}
 
     def middle(self) -> float | None:
-        """The median of the risks at which some choice changes."""
+        """About the median of the risks at which some choice changes."""
         risk = self.menus[_RISK]
         inside = risk[(risk > self.low) & (risk < self.high)]
-        return float(np.partition(inside, len(inside) // 2)[len(inside) // 2]) if len(inside) else None
+        sample = np.sort(inside[:: 1 + len(inside) // _SAMPLE])
+        return float(sample[len(sample) // 2]) if len(sample) else None
 
 
 def uniform_stock(system: System, goal: Constraints, near: Stock) -> Stock:
