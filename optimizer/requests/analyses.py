@@ -13,8 +13,8 @@ from optimizer.model.hours import YEAR
 from optimizer.model.records import Lives, StoredCohort
 from optimizer.notices import assumption
 from optimizer.requests.base import BaseRequest
+from optimizer.requests.life_reviews import review_lives
 from optimizer.requests.names import refuse_repeats
-from optimizer.requests.reviews import review_lives
 from optimizer.requests.values import Count, PositiveDuration, Probability, Reads, Rows
 from optimizer.tables.table import Schema, Table
 

@@ -16,7 +16,7 @@ from optimizer.requests.values import Codes
 from optimizer.tables.records import from_records
 from optimizer.tables.table import Schema, Table
 
-_MAY_EXPLAIN_A_FAULT = ("column_looks_like", "column_ignored_for_default")
+_MAY_EXPLAIN_A_FAULT = ("column_looks_like", "column_ignored_for_default", "quantity_may_be_stock")
 _NOT_BARE = re.compile(r"^\s*[-+−]|[^\d\s.,%'’]")
 
 

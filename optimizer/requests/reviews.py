@@ -8,10 +8,8 @@ from collections import defaultdict
 import numpy as np
 
 from optimizer.notices import Choice, assumption, check, note
-from optimizer.tables.cells import looks_like_serial_numbers
 from optimizer.tables.choices import leave_out, read_as
 from optimizer.tables.evidence import Evidence
-from optimizer.tables.numbers import scaled
 from optimizer.tables.words import has_word, squeezed
 
 _HIGHEST_TARIFF = 0.4
@@ -58,9 +56,27 @@ def _duty_may_be_a_tariff(file: Evidence) -> None:
     reading, table = file.unconfirmed("duty"), file.table
     if not reading or reading.is_own_name or has_word(reading.header, ["cycle", "factor", "运行比", "占空比"]):
         return
-    if np.nanmax(table.columns["duty"]) <= _HIGHEST_TARIFF or file.has_header("customs"):
+    if not _HIGHEST_TARIFF < np.nanmax(table.columns["duty"]) <= 1 or file.has_header("customs"):
         in_use = read_as(file.options, reading.header, "duty")._replace(label=note("share_in_use"))
         file.ask(reading, check("duty_may_be_a_tariff", leave_out(file.options, reading.header), in_use))
+
+
+def _cost_may_be_a_total(file: Evidence) -> None:
+    """A loose 'Cost' that is some other column times the units is the row's total."""
+    reading, table = file.unconfirmed("unit_cost"), file.table
+    counts = [table[name] for name in ("quantity", "on_hand") if (table[name] > 1).any()]
+    for other, cells in file.unread() if reading and reading.rank > 1 and counts else ():
+        each = file.numbers(cells)
+        if (
+            reading
+            and each is not None
+            and any(np.allclose(each * count, table["unit_cost"], 1e-3) for count in counts)
+        ):
+            use_other = read_as(file.options, other.header, "unit_cost")._replace(
+                label=note("use_column", header=other.header)
+            )
+            as_it_is = read_as(file.options, reading.header, "unit_cost")
+            file.ask(reading, check("cost_may_be_a_total", use_other, as_it_is, other=other.header))
 
 
 def review_stock_limits(file: Evidence) -> None:
@@ -99,7 +115,8 @@ def _one_part_in_several_groups(file: Evidence) -> None:
         places[part].add(tuple(place))
         prices[part].add(price)
     header = table.headers.get("part", "")
-    numbered = header != "part" and not has_word(header, ["name", "description", "名称"])
+    is_sure = any(one.field == "part" and one.rank == 1 for one in file.readings)
+    numbered = is_sure and not has_word(header, ["name", "description", "名称"])
     if same := [
         part
         for part in places
@@ -115,39 +132,7 @@ def _one_part_in_several_groups(file: Evidence) -> None:
 def review_parts(file: Evidence) -> None:
     _quantity_may_be_stock(file)
     _duty_may_be_a_tariff(file)
+    _cost_may_be_a_total(file)
     review_stock_limits(file)
     _no_turnaround_written_as_zero(file)
     _one_part_in_several_groups(file)
-
-
-def _share_the_unit_of_time(file: Evidence) -> None:
-    """Beside 'Days', a bare 'Entry' is in days too."""
-    time = next((one for one in file.readings if one.field == "time"), None)
-    for reading in (one for one in file.readings if one.field in ("entry", "last_good") and not one.unit):
-        if time and time.factor != 1 and reading.field in file.table.columns and file.is_bare(reading):
-            file.table.columns[reading.field] = np.array(
-                [scaled(one, time.factor) for one in file.table.columns[reading.field].tolist()]
-            )
-            reading.unit = time.unit
-            file.table.tell(assumption("unit_shared", unit=time.unit, other=time.header), reading.header)
-
-
-def review_lives(file: Evidence) -> None:
-    _share_the_unit_of_time(file)
-    _count_may_be_a_serial(file)
-
-
-def _count_may_be_a_serial(file: Evidence) -> None:
-    """Counts of units repeat, and most are 1. Serial numbers never do."""
-    reading, table = file.unconfirmed("count"), file.table
-    if not reading or reading.rank == 0 or reading.tentative:
-        return
-    counts, ignore = table["count"], leave_out(file.options, reading.header)
-    unique = reading.rank > 1 and len(set(counts.tolist())) == table.size > 2
-    if looks_like_serial_numbers(counts.tolist()) or (
-        unique and (counts.min() > table.size or (np.diff(counts) > 0).all())
-    ):
-        file.ask(reading, check("count_is_a_serial", ignore))
-        file.drop(reading)
-    elif unique:
-        file.ask(reading, check("count_unconfirmed", ignore, read_as(file.options, reading.header, "count")))

@@ -27,7 +27,7 @@ _ROLES = (
     "prices.basis",
 )
 """Columns that are no field, but say how others are to be read."""
-_HINTS = ("no_field", "figure", "date", "stores", "customs")
+_HINTS = ("no_field", "no_age", "figure", "date", "stores", "customs")
 
 
 def _known_keys() -> Iterator[str]:

@@ -4,9 +4,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
+from optimizer.arrays import Floats
 from optimizer.language.vocabulary import words
+from optimizer.model.columns import Column
 from optimizer.notices import Notice
-from optimizer.tables.cells import as_text, is_blank
+from optimizer.tables.cells import Problems, as_text, is_blank, read_numbers
 from optimizer.tables.headers import Reading
 from optimizer.tables.options import ReadOptions
 from optimizer.tables.table import Table
@@ -28,6 +32,19 @@ class Evidence:
     def has_header(self, hint: str) -> bool:
         """Whether any header has one of the vocabulary's words for this hint."""
         return any(has_word(one.header, words("hints", hint)) for one in self.readings)
+
+    def unread(self) -> list[tuple[Reading, Sequence[Any]]]:
+        """The columns that neither their header nor the user explains."""
+        pairs = zip(self.readings, self.columns, strict=True)
+        return [
+            (one, cells) for one, cells in pairs if one.header and not (one.field or one.note or one.said or one.fault)
+        ]
+
+    def numbers(self, cells: Sequence[Any]) -> Floats | None:
+        """None unless some cell is a number, and every other blank."""
+        problems: Problems = {}
+        values = read_numbers(cells, Column("", "money", ""), problems, mark=self.options.decimal or ".")
+        return None if problems or np.isnan(values).all() else values
 
     def is_bare(self, reading: Reading) -> bool:
         """Whether no cell has a unit of its own."""

@@ -7,7 +7,8 @@ import numpy as np
 from optimizer.arrays import Floats
 from optimizer.errors import Fault
 from optimizer.model.columns import Column
-from optimizer.tables.cells import is_blank
+from optimizer.notices import assumption
+from optimizer.tables.cells import as_label, is_blank
 from optimizer.tables.doubts import DecimalMarks
 from optimizer.tables.headers import Reading
 from optimizer.tables.keeping import kinds_of
@@ -34,6 +35,11 @@ class LogAmounts:
     def _numbers(self, at: int, faults: list[Fault]) -> Floats:
         cells, header = self.layout.columns[at], self.readings[at].header
         mark = DecimalMarks([cells], self.sheet, self.options).of(cells, header, self.series.notices)
+        if mark is None and len(cells) > 3:  # SAP writes every quantity with three decimals
+            mark = next(
+                (one for one in ",." if all(as_label(cell).rstrip("-").endswith(f"{one}000") for cell in cells)), None
+            )
+            self.series.notices += [assumption("zeros_are_decimals", mark=mark).at(None, header)] if mark else []
         whole = self.column.name != "history"
         return read_amounts(self.column, cells, mark, header, self.layout, self.table, faults, whole)
 

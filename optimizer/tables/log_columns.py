@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import Any
 
 from optimizer.errors import listed
@@ -46,6 +47,12 @@ def _holds_dates(header: str, cells: list[Any]) -> bool:
     )
 
 
+def _keeps_rising(cells: list[Any]) -> bool:
+    """As the numbers of work orders do."""
+    numbers = [int(text) for text in map(as_label, cells) if text.isdecimal()]
+    return len(numbers) == len(cells) > 3 and all(before < after for before, after in pairwise(numbers))
+
+
 def _first_of(candidates: list[int], role: str, layout: Layout, readings: list[Reading], options: ReadOptions) -> int:
     """With a check if another candidate would give something else."""
     first = candidates[0]
@@ -72,13 +79,17 @@ def quantity_column(layout: Layout, readings: list[Reading], options: ReadOption
     means_fitted = mapped is not None and readings[mapped].column and sure is not None
     named = [sure if means_fitted else mapped, by_header(readings, "quantity")]
     if (found := next((at for at in named if at is not None), None)) is not None:
-        return found
+        headers = set(map(squeezed, by_trust("log", "quantity")))
+        rivals = [at for at in _unread(layout, readings) if squeezed(readings[at].header) in headers and mapped is None]
+        return _first_of([found, *rivals], "quantity", layout, readings, options)
     numeric = {
         index: cells
         for index, cells in _unread(layout, readings).items()
         if all(_NUMBER.fullmatch(as_label(cell)) for cell in cells)
         and not (
-            looks_like_serial_numbers(cells) or has_word(readings[index].header, words("log", "quantity", "unless"))
+            looks_like_serial_numbers(cells)
+            or _keeps_rising(cells)
+            or has_word(readings[index].header, words("log", "quantity", "unless"))
         )
     }
     if alike := [index for index in numeric if has_word(readings[index].header, words("log", "quantity", "suggests"))]:

@@ -14,7 +14,9 @@ _CELL = re.compile(
     r"(?P<digits>[.,]?\d(?:[\d.,]|[ '’](?=\d{3}(?!\d)))*)(?P<power>[eE][-+]?\d{1,3})?\s*(?P<after>.*)",
     re.ASCII,
 )
-_HOURS_AND_MINUTES = re.compile(r"(\d{1,9}):([0-5]\d)(?::([0-5]\d))?(?: ?(?:h|hrs?|fh))?", re.ASCII | re.IGNORECASE)
+_HOURS_AND_MINUTES = re.compile(
+    r"(\d{1,9}|\d{1,3}(?:,\d{3}){1,2}):([0-5]\d)(?::([0-5]\d))?(?: ?(?:h|hrs?|fh))?", re.ASCII | re.IGNORECASE
+)
 AMBIGUOUS = re.compile(r"(?<![\d.,])(?<!\d[ '’])[1-9]\d{0,2}[.,]\d{3}(?![\d.,]|[eE][-+]?\d)")
 """A number such as 12.500, which is twelve and a half in one country and thousands in the next."""
 
@@ -78,7 +80,7 @@ def read_number(cell: str, kind: Kind, mark: str | None = ".") -> Number:
     text = unicodedata.normalize("NFKC", re.sub(r"(?<=\d)(?=[⁰¹²³⁴-⁹⁻])", "^", cell)).replace("−", "-").strip()
     text = re.sub(r"(?<=\d)([.,])-(?=\s*\D*$)", r"\g<1>00", text)  # 300,- is a round price
     if kind == "duration" and (clock := _HOURS_AND_MINUTES.fullmatch(text)):
-        return Number(int(clock[1]) + int(clock[2]) / 60 + int(clock[3] or 0) / 3600, 1.0)
+        return Number(int(clock[1].replace(",", "")) + int(clock[2]) / 60 + int(clock[3] or 0) / 3600, 1.0)
     if text.startswith("(") and text.endswith(")"):
         text = "-" + text[1:-1]
     elif text.endswith("-") and text[-2:-1].isdigit():

@@ -16,8 +16,14 @@ _DAYS_IN_A_YEAR, _LONGEST_REPAIR_IN_DAYS, _SHORTEST_REPAIR_IN_DAYS = 366, 180, 1
 
 
 def _could_be_days(values: Floats, most: float) -> bool:
-    """Whole days that were written as hours are multiples of 24."""
-    return bool(values.max() <= most and (values % 1 == 0).all() and (values % DAY).any())
+    """Whole days that were written as hours are multiples of 24, but so are 120 and 240 days."""
+    as_hours = not (values % DAY).any() and (values % 10).any()
+    return bool(
+        np.median(values) <= most
+        and values.max() <= 2 * _DAYS_IN_A_YEAR
+        and (values % 1 == 0).all()
+        and (values % DAY).any()
+    )
 
 
 def implausible_unit(reading: Reading, values: Floats, options: ReadOptions) -> Notice | None:
@@ -33,7 +39,7 @@ def implausible_unit(reading: Reading, values: Floats, options: ReadOptions) -> 
     if name == "demand_rate" and typical >= 1:
         units = in_units(options, header, ("per year", "per month", "per day", "per hour"))
         return check("demand_too_brisk", *units, yearly=typical * 12 * MONTH)
-    if name == "lead_time" and (typical < 2 * DAY or _could_be_days(values, _DAYS_IN_A_YEAR)):
+    if name == "lead_time" and (typical < WEEK or _could_be_days(values, _DAYS_IN_A_YEAR)):
         return check("arrives_in_hours", *in_units(options, header, _WAIT_UNITS), hours=typical)
     if name == "turnaround" and typical >= _SHORTEST_REPAIR_IN_DAYS and _could_be_days(values, _LONGEST_REPAIR_IN_DAYS):
         return check("repaired_in_hours", *in_units(options, header, _WAIT_UNITS), hours=typical)

@@ -32,6 +32,9 @@ DOUBTFUL = [
     (BY_RATE.format("Vendor quoted lead time", 40, 20), {}, "column_ignored_for_default", "Vendor quoted lead time"),
     (BY_USAGE.format("Stock", 14, 3), {}, "stock_may_be_owned", "Stock"),
     (BY_RATE.format("Duty", "4%", "2.5%"), {}, "duty_may_be_a_tariff", "Duty"),
+    (BY_RATE.format("Duty", 4.5, 2), {}, "duty_may_be_a_tariff", "Duty"),
+    ("Item,QPA,Cost,MTBF (h),TAT (days),Each\na,4,400,5000,30,100", {}, "cost_may_be_a_total", "Cost"),
+    (BY_RATE.format("At vendor", 4, 0), {}, "column_ignored_for_default", "At vendor"),
     (BY_USAGE.format("Max Level", 30, 9), {}, "limits_may_be_levels", "Max Level"),
     (BY_RATE.format("Life limit (cycles)", 9000, 5000), {}, "column_unusable", "Life limit (cycles)"),
     (BY_USAGE.format("Life limit (h)", 9000, 5000), {}, "column_unusable", "Life limit (h)"),
@@ -107,6 +110,23 @@ def test_a_serial_number_is_never_counted_nor_offered_as_a_count(header, serials
     text = f"{header},Hours,Failed\n" + "".join(f"{one},{500 + 99 * at},yes\n" for at, one in enumerate(serials))
     result = rotable.run({"kind": "fit", "lives": TableFile(text)})
     assert result.failures == 4 and "=count" not in " ".join(result.warnings)
+
+
+@pytest.mark.parametrize(
+    ("header", "values", "field"),
+    [("No. of items", (1, 2, 1, 60), "count"), ("Start", (100, 450, 0, 700), "entry"), ("Item", "WWHH", "part")],
+)
+def test_an_unread_column_of_life_records_is_asked_about_by_its_values(header, values, field):
+    rows = "".join(f"{one},{500 + 99 * at},yes\n" for at, one in enumerate(values))
+    data = {"kind": "fit", "lives": TableFile(f"{header},Hours,Failed\n{rows}")}
+    (check,) = rotable.request(data).told().checks
+    assert check.choices[0].settings == {"columns": {header: field}}
+    assert all(rotable.request(data | choice.settings | {"strict": True}) for choice in check.choices)
+
+
+def test_a_stores_quantity_of_zero_is_refused_with_the_way_out():
+    with pytest.raises(rotable.InputError, match="Qty=on_hand"):
+        request(BY_USAGE.format("Qty", 14, 0))
 
 
 def test_a_check_that_is_accepted_stays_a_warning():

@@ -64,6 +64,7 @@ SYSTEMS = {
         "{p},{d},0,-4,Stock Entry,STE-9{n}",
         "{p},{d},4,0,Stock Entry,STE-9{n}",
     ),
+    "SAP, in German": log("Material;Buchungsdatum;Menge in ErfassME;BME", "{p};{d};{q},000-;ST"),
     "a stock card": log("Part,Date,Received,Issued", "{p},{d},,{q}", "{p},{d},{big},"),
     "in Chinese": log("件号,日期,业务类型,数量", "{p},{d},领用出库,{q}", "{p},{d},采购入库,{big}"),
     "padded, in small letters": log("part,Booked,Withdrawn qty", "00{p},{d},{q}.0").replace("00CAM", "cam"),
@@ -85,6 +86,7 @@ def test_only_the_issues_count_and_nothing_is_asked(system):
         (log("part,date,qty", "{p},{d},-{q}", "{p},{d},{q}"), "qty"),
         (log("part,Booked,Keyed,qty", "{p},{d},2024-08-0{q},{q}").replace("-010", "-10"), "Booked"),
         (log("part,date,Drawn", "{p},{d},{q}.00"), "Drawn"),
+        (log("part,date,Demand,Quantity", "{p},{d},{q},{big}"), "Demand"),
     ],
 )
 def test_what_is_not_known_is_asked_and_every_choice_settles_it(text, column):
