@@ -19,10 +19,7 @@ def _could_be_days(values: Floats, most: float) -> bool:
     """Whole days that were written as hours are multiples of 24, but so are 120 and 240 days."""
     as_hours = not (values % DAY).any() and (values % 10).any()
     return bool(
-        np.median(values) <= most
-        and values.max() <= 2 * _DAYS_IN_A_YEAR
-        and (values % 1 == 0).all()
-        and (values % DAY).any()
+        np.median(values) <= most and values.max() <= 2 * _DAYS_IN_A_YEAR and (values % 1 == 0).all() and not as_hours
     )
 
 
