@@ -37,7 +37,7 @@ def _quantity_may_be_stock(file: Evidence) -> None:
             file.ask(
                 reading, check("column_ignored_for_default", as_stock, leave_out(options, header), field="on_hand")
             )
-        if reading is not file.unconfirmed("quantity") or (table["quantity"] == 1).all():
+        if reading.field != "quantity" or not (table.changed("quantity").any() or "quantity" in table.unreadable):
             continue
         fleet_wide = not any(table.given(name).any() for name in _PER_UNIT)
         from_template = reading.is_own_name and table.headers.get("demand_rate", "demand_rate").startswith(

@@ -47,8 +47,10 @@ def choose_sheet(sheets: list[Sheet], schema: Schema, options: ReadOptions) -> S
         or close
     )
     if len(chosen) > 1:
+        example = f"{schema.name}={chosen[0].name}" if options.prefix else chosen[0].name
         raise ValueError(
-            f"Sheets {listed(shown(sheet.name) for sheet in chosen)} each look like the table. Set sheet to one."
+            f"Sheets {listed(shown(sheet.name) for sheet in chosen)} each look like the table. "
+            f"Set sheet to one, such as {shown(example)}."
         )
     if len(sheets) > 1:
         chosen[0].notices.append(note("sheet_chosen", sheet=chosen[0].name).at(schema.name, names=names))
