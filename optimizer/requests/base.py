@@ -17,7 +17,7 @@ from optimizer.tables.records import from_records
 from optimizer.tables.table import Schema, Table
 
 _MAY_EXPLAIN_A_FAULT = ("column_looks_like", "column_ignored_for_default", "quantity_may_be_stock")
-_NOT_BARE = re.compile(r"^\s*[-+−]|[^\d\s.,%'’]")
+_NOT_BARE = re.compile(r"^\s*[-+−].*%|[^-+−\d\s.,%'’]")
 
 
 def _keys_at(model: type[BaseModel], path: tuple[int | str, ...]) -> list[str]:

@@ -8,48 +8,14 @@ from collections import defaultdict
 import numpy as np
 
 from optimizer.notices import Choice, assumption, check, note
+from optimizer.requests.stock_reviews import review_stock
 from optimizer.tables.choices import leave_out, read_as
 from optimizer.tables.evidence import Evidence
-from optimizer.tables.words import has_word, squeezed
+from optimizer.tables.words import has_word
 
 _HIGHEST_TARIFF = 0.4
-_PER_UNIT = (
-    "failure_rate",
-    "mtbf",
-    "life",
-    "survival",
-    "observed_hours",
-    "storage_failure_rate",
-    "preventive_interval",
-)
-
-
-def _quantity_may_be_stock(file: Evidence) -> None:
-    """A failure rate is per fitted unit, so it confirms a quantity fitted. Annual usage and a bin do not."""
-    table, options = file.table, file.options
-    if "on_hand" in table.columns:
-        return
-    for reading in file.readings:
-        if reading.rank < 0 or squeezed(reading.header) not in ("quantity", "qty", "数量", "menge", "anzahl"):
-            continue
-        header, as_stock = reading.header, read_as(options, reading.header, "on_hand")
-        if reading.note and reading.note.code == "column_gave_way":
-            file.ask(
-                reading, check("column_ignored_for_default", as_stock, leave_out(options, header), field="on_hand")
-            )
-        if reading.field != "quantity" or not (table.changed("quantity").any() or "quantity" in table.unreadable):
-            continue
-        fleet_wide = not any(table.given(name).any() for name in _PER_UNIT)
-        from_template = reading.is_own_name and table.headers.get("demand_rate", "demand_rate").startswith(
-            "demand_rate"
-        )
-        if (fleet_wide and not from_template) or (file.has_header("stores") and not reading.is_own_name):
-            file.ask(
-                reading,
-                check(
-                    "quantity_may_be_stock", as_stock, read_as(options, header, "quantity"), leave_out(options, header)
-                ),
-            )
+_SAME_PRICE = 1.25
+"""The most by which one part's prices are likely to differ between rows."""
 
 
 def _duty_may_be_a_tariff(file: Evidence) -> None:
@@ -103,6 +69,18 @@ def _no_turnaround_written_as_zero(file: Evidence) -> None:
         table.tell(assumption("zero_turnaround"), table.headers["turnaround"], table["part"][bought])
 
 
+def _resupply_written_as_zero(file: Evidence) -> None:
+    """An ERP writes 0 where nobody has filled in a time."""
+    table = file.table
+    for name, other in (("turnaround", "lead_time"), ("lead_time", "turnaround")):
+        reading, at_once = file.unconfirmed(name), (table[name] == 0) & ~(table[other] > 0)
+        if name == "turnaround":
+            at_once &= table["repairable"] != 0
+        if reading and not reading.is_own_name and at_once.any():
+            as_it_is = read_as(file.options, reading.header, name)._replace(label=note("as_it_is"))
+            table.tell(check("resupply_at_once", as_it_is), reading.header, table["part"][at_once])
+
+
 def _one_part_in_several_groups(file: Evidence) -> None:
     """Two groups may each have their own 'pump'. Under a part number, or at one price, it is likelier the same."""
     table = file.table
@@ -120,7 +98,12 @@ def _one_part_in_several_groups(file: Evidence) -> None:
     if same := [
         part
         for part in places
-        if len(places[part]) > 1 and len(prices[part]) == 1 and (numbered or min(prices[part]) > 0)
+        if len(places[part]) > 1
+        and (
+            max(prices[part]) <= _SAME_PRICE * abs(min(prices[part]))
+            if numbered
+            else len(prices[part]) == 1 and min(prices[part]) > 0
+        )
     ]:
         choices = (
             Choice(note("one_stock"), {"repeats": "positions"}),
@@ -130,9 +113,10 @@ def _one_part_in_several_groups(file: Evidence) -> None:
 
 
 def review_parts(file: Evidence) -> None:
-    _quantity_may_be_stock(file)
+    review_stock(file)
     _duty_may_be_a_tariff(file)
     _cost_may_be_a_total(file)
     review_stock_limits(file)
     _no_turnaround_written_as_zero(file)
+    _resupply_written_as_zero(file)
     _one_part_in_several_groups(file)

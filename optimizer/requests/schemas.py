@@ -27,14 +27,28 @@ _ROLES = (
     "prices.basis",
 )
 """Columns that are no field, but say how others are to be read."""
-_HINTS = ("no_field", "no_age", "figure", "date", "stores", "customs")
+_HINTS = (
+    "no_field",
+    "no_age",
+    "figure",
+    "date",
+    "stores",
+    "store_names",
+    "bare_count",
+    "condition",
+    "who",
+    "where",
+    "receipt",
+    "customs",
+)
+_VALUES = ("place.consumer", "place.returning", "stock.unusable", "life_limit.none")
 
 
 def _known_keys() -> Iterator[str]:
     lists = (*vocabulary.TIERS, *vocabulary.OTHER_LISTS)
     yield from (f"{role}.{tier}" for role in _ROLES for tier in lists)
     yield from (f"values.{name}.{one}" for name in ("movement", "movement_code", "movement_word") for one in MEANINGS)
-    yield from ("values.place.consumer", "values.place.returning", *(f"hints.{name}" for name in _HINTS))
+    yield from (*(f"values.{name}" for name in _VALUES), *(f"hints.{name}" for name in _HINTS))
     for schema in SCHEMAS.values():
         yield f"sheets.{schema.name}"
         sections = [schema.name, *(name for name in schema.borrows if name not in SCHEMAS)]

@@ -34,10 +34,13 @@ class Evidence:
         return any(has_word(one.header, words("hints", hint)) for one in self.readings)
 
     def unread(self) -> list[tuple[Reading, Sequence[Any]]]:
-        """The columns that neither their header nor the user explains."""
-        pairs = zip(self.readings, self.columns, strict=True)
+        """The columns that neither their header nor the user explains, and labels that gave way to another column."""
+        asked = {notice.place.column for notice in self.table.notices if notice.choices}
         return [
-            (one, cells) for one, cells in pairs if one.header and not (one.field or one.note or one.said or one.fault)
+            (one, cells)
+            for one, cells in zip(self.readings, self.columns, strict=True)
+            if one.header and not (one.field or one.said or one.fault or one.header in asked)
+            if not one.note or (one.note.code == "column_gave_way" and self.numbers(cells) is None)
         ]
 
     def numbers(self, cells: Sequence[Any]) -> Floats | None:

@@ -93,6 +93,11 @@ class Reading:
         return (unit_factor(self.column.kind, self.unit) if self.column and self.unit else None) or 1.0
 
 
+def counts_money(header: str, column: Column) -> bool:
+    """'On hand ($)' is the stock's value, and no number of units."""
+    return column.kind == "integer" and any(unicodedata.category(letter) == "Sc" for letter in header)
+
+
 def _with_unit(known: dict[str, _Alias], text: str) -> tuple[_Alias, str] | None:
     bracket = _BRACKETS.match(text)
     splits = [(text[: cut.start()], text[cut.start() :].lstrip(" _,\n")) for cut in _CUT.finditer(text)][::-1]
@@ -123,7 +128,7 @@ def recognise(schema: Schema, header: str) -> tuple[_Alias, str] | None:
         return None
     known, text = aliases(schema), unicodedata.normalize("NFKC", header).strip()
     if found := _with_unit(known, text):
-        return found
+        return None if counts_money(text, found[0].column) else found
     # In two languages, both halves must name the same field.
     halves = [
         _with_unit(known, half.strip()) for half in re.split(r"[/\n]|(?<=[^\x00-\x7f]) (?=[A-Za-z])", text, maxsplit=1)

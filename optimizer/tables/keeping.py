@@ -21,13 +21,28 @@ MOST_KINDS = 30
 """A column with more different values than this does not sort rows into kinds."""
 _DOCUMENT_NUMBER = re.compile(r"(?<=[A-Za-z])/\d{3,}$")
 """WH/OUT/00012 is of the kind WH/OUT."""
-_SIGNS = {"negative": re.compile(r"^[-−(].*[1-9]|[1-9].*-$"), "positive": re.compile(r"^[+\d.,]*[1-9][^-]*$")}
+_SORTS = {
+    "negative": re.compile(r"^[-−(].*[1-9]|[1-9].*-$"),
+    "positive": re.compile(r"^[+\d.,]*[1-9][^-]*$"),
+    "filled": re.compile("."),
+}
 
 
 def kinds_of(cells: Sequence[Any]) -> Texts:
     texts = list(map(as_label, cells))
     known = {text: _DOCUMENT_NUMBER.sub("", text) for text in set(texts)}
     return np.array([known[text] for text in texts], dtype=object)
+
+
+def stems_of(kinds: Texts) -> Texts:
+    """Of values that hardly repeat, how each begins, as ``keep`` takes it.
+
+    >>> stems_of(np.array(["ISS-1000", "Received on PO 7", "4500123", ""], dtype=object)).tolist()
+    ['ISS*', 'Received*', 'filled', '']
+    """
+    found = {kind: re.match(r"[^\W\d_]+", kind) for kind in set(kinds.tolist())}
+    stems = {kind: stem[0] + EVERY if stem else "filled" * bool(kind) for kind, stem in found.items()}
+    return np.array([stems[kind] for kind in kinds], dtype=object)
 
 
 def tally(header: str, options: ReadOptions, kinds: Texts, used: Mask) -> list[Kinds]:
@@ -38,14 +53,14 @@ def tally(header: str, options: ReadOptions, kinds: Texts, used: Mask) -> list[K
 
 
 def _matching(present: list[str], wanted: str) -> list[str]:
-    """A value in any case, else several parted by commas, else a sign or all."""
+    """A value in any case, else several parted by commas, else a sign, any value, or those with a beginning."""
     if same := [one for one in present if wanted.casefold() in (one.casefold(), one.casefold().lstrip("0") or one)]:
         return same
     if "," in wanted:
         return [one for piece in wanted.split(",") for one in _matching(present, piece.strip())]
-    if sign := _SIGNS.get(wanted.casefold()):
-        return [one for one in present if sign.search(one)]
-    return present if wanted == EVERY else []
+    if sort := _SORTS.get(wanted.casefold()):
+        return [one for one in present if sort.search(one)]
+    return [one for one in present if wanted.endswith(EVERY) and one.casefold().startswith(wanted[:-1].casefold())]
 
 
 def keep_rows(layout: Layout, readings: list[Reading], options: ReadOptions) -> list[Fault]:

@@ -18,6 +18,7 @@ from optimizer.tables.headers import Reading
 from optimizer.tables.layout import Layout
 from optimizer.tables.log_amounts import LogAmounts
 from optimizer.tables.log_columns import date_column
+from optimizer.tables.movements import has_role
 from optimizer.tables.options import ReadOptions
 from optimizer.tables.period_columns import Series, check_span
 from optimizer.tables.sheets import Sheet
@@ -140,6 +141,15 @@ def _join_year(layout: Layout, readings: list[Reading], at: int, field: str) -> 
         readings[year].becomes(field)
 
 
+def _leave_out_subtotals(layout: Layout, readings: list[Reading], at: int, series: Series) -> None:
+    """SAP's lists repeat the material on a line of sums, which has neither a date nor a type of movement."""
+    types = [layout.columns[index] for index, one in enumerate(readings) if has_role(one, "type")]
+    sums = np.array([all(map(is_blank, cells)) for cells in zip(layout.columns[at], *types, strict=True)])
+    if types and sums.any() and not sums.all():
+        series.notices.append(note("totals_left_out").at(None, None, [f"row {line}" for line in layout.lines[sums]]))
+        layout.take(~sums)
+
+
 def _rows_by_key(schema: Schema, layout: Layout, key: int, series: Series) -> Ints:
     """A history's numbers are joined later, to those of the parts list."""
     names = list(map(as_text, layout.columns[key]))
@@ -164,6 +174,7 @@ def from_log(
     series = Series(np.zeros(0), None)
     _join_year(layout, readings, at, column.name)
     readings[at].becomes(column.name)
+    _leave_out_subtotals(layout, readings, at, series)
     amounts = LogAmounts(schema.name, column, layout, readings, sheet, options, series).read(key)
     periods = _dates(layout, at, readings[at].header, schema, options, series.faults)
 

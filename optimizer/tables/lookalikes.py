@@ -10,7 +10,7 @@ from optimizer.model.columns import Column
 from optimizer.notices import Choice, Notice, caution, check
 from optimizer.tables.cells import add_column, is_blank, looks_like_serial_numbers
 from optimizer.tables.choices import leave_out, read_as
-from optimizer.tables.headers import Reading, aliases, unit_in
+from optimizer.tables.headers import Reading, aliases, counts_money, unit_in
 from optimizer.tables.options import ReadOptions
 from optimizer.tables.table import Schema, Table
 from optimizer.tables.units import unit_factor
@@ -22,7 +22,8 @@ _SAMPLE = 2_000
 
 def _is_ruled_out(schema: Schema, header: str, column: Column) -> bool:
     """A minimum order has the word quantity in it, and is no quantity fitted."""
-    return has_word(header, [*words("hints", "no_field"), *schema.headers(column, "unless")])
+    against = [*words("hints", "no_field"), *schema.headers(column, "unless")]
+    return has_word(header, against) or counts_money(header, column)
 
 
 def _nearest(schema: Schema, header: str, taken: set[str]) -> Column | None:

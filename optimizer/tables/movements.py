@@ -15,15 +15,15 @@ from optimizer.tables.cells import as_label
 from optimizer.tables.choices import keep_only
 from optimizer.tables.dates import read_period
 from optimizer.tables.headers import Reading
-from optimizer.tables.keeping import EVERY, MOST_KINDS, kinds_of, tally
+from optimizer.tables.keeping import EVERY, MOST_KINDS, kinds_of, stems_of, tally
 from optimizer.tables.layout import Layout
 from optimizer.tables.options import ReadOptions
 from optimizer.tables.words import has_word, squeezed
 
-Meaning = Literal["return", "other", "void", "in", "issue", "done", ""]
-MEANINGS: tuple[Meaning, ...] = ("return", "other", "void", "in", "issue", "done")
+Meaning = Literal["return", "other", "void", "in", "issue", "done", "pending", ""]
+MEANINGS: tuple[Meaning, ...] = ("return", "other", "void", "in", "issue", "done", "pending")
 """Of a text with several such words the first holds: a transfer out is no issue. What comes in may be a return."""
-_FEW_KINDS = 8
+_FEW_KINDS, _FEW_STEMS = 8, 4
 _MOST_CHOICES = 6
 _RETURNS_AT_MOST, _RETURNS_UNASKED, _NETS_TO_NOTHING = 0.25, 0.1, 0.8
 """Shares of the units issued. Returns are a small part of them, while receipts come to about as much."""
@@ -45,7 +45,7 @@ def _known(*sections: str) -> dict[str, Meaning]:
     return {squeezed(word) or word: one for one in MEANINGS for name in sections for word in words("values", name, one)}
 
 
-def _has_role(reading: Reading, role: str) -> bool:
+def has_role(reading: Reading, role: str) -> bool:
     return squeezed(reading.header) in map(squeezed, by_trust("log", role))
 
 
@@ -62,15 +62,30 @@ def _meaning(kind: str, is_type: bool) -> Meaning:
 
 def _by_type(reading: Reading, kinds: Texts) -> _Sorting:
     """Under any other header than a type's or a status's, every value must be known: 'New' may be a condition."""
-    distinct, is_type = set(kinds.tolist()), _has_role(reading, "type")
+    distinct, is_type, is_status = set(kinds.tolist()), has_role(reading, "type"), has_role(reading, "status")
     meanings = {kind: _meaning(kind, is_type) for kind in distinct}
-    if _has_role(reading, "cancelled"):
+    if has_role(reading, "cancelled"):
         yes = set(map(str.casefold, words("values", "boolean", "yes")))
         meanings = {kind: "void" if kind.casefold() in yes else "done" for kind in distinct}
-    elif not (is_type or _has_role(reading, "status")):
+    elif not (is_type or is_status):
         understood = all(meanings[kind] for kind in distinct if kind) and {"issue", "done"} & set(meanings.values())
         meanings = meanings if understood else dict.fromkeys(distinct, "")
-    return _Sorting(reading, kinds, np.array([meanings[kind] for kind in kinds], dtype=object))
+    present = set(meanings.values())
+    instead = {"pending": "void" if present & {"done", "issue"} else ""}
+    if is_status and not is_type:  # a status gives no direction: the one who asked may have 'received' the part
+        instead |= {"other": "", "in": "", "return": "return" * ("issue" in present)}
+    by_kind = {kind: instead.get(meaning, meaning) for kind, meaning in meanings.items()}
+    return _Sorting(reading, kinds, np.array([by_kind[kind] for kind in kinds], dtype=object))
+
+
+def _by_stem(reading: Reading, kinds: Texts) -> _Sorting | None:
+    """Documents may be told apart by a prefix. A blank tells only under a header such as 'PO number'."""
+    stems = stems_of(kinds)
+    if has_word(reading.header, words("hints", "receipt")) and "" in stems:
+        stems = np.where(stems.astype(bool), "filled", "").astype(object)
+    elif not 1 < len(set(stems.tolist()) - {"", "filled"}) <= _FEW_STEMS:
+        return None
+    return _by_type(reading, stems)
 
 
 def _is_at(places: Texts, sort: str) -> Mask:
@@ -81,7 +96,7 @@ def _is_at(places: Texts, sort: str) -> Mask:
 def _by_route(layout: Layout, readings: list[Reading]) -> _Sorting | None:
     """Where every movement is from one location to another, as in Odoo, an issue is one that ends at a consumer."""
     source, target = (
-        next((index for index, one in enumerate(readings) if _is_free(one) and _has_role(one, role)), None)
+        next((index for index, one in enumerate(readings) if _is_free(one) and has_role(one, role)), None)
         for role in ("from", "to")
     )
     if source is None or target is None:
@@ -98,14 +113,22 @@ def _is_free(reading: Reading) -> bool:
     return bool(reading.header) and not reading.field and reading.rank >= 0
 
 
+def _are_few(kinds: list[str]) -> bool:
+    return len(set(kinds)) <= min(_FEW_KINDS, len(kinds) / 2)
+
+
 def _sortings(layout: Layout, readings: list[Reading]) -> Iterator[_Sorting]:
     route = _by_route(layout, readings)
     yield from [route] if route else []
     for reading, cells in zip(readings, layout.columns, strict=True):
         if _is_free(reading) and not (route and reading is route.reading):
             kinds = kinds_of(cells)
-            if len(set(kinds.tolist())) <= MOST_KINDS:
-                yield _by_type(reading, kinds)
+            is_typed = any(has_role(reading, role) for role in ("type", "status", "cancelled"))
+            whole = _by_type(reading, kinds) if len(set(kinds.tolist())) <= MOST_KINDS else None
+            if whole and (is_typed or whole.meaning.any() or _are_few(kinds.tolist())):
+                yield whole
+            elif by_stem := _by_stem(reading, kinds):
+                yield by_stem
 
 
 def _unwanted(sorting: _Sorting, returned: Mask) -> Mask:
@@ -119,17 +142,18 @@ def _unwanted(sorting: _Sorting, returned: Mask) -> Mask:
 
 
 def _splits(sorting: _Sorting, used: Mask, parts: Texts) -> bool:
-    """Whether an unknown column sorts the issues into a few kinds, and is no figure, date or attribute of the part."""
+    """Whether an unknown column sorts the issues into a few kinds: no figure, person, date or trait of the part."""
     kinds = sorting.kinds[used].tolist()
     distinct = {kind for kind in kinds if kind}
-    if _has_role(sorting.reading, "type") or _has_role(sorting.reading, "status"):
+    if has_role(sorting.reading, "type") or has_role(sorting.reading, "status"):
         return len(set(kinds)) > 1
     numbers = [kind for kind in distinct if not re.search(r"[^\W\d]", kind)]
     codes = all(kind.isdigit() for kind in numbers) and len(set(map(len, numbers))) <= 1
     return (
-        1 < len(set(kinds)) <= min(_FEW_KINDS, len(kinds) / 2)
+        len(set(kinds)) > 1
+        and _are_few(kinds)
         and codes
-        and not has_word(sorting.reading.header, words("hints", "figure"))
+        and not has_word(sorting.reading.header, [*words("hints", "figure"), *words("hints", "who")])
         and not all((period := read_period(kind)) and period.clock == "day" for kind in distinct)
         and len(set(zip(parts[used].tolist(), kinds, strict=True))) > len(set(parts[used].tolist()))
     )
@@ -155,10 +179,14 @@ def _question(sorting: _Sorting, used: Mask, parts: Texts, options: ReadOptions)
         return check("kinds_unknown", *choices, kinds=_counts(sorting.kinds[unknown]))
     if not _splits(sorting, used, parts):
         return None
-    kinds = sorting.kinds[used]
-    each = [keep_only(options, header, [kind]) for kind, _ in Counter(kinds.tolist()).most_common(_MOST_CHOICES)]
-    as_it_is = count_all if unknown.all() else keep_only(options, header, sorted(set(kinds)))
-    return check("log_splits", *each, as_it_is, kinds=_counts(kinds))
+    kinds = sorting.kinds[used & ~sorting.rows("return")]
+    likeliest = [kind for kind, _ in Counter(kinds.tolist()).most_common(_MOST_CHOICES)]
+    if has_word(header, words("hints", "receipt")):  # an issue has no supplier
+        likeliest.sort(key=bool)
+    each = [keep_only(options, header, [kind]) for kind in likeliest]
+    as_it_is = count_all if unknown.all() else keep_only(options, header, sorted(set(sorting.kinds[used])))
+    is_place = has_word(header, words("hints", "where"))
+    return check("log_splits", *([as_it_is, *each] if is_place else [*each, as_it_is]), kinds=_counts(kinds))
 
 
 def sort_rows(layout: Layout, readings: list[Reading], parts: Texts, options: ReadOptions) -> tuple[Mask, Mask]:
@@ -184,7 +212,7 @@ def sort_rows(layout: Layout, readings: list[Reading], parts: Texts, options: Re
 
 def transfers(layout: Layout, readings: list[Reading], parts: Texts, change: Floats) -> Mask:
     """Rows of one document that take a part out and put as much of it in again, as from one warehouse to another."""
-    at = next((index for index, one in enumerate(readings) if _has_role(one, "document") and one.rank >= 0), None)
+    at = next((index for index, one in enumerate(readings) if has_role(one, "document") and one.rank >= 0), None)
     if at is None:
         return np.zeros(len(parts), dtype=bool)
     numbers: dict[tuple[str, str], int] = {}

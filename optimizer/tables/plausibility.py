@@ -5,7 +5,7 @@ import numpy as np
 from optimizer.arrays import Floats
 from optimizer.model.hours import DAY, MONTH, WEEK
 from optimizer.notices import Notice, check
-from optimizer.tables.choices import in_units
+from optimizer.tables.choices import in_units, leave_out
 from optimizer.tables.headers import Reading
 from optimizer.tables.options import ReadOptions
 
@@ -33,6 +33,8 @@ def implausible_unit(reading: Reading, values: Floats, options: ReadOptions) -> 
         return check("fails_too_often", *in_units(options, header, _RATE_UNITS), unit="per hour", hours=1 / typical)
     if name in ("mtbf", "mean_life", "scale", "preventive_interval") and typical <= WEEK:
         return check("fails_too_often", *in_units(options, header, _LIFE_UNITS), unit="as hours", hours=typical)
+    if name == "preventive_interval" and reading.tentative:
+        return check("limit_without_unit", *in_units(options, header, ["hours"]), leave_out(options, header))
     if name == "demand_rate" and typical >= 1:
         units = in_units(options, header, ("per year", "per month", "per day", "per hour"))
         return check("demand_too_brisk", *units, yearly=typical * 12 * MONTH)

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from typing import Any
 
 from optimizer.errors import Fault, listed, shown
-from optimizer.language.vocabulary import by_trust
-from optimizer.tables.cells import as_text, is_blank
+from optimizer.language.vocabulary import by_trust, words
+from optimizer.tables.cells import as_label, as_text, is_blank
 from optimizer.tables.headers import Reading, recognise
 from optimizer.tables.layout import Layout
 from optimizer.tables.options import ReadOptions
@@ -63,6 +63,11 @@ def qualify(schema: Schema, layout: Layout, readings: list[Reading], options: Re
             if others := [per for per in _distinct(layout.columns[index]) if per[:1].isdigit() and per != "1"]:
                 message = f"Some prices are for {listed(others)} units, not for one. Divide them. {ignore}"
                 faults.append(Fault(message, pointer, column=reading.header))
+        elif reading.field == "preventive_interval":
+            none = words("values", "life_limit", "none")
+            layout.columns[index] = [
+                "" if as_label(cell).casefold() in none else cell for cell in layout.columns[index]
+            ]
         elif not reading.column and reading.header:
             _apply_units(schema, layout, readings, index)
     scale = _SCALE.search(layout.title)

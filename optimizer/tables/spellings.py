@@ -1,5 +1,6 @@
-"""One part number as different systems write it: in another case, or padded with zeros."""
+"""One part number as different systems write it: in another case, padded with zeros, or before its name."""
 
+import re
 from collections import Counter
 from collections.abc import Iterable
 
@@ -7,13 +8,15 @@ from optimizer.notices import Notice, assumption
 
 
 def _plain(number: str) -> str:
+    """Odoo writes a product as '[4711] Seal'."""
+    number = coded[1] if (coded := re.match(r"\[(.+?)\] ", number)) else number
     return number.casefold().lstrip("0") or number
 
 
 def respelled(numbers: Iterable[str], known: Iterable[str]) -> dict[str, str]:
     """For each number that is not known as written, the known one that it can only be.
 
-    >>> respelled(["0004711", "cam-9", "07"], ["4711", "CAM-9", "7", "007"])
+    >>> respelled(["0004711", "cam-9", "07", "[7] Seal"], ["4711", "CAM-9", "7", "007"])
     {'0004711': '4711', 'cam-9': 'CAM-9'}
     """
     exact = set(known)

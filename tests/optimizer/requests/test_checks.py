@@ -46,6 +46,16 @@ DOUBTFUL = [
     ("part,unit_cost,mtbf,lead_time\na,100,4000,3\nb,900,9000,6", {}, "arrives_in_hours", "lead_time"),
     ("part,unit_cost,demand_rate,lead_time (days)\na,100,4,3", {}, "demand_too_brisk", "demand_rate"),
     ("P/N,ATA,Price,MTBF (h),TAT (days)\nR1,21,9,4000,30\nR1,24,9,7000,30", {}, "part_in_several_groups", "P/N"),
+    ("P/N,ATA,Price,MTBF (h),TAT (days)\nR1,21,90,4000,30\nR1,24,94,7000,30", {}, "part_in_several_groups", "P/N"),
+    (BY_RATE.format("Qty,Location", "14,Main store", "3,Main store"), {}, "quantity_may_be_stock", "Qty"),
+    (BY_USAGE.format("Units", 14, 3), {}, "column_could_be", "Units"),
+    (BY_USAGE.format("On order", 1200, 1800), {}, "count_may_be_money", "On order"),
+    (BY_USAGE.format("Due in", 14, 30), {}, "column_ignored_for_default", "Due in"),
+    (BY_USAGE.format("On hand,Condition", "3,Serviceable", "4,Scrap"), {}, "stock_unusable", "Condition"),
+    (BY_RATE.format("Max life (h)", 900, 5000), {}, "column_ignored_for_default", "Max life (h)"),
+    (BY_RATE.format("Life limit", 9000, 5000), {}, "limit_without_unit", "Life limit"),
+    ("Item,Price,Annual usage,Lead time (days)\na,100,50,0\nb,9,2,20", {}, "resupply_at_once", "Lead time (days)"),
+    (BY_RATE.format("QPA", 2, 1), {"surge": "+0.2"}, "surge_unit", None),
     (BY_RATE.format("QPA", 2, 1), {"fleet_size": None}, "fleet_size_assumed", None),
     (BY_RATE.format("QPA", 2, 1), {"utilization": None}, "utilization_assumed", None),
     (BY_RATE.format("QPA", 2, 1), {"surge": "20%"}, "surge_unit", None),
@@ -98,14 +108,26 @@ def test_no_shipped_example_has_a_check(name):
 
 
 @pytest.mark.parametrize(
-    "header", ["Min order qty", "MOQ", "Minimum order quantity", "Order Qty", "Pack qty", "最小订货数量"]
+    "header",
+    [
+        "Mindestbestand",
+        "On hand ($)",
+        "Min order qty",
+        "MOQ",
+        "Minimum order quantity",
+        "Order Qty",
+        "Pack qty",
+        "最小订货数量",
+    ],
 )
-def test_a_minimum_order_is_never_offered_as_a_field(header):
+def test_a_minimum_order_or_a_stock_value_is_never_offered_as_a_field(header):
     assert request(BY_RATE.format(header, 10, 50)).told().warnings == [f"Ignored 1 column of the parts: {header}."]
 
 
 @pytest.mark.parametrize("header", ["Number", "Serial number", "Unit number", "Units", "Tail number"])
-@pytest.mark.parametrize("serials", [(101, 102, 104, 107), (88190, 11023, 40551, 70007), (7, 12, 31, 44)])
+@pytest.mark.parametrize(
+    "serials", [(101, 102, 104, 107), (88190, 11023, 40551, 70007), (7, 12, 31, 44), (101, 102, 101, 107)]
+)
 def test_a_serial_number_is_never_counted_nor_offered_as_a_count(header, serials):
     text = f"{header},Hours,Failed\n" + "".join(f"{one},{500 + 99 * at},yes\n" for at, one in enumerate(serials))
     result = rotable.run({"kind": "fit", "lives": TableFile(text)})
@@ -114,7 +136,12 @@ def test_a_serial_number_is_never_counted_nor_offered_as_a_count(header, serials
 
 @pytest.mark.parametrize(
     ("header", "values", "field"),
-    [("No. of items", (1, 2, 1, 60), "count"), ("Start", (100, 450, 0, 700), "entry"), ("Item", "WWHH", "part")],
+    [
+        ("No. of items", (1, 2, 1, 60), "count"),
+        ("Start", (100, 450, 0, 700), "entry"),
+        ("Item", "WWHH", "part"),
+        ("Problem Code", "WWHH", "mode"),
+    ],
 )
 def test_an_unread_column_of_life_records_is_asked_about_by_its_values(header, values, field):
     rows = "".join(f"{one},{500 + 99 * at},yes\n" for at, one in enumerate(values))
@@ -190,3 +217,27 @@ def test_lots_that_differ_in_more_than_stock_are_refused_and_plain_repeats_name_
         request(text, repeats="lots")
     with pytest.raises(rotable.InputError, match="set repeats"):
         request(text)
+
+
+def test_no_life_limit_may_be_written_as_zero_or_on_condition():
+    for none in (0, "OC"):
+        limits = request(BY_RATE.format("Life limit (h)", 9000, none), strict=True).parts
+        assert [row.get("preventive_interval") for row in limits] == [9000, None]
+
+
+def test_lots_that_cannot_be_issued_are_not_added_to_the_stock():
+    text = "Item,Annual usage,Lead time (days),On hand,Condition\na,50,30,2,Serviceable\na,50,30,4,Scrap"
+    assert request(text, repeats="lots").parts["on_hand"].tolist() == [2]
+
+
+def test_a_type_beside_a_status_may_be_the_part_and_modes_are_joined_across_case():
+    rows = ["410,F,Pump,wear", "620,F,Pump,Wear", "850,F,Valve,wear", "990,F,Valve,leak", "1200,F,Pump,leak"]
+    result = rotable.run({"kind": "fit", "lives": TableFile("\n".join(["Hours,Status,Type,Failure mode", *rows]))})
+    assert [one.column for one in result.checks] == ["Type"]
+    assert [(one.mode, one.failures) for one in result.fits] == [("wear", 3), ("leak", 2)]
+
+
+def test_dates_under_entry_are_left_out_and_the_fit_is_still_made():
+    text = "Hours,Failed,Entry\n" + "".join(f"{hours},yes,2020-01-01\n" for hours in (400, 700, 900))
+    result = rotable.run({"kind": "fit", "lives": TableFile(text)})
+    assert result.failures == 3 and [one.code for one in result.checks] == ["column_unusable"]
