@@ -79,7 +79,7 @@ def latencies(service: Served, folder: Path) -> None:
         "kill -9 of the worker, to running again",
         f"{seconds_of(lambda: until(lambda: api.job(job_id)['attempts'] == 2)):.1f} s",
     )
-    (child,) = service.named("worker.compute.child")
+    (child,) = service.named("main")
     api("POST", f"jobs/{job_id}/cancel")
     print_row("Cancel, to the computation gone", f"{seconds_of(lambda: until(lambda: not is_alive(child))):.2f} s")
     launcher, (store,) = service.family()[0], service.named("valkey-server")

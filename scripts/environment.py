@@ -16,7 +16,7 @@ def prepare(extra: str = "") -> Path:
     if sys.version_info < (3, 11):  # noqa: UP036
         sys.exit("Rotable needs Python 3.11 or later.")
     folder = Path(os.environ.get("ROTABLE_VENV") or ROOT / ".venv").absolute()
-    python = folder / "bin" / "python"
+    python = folder / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
     stamps = [folder / f"installed-{name}" for name in ("rotable", *filter(None, extra.split(",")))]
     inputs = (ROOT / "pyproject.toml").read_bytes() + (ROOT / "constraints.txt").read_bytes() + os.fsencode(ROOT)
     wanted = hashlib.sha256(inputs).hexdigest()
@@ -24,8 +24,8 @@ def prepare(extra: str = "") -> Path:
         return python
     print(f"Installing Rotable into {folder}. This takes a minute or two, once.", file=sys.stderr, flush=True)
     try:
-        if not python.exists() or not (folder / "bin" / "pip").exists():
-            venv.create(folder, with_pip=True, symlinks=True)
+        if not python.exists() or not python.with_stem("pip").exists():
+            venv.create(folder, with_pip=True, symlinks=os.name != "nt")
     except (subprocess.CalledProcessError, SystemExit):
         sys.exit("Python could not create an environment. On Debian or Ubuntu, install the package python3-venv.")
     install = [
@@ -45,6 +45,8 @@ def prepare(extra: str = "") -> Path:
 
 
 def become(python: Path, *arguments: str) -> NoReturn:
+    if os.name == "nt":  # there, execv returns to the prompt at once
+        sys.exit(subprocess.call([python, *arguments]))
     os.execv(python, [str(python), *arguments])
 
 

@@ -7,15 +7,18 @@ import secrets
 from datetime import timedelta
 from urllib.parse import urlsplit
 
-from flask import Flask, Response, redirect, render_template, request, session, url_for
+from flask import Flask, Response, current_app, g, redirect, render_template, request, session, url_for
+from flask.sessions import SecureCookieSessionInterface, SessionMixin
 from werkzeug import Response as BaseResponse
 
 from web.context import service, wants_json
 from web.hosts import is_loopback
 from web.problems import problem
+from web.throttle import Throttle
 from worker.settings import Settings
 
-_OPEN = ("static", "sign_in", "healthz", "readyz")
+OPEN = ("static", "sign_in", "healthz", "readyz")
+_SIGN_IN_BYTES = 2**16
 _HEADERS = {
     # Plotly sets styles inline. No script may be inline, and nothing comes from another origin.
     "Content-Security-Policy": "default-src 'none'; script-src 'self'; style-src 'self' 'unsafe-inline'; "
@@ -28,11 +31,24 @@ _HEADERS = {
 }
 
 
+class _Sessions(SecureCookieSessionInterface):
+    """The cookie is for the scheme and the path by which the browser reaches the service."""
+
+    def get_cookie_secure(self, app: Flask) -> bool:
+        return request.is_secure
+
+    def get_cookie_path(self, app: Flask) -> str:
+        return request.script_root or "/"
+
+    def should_set_cookie(self, app: Flask, session: SessionMixin) -> bool:
+        return "handed_over" not in g and super().should_set_cookie(app, session)  # else the helper has set it
+
+
 def _is_token(offered: str) -> bool:
     digests = (
         hashlib.sha256(text.encode(errors="replace")).digest() for text in (offered, service().settings.token or "")
     )
-    return hmac.compare_digest(*digests)
+    return current_app.extensions["throttle"].judge(request.remote_addr or "", lambda: hmac.compare_digest(*digests))
 
 
 def _host_allowed(settings: Settings) -> bool:
@@ -62,7 +78,7 @@ def _check() -> BaseResponse | None:
         )
     if request.method not in ("GET", "HEAD", "OPTIONS") and _cross_site():
         return problem(403, "A page of another site may not send requests here.")
-    if not settings.token or request.endpoint in _OPEN or session.get("signed_in"):
+    if not settings.token or request.endpoint in OPEN or session.get("signed_in"):
         return None
     scheme, _, offered = request.headers.get("Authorization", "").partition(" ")
     if scheme.lower() == "bearer" and _is_token(offered.strip()):
@@ -75,13 +91,13 @@ def _check() -> BaseResponse | None:
 
 
 def sign_in() -> BaseResponse | tuple[str, int]:
-    wanted = request.args.get("next", "")
+    wanted, request.max_content_length = request.args.get("next", ""), _SIGN_IN_BYTES
     if service().settings.token:
         if request.method != "POST" or not _is_token(request.form.get("token", "").strip()):
             refused = request.method == "POST"
             return render_template("sign_in.html", refused=refused), 401 if refused else 200
         session.permanent, session["signed_in"] = True, True
-    return redirect(wanted if re.fullmatch(r"/(?![/\\])[!-~]*", wanted) else "/", 303)
+    return redirect(request.script_root + (wanted if re.fullmatch(r"/(?![/\\])[!-~]*", wanted) else "/"), 303)
 
 
 def sign_out() -> BaseResponse:
@@ -105,6 +121,7 @@ def install(app: Flask, settings: Settings) -> None:
     app.config.update(
         SESSION_COOKIE_NAME="rotable", SESSION_COOKIE_SAMESITE="Lax", PERMANENT_SESSION_LIFETIME=timedelta(days=14)
     )
+    app.session_interface, app.extensions["throttle"] = _Sessions(), Throttle()
     app.before_request(_check)
     app.after_request(_with_headers)
     app.add_url_rule("/sign-in", view_func=sign_in, methods=["GET", "POST"])

@@ -13,26 +13,41 @@ from optimizer import __version__
 from web.context import service
 from worker.store.jobs import ENDED
 from worker.store.records import STORE_DOWN
+from worker.store.room import is_full, require_room
 
 
 def healthz() -> dict[str, Any]:
     return {"status": "ok", "version": __version__}
 
 
-def readyz() -> dict[str, Any]:
-    """Ready means that a job would be accepted, which takes only the store."""
+def _counts() -> dict[str, int]:
     alive = {f"{role}s": len(service().presence.alive(role)) for role in ("worker", "scheduler")}
-    return {"status": "ready", **alive, **service().jobs.counts()}
+    return alive | service().jobs.counts()
+
+
+def readyz() -> dict[str, Any]:
+    """Ready means that a job would be accepted, which takes only a store with room."""
+    require_room(service().client)
+    return {"status": "ready", **_counts()}
+
+
+def _is_full() -> bool:
+    try:
+        require_room(service().client)
+    except STORE_DOWN as error:
+        return is_full(error)
+    return False
 
 
 class _FromStore(Collector):
     def collect(self) -> Iterator[Metric]:
         try:
-            state, counters = readyz(), service().transitions.counters()
+            state, counters = _counts(), service().transitions.counters()
         except STORE_DOWN:
             yield GaugeMetricFamily("rotable_store_up", "Whether the store answers.", 0)
             return
         yield GaugeMetricFamily("rotable_store_up", "Whether the store answers.", 1)
+        yield GaugeMetricFamily("rotable_store_full", "Whether the store is out of memory or disk.", _is_full())
         for name in ("queued", "running", "stored"):
             yield GaugeMetricFamily(f"rotable_jobs_{name}", f"Jobs {name} now.", state[name])
         for name in ("workers", "schedulers"):

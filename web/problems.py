@@ -1,5 +1,6 @@
 """Errors: ``application/problem+json`` for the API, and a plain page for people."""
 
+import errno
 import logging
 from collections.abc import Sequence
 from http import HTTPStatus
@@ -13,6 +14,7 @@ from optimizer.errors import Fault, InputError, counted
 from web.context import service, wants_json
 from worker.settings import Settings
 from worker.store.records import STORE_DOWN, ConflictError, NotFoundError, QueueFullError
+from worker.store.room import trouble
 
 MEDIA_TYPE = "application/problem+json"
 log = logging.getLogger(__name__)
@@ -75,13 +77,23 @@ def _http_error(error: HTTPException) -> Response:
     return response
 
 
-def _store_down(error: Exception) -> Response:
-    log.warning("The store does not answer: %s", error)
-    return problem(503, "The store does not answer. Try again in a moment.")
+def store_trouble(error: Exception) -> str:
+    log.warning("The store failed a request: %s", str(error)[-200:])
+    return trouble(error, service().client)
+
+
+def disk_trouble(error: Exception) -> str | None:
+    """xlsxwriter wraps the system's error in one of its own."""
+    causes = (error, error.__context__)
+    if any(isinstance(cause, OSError) and cause.errno in (errno.ENOSPC, errno.EDQUOT) for cause in causes):
+        return "The server's disk for temporary files is full. Free some space there, and try again."
+    return None
 
 
 def _own_fault(error: Exception) -> Response:
     log.error("%s %r failed", request.method, request.path, exc_info=error)
+    if detail := disk_trouble(error):
+        return problem(503, detail)
     return problem(500, "Rotable hit a fault of its own. The log has the details.")
 
 
@@ -92,5 +104,5 @@ def install(app: Flask) -> None:
     app.register_error_handler(ConflictError, lambda error: problem(409, str(error)))
     app.register_error_handler(QueueFullError, lambda error: problem(429, str(error)))
     for kind in STORE_DOWN:
-        app.register_error_handler(kind, _store_down)
+        app.register_error_handler(kind, lambda error: problem(503, store_trouble(error)))
     app.register_error_handler(Exception, _own_fault)

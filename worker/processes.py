@@ -4,12 +4,14 @@ import ctypes
 import logging
 import os
 import signal
+import socket
 import subprocess
 import sys
 import threading
 import time
 import warnings
 from importlib.machinery import PathFinder
+from multiprocessing.connection import Connection
 from pathlib import Path
 from typing import Any
 
@@ -53,6 +55,20 @@ def start_python(
         process_group=0,
         **options,
     )
+
+
+def start_with_channel(
+    module: str, *arguments: str, environment: dict[str, str] | None = None
+) -> tuple["subprocess.Popen[bytes]", Connection]:
+    """Run a module that calls ``parent_channel``. Use the channel for bytes only, so that nothing is unpickled."""
+    ours, theirs = socket.socketpair()
+    with theirs:
+        process = start_python([module, *arguments, str(theirs.fileno())], environment, pass_fds=[theirs.fileno()])
+    return process, Connection(ours.detach())
+
+
+def parent_channel() -> Connection:
+    return Connection(int(sys.argv[-1]))
 
 
 def configure_logging(role: str) -> None:

@@ -1,34 +1,51 @@
 """The Celery side. A message carries only a job's id, and losing or repeating one does no harm."""
 
 import logging
-from urllib.parse import parse_qs, urlsplit
+import os
+from typing import Any
 
-from celery import Celery
+# They would be another application's, and Celery puts them before its own settings, some of them on import.
+for _name in [name for name in os.environ if name.startswith("CELERY_")]:
+    del os.environ[_name]
+
+import kombu  # noqa: E402
+from celery import Celery  # noqa: E402
+from kombu.transport import redis as transport  # noqa: E402
+from kombu.utils.json import dumps  # noqa: E402
+
+from worker.store.address import connection_options  # noqa: E402
+from worker.store.room import NEEDS_NO_ROOM  # noqa: E402
 
 TASK = "rotable.run_job"
 QUEUE = "rotable-wake-ups"
 log = logging.getLogger(__name__)
 
 
-def broker_url(redis_url: str) -> str:
-    """Celery spells a socket's URL differently, and must be told to verify certificates."""
-    url = urlsplit(redis_url)
-    query = parse_qs(url.query)
-    if url.scheme == "unix":
-        password = url.password or query.get("password", [""])[0]
-        return (
-            f"redis+socket://{f':{password}@' if password else ''}{url.path}?virtual_host={query.get('db', ['0'])[0]}"
-        )
-    if url.scheme == "rediss" and "ssl_cert_reqs" not in query:
-        return f"{redis_url}{'&' if url.query else '?'}ssl_cert_reqs=required"
-    return redis_url
+class Transport(transport.Transport):
+    """Kombu reads a URL in its own way. This connects with the very options that the store does."""
+
+    class Channel(transport.Channel):
+        def _connparams(self, asynchronous: bool = False) -> dict[str, Any]:
+            options = connection_options(self.connection.client.transport_options["redis_url"])
+            self.connection_class = options.pop("connection_class")
+            own = super()._connparams(asynchronous)
+            kept = ("connection_class", "db", "socket_timeout", "socket_connect_timeout", "health_check_interval")
+            return {name: own[name] for name in kept} | options
+
+        def _put(self, queue: str, message: dict[str, Any], **_: Any) -> None:
+            with self.conn_or_acquire() as client:
+                client.eval(NEEDS_NO_ROOM + "redis.call('LPUSH', KEYS[1], ARGV[1])", 1, queue, dumps(message))
 
 
-def celery_app(redis_url: str, patient: bool) -> Celery:
-    """A worker is ``patient`` and reconnects for ever; a publisher gives up at once."""
-    app = Celery("rotable", broker=broker_url(redis_url), set_as_current=False)
+def celery_app(redis_url: str, own_queue: str | None = None) -> Celery:
+    """A worker has a queue of its own besides, and reconnects for ever. A publisher gives up at once."""
+    app = Celery("rotable", broker="redis://", set_as_current=False)
     quick = {"max_retries": 0, "socket_timeout": 2, "socket_connect_timeout": 1}
     app.conf.update(
+        broker_transport=f"{__name__}:Transport",
+        # Declaring a queue and noting what is unacknowledged are writes, which a full store would refuse.
+        broker_transport_options={"redis_url": redis_url, "ack_emulation": False} | ({} if own_queue else quick),
+        task_queues=[kombu.Queue(name, routing_key=name, no_declare=True) for name in (QUEUE, own_queue) if name],
         task_default_queue=QUEUE,
         task_serializer="json",
         accept_content=["json"],
@@ -42,18 +59,17 @@ def celery_app(redis_url: str, patient: bool) -> Celery:
         broker_connection_retry_on_startup=True,
         broker_connection_max_retries=None,
         broker_channel_error_retry=True,
-        broker_transport_options={} if patient else quick,
     )
     return app
 
 
 class Queue:
     def __init__(self, redis_url: str) -> None:
-        self._app = celery_app(redis_url, patient=False)
+        self._app = celery_app(redis_url)
 
-    def wake(self, job_id: str) -> None:
+    def wake(self, job_id: str, queue: str = QUEUE) -> None:
         """The job is already safe in the store, and the sweep makes up for a message that is not sent."""
         try:
-            self._app.send_task(TASK, args=[job_id])
+            self._app.send_task(TASK, args=[job_id], queue=kombu.Queue(queue, routing_key=queue, no_declare=True))
         except Exception as error:
-            log.warning("job=%s wake-up not sent: %s", job_id, type(error).__name__)
+            log.warning("job=%s wake-up not sent: %s", job_id or "none", type(error).__name__)

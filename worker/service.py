@@ -26,6 +26,7 @@ from worker.store.drafts import Drafts
 from worker.store.jobs import Job, Jobs, NewJob, with_stored_table
 from worker.store.presence import Presence
 from worker.store.records import NotFoundError, QueueFullError, connect, key, unpack
+from worker.store.room import require_room
 from worker.store.tables import Tables, TableVersion, check_name, digest
 from worker.store.transitions import Transitions
 
@@ -112,7 +113,8 @@ class Service:
         return self.jobs.data(job_id, "files")[0] if self.jobs.get(job_id).kind == kind else None
 
     def check_room(self) -> None:
-        """Also the quickest way to learn that the store is down, before a large file is read."""
+        """Also the quickest way to learn that the store is down or full, before a large file is read."""
+        require_room(self.client)
         if self.client.zcard(key("queued")) >= self.settings.max_queue:
             raise QueueFullError(
                 f"The queue is at its limit of {self.settings.max_queue:,} waiting jobs (ROTABLE_MAX_QUEUE). "

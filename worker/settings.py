@@ -2,16 +2,26 @@
 
 import os
 from collections.abc import Mapping
+from ipaddress import IPv4Network, IPv6Network, ip_network
 from pathlib import Path
 from typing import Any
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
 
 from optimizer.errors import Fault, InputError
+from worker.store.address import connection_options
+
+
+def networks_in(text: str) -> list[IPv4Network | IPv6Network]:
+    return [ip_network(word.strip(), strict=False) for word in text.split(",") if word.strip()]
 
 
 def _default_data_dir() -> Path:
     return Path(os.environ.get("XDG_DATA_HOME") or Path.home() / ".local" / "share") / "rotable"
+
+
+def _said(message: str) -> str:
+    return message.replace("Value error, ", "It is not valid: ")
 
 
 class Settings(BaseModel):
@@ -28,9 +38,12 @@ class Settings(BaseModel):
         repr=False,
         description="An ordinary Redis, instead of the embedded store.",
     )
-    workers: int = Field(default=2, ge=0, le=64, description="How many jobs run at once.")
+    workers: int = Field(default=2, ge=0, le=64, description="How many jobs run at once, not counting small ones.")
     token: str | None = Field(default=None, repr=False, description="The secret for the API and the sign-in page.")
     allowed_hosts: str = Field(default="", description="Host names to answer to besides loopback, separated by commas.")
+    trusted_proxies: str = Field(
+        default="", description="Addresses or networks whose X-Forwarded headers count, separated by commas."
+    )
     retention_days: float = Field(default=30, gt=0, description="How long a finished job is kept.")
     table_versions: int = Field(default=30, ge=1, description="How many versions of each table are kept.")
     job_timeout: float = Field(
@@ -38,7 +51,23 @@ class Settings(BaseModel):
     )
     max_upload_mb: float = Field(default=200, gt=0, description="The largest request body.")
     max_queue: int = Field(default=10_000, ge=1, description="The most jobs that may wait.")
+    heavy_requests: int = Field(
+        default=2, ge=1, le=16, description="How many large uploads and exports each web process works on at once."
+    )
     lease_seconds: float = Field(default=8, ge=1, description="How long a silent worker keeps its job.")
+
+    @field_validator("redis_url")
+    @classmethod
+    def _usable(cls, url: str | None) -> str | None:
+        if url:
+            connection_options(url)
+        return url
+
+    @field_validator("trusted_proxies")
+    @classmethod
+    def _networks(cls, text: str) -> str:
+        networks_in(text)
+        return text
 
     @classmethod
     def load(cls, given: Mapping[str, Any] | None = None) -> "Settings":
@@ -52,7 +81,10 @@ class Settings(BaseModel):
             )
         except ValidationError as error:
             raise InputError(
-                Fault(f"{detail['msg']} (ROTABLE_{str(detail['loc'][0]).upper()}).", f"/{detail['loc'][0]}")
+                Fault(
+                    f"{_said(detail['msg'])} (ROTABLE_{str(detail['loc'][0]).upper()}).",
+                    f"/{detail['loc'][0]}",
+                )
                 for detail in error.errors()
             ) from None
 

@@ -1,4 +1,4 @@
-"""The Celery worker. It runs one job at a time; for more at once, start more workers."""
+"""The Celery worker. It runs one job at a time, and small ones beside it; for more at once, start more workers."""
 
 import os
 import socket
@@ -6,7 +6,8 @@ import threading
 
 from celery import signals
 
-from worker.compute.runner import Runner
+from worker.compute.lanes import MainLane, SideLane
+from worker.liveness import Liveness
 from worker.queue import TASK, celery_app
 from worker.service import Service
 from worker.upkeep import Upkeep
@@ -14,18 +15,23 @@ from worker.upkeep import Upkeep
 
 def run_worker(service: Service) -> None:
     assert service.settings.redis_url
-    app, stop = celery_app(service.settings.redis_url, patient=True), threading.Event()
-    runner = Runner(service, stop)
+    liveness, stop = Liveness(service), threading.Event()
+    app = celery_app(service.settings.redis_url, liveness.queue)
+    lane = MainLane(service, stop, liveness.confirm)
 
     @app.task(name=TASK)
     def run_job(job_id: str) -> None:
         """A job that is being retried goes before the one named, however long the queue."""
-        runner.run_next()
+        lane.run_next()
 
     signals.setup_logging.connect(lambda **_: None, weak=False)
     signals.worker_shutting_down.connect(lambda **_: stop.set(), weak=False)
-    upkeep = threading.Thread(target=Upkeep(service, "worker").run, args=[stop], daemon=True)
-    upkeep.start()
+    threads = [
+        threading.Thread(target=Upkeep(service, "worker", is_live=liveness.check).run, args=[stop], daemon=True),
+        threading.Thread(target=SideLane.keep_beside, args=[lane], daemon=True),
+    ]
+    for thread in threads:
+        thread.start()
     # Celery's warning about root concerns pickle, which is never accepted here.
     os.environ.setdefault("C_FORCE_ROOT", "1")
     try:
@@ -40,5 +46,6 @@ def run_worker(service: Service) -> None:
         ).start()
     finally:
         stop.set()
-        runner.computer.stop()
-        upkeep.join(2)
+        lane.computer.stop()
+        for thread in threads:
+            thread.join(2)

@@ -30,6 +30,7 @@ _COMMANDS = {
     "health": ("service", "Check that a role is alive on this host."),
     "backup": ("service", "Save all jobs, tables and schedules to a file."),
     "restore": ("service", "Load a backup."),
+    "repair": ("service", "Mend the embedded store after a power cut."),
 }
 
 

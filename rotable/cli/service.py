@@ -2,6 +2,7 @@
 
 import os
 import socket
+import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -9,8 +10,8 @@ from typing import Any
 
 import click
 
-from optimizer.errors import InputError
-from rotable.cli import BAD_INPUT
+from optimizer.errors import InputError, listed
+from rotable.cli import BAD_INPUT, printable
 from rotable.launcher import StartError
 from worker.settings import Settings
 
@@ -22,11 +23,21 @@ class _Refusal(click.ClickException):
     exit_code = BAD_INPUT
 
 
+def _has_unix() -> bool:
+    try:
+        import fcntl  # noqa: F401
+    except ImportError:
+        return False
+    return sys.platform != "win32"
+
+
 def _with_settings(*names: str) -> Callable[[_Command], _Command]:
     """Flags for these settings. The command gets them, with the rest from the environment, as its first argument."""
 
     def decorate(function: _Command) -> _Command:
         def call(**flags: Any) -> None:
+            if not _has_unix():
+                raise _Refusal("The service needs Linux or macOS: on Windows, run it in WSL or Docker.")
             try:
                 function(Settings.load({name: flags.pop(name) for name in names}), **flags)
             except StartError as error:
@@ -71,8 +82,10 @@ def _store(settings: Settings) -> Iterator[Any]:
     """A client. An embedded store that is not running is started for the while."""
     from rotable.launcher.embedded import EmbeddedStore, FolderInUseError
     from worker.store.records import STORE_DOWN, connect
+    from worker.store.room import is_full, trouble
 
     store, process = EmbeddedStore(settings.data_dir), None
+    client = connect(settings.redis_url or store.url, timeout=120)
     try:
         if not settings.redis_url:
             try:
@@ -81,13 +94,20 @@ def _store(settings: Settings) -> Iterator[Any]:
                 store.wait_until_up(process)
             except FolderInUseError:
                 pass
-        yield connect(settings.redis_url or store.url, timeout=120)
+        yield client
     except STORE_DOWN as error:
-        raise click.ClickException(f"The store does not answer: {error}") from None
+        raise click.ClickException(
+            trouble(error, client) if is_full(error) else f"The store does not answer: {error}"
+        ) from None
     finally:
         if process:
             process.terminate()
             process.wait()
+
+
+def _require_data(settings: Settings, flags: str) -> None:
+    if not (settings.data_dir.expanduser() / "store").is_dir():
+        raise StartError(f"{settings.data_dir} holds no Rotable data. Give the right {flags}.")
 
 
 def _counts(counts: dict[str, int]) -> str:
@@ -101,8 +121,8 @@ def backup(settings: Settings, file: Path) -> None:
     """Save every job, result, table and schedule to a zip FILE. The service may be running."""
     from worker.store.backup import backup
 
-    if not settings.redis_url and not (settings.data_dir.expanduser() / "store").is_dir():
-        raise StartError(f"{settings.data_dir} holds no Rotable data. Give the right --data-dir or --redis-url.")
+    if not settings.redis_url:
+        _require_data(settings, "--data-dir or --redis-url")
     partial = file.with_name(f".{file.name}.{os.getpid()}")
     try:
         partial.touch(mode=0o600)
@@ -126,6 +146,38 @@ def restore(settings: Settings, file: Path, overwrite: bool) -> None:
 
     with _store(settings) as client:
         click.echo(f"Restored from {file} ({_counts(restore(client, file, overwrite))}).")
+
+
+@click.command()
+@_with_settings("data_dir")
+def repair(settings: Settings) -> None:
+    """Mend the embedded store after a power cut: keep a copy, then drop whatever follows the last whole change."""
+    from rotable.launcher.embedded import EmbeddedStore
+    from rotable.launcher.repair import repair
+
+    _require_data(settings, "--data-dir")
+    store = EmbeddedStore(settings.data_dir)
+    store.lock()
+    if done := repair(store.folder):
+        click.echo(f"A copy of the store as it was is in {done.copy}.")
+        what = "all of them zeros" if done.zeros == done.dropped else f"{done.zeros:,} of them zeros"
+        click.echo(f"Dropped the last {done.dropped:,} bytes of {done.file.name}, {what}.")
+        if done.records:
+            click.echo(printable(f"They held changes to {listed(done.records, 20)}. Look at those again."))
+        else:
+            click.echo("They name no job, table or schedule.")
+    process = store.start()
+    try:
+        store.wait_until_up(process)
+    except StartError:
+        raise StartError(
+            f"The store has damage that this cannot mend; {store.folder / 'store.log'} says where. "
+            "Restore a backup into a new --data-dir."
+        ) from None
+    finally:
+        process.terminate()
+        process.wait()
+    click.echo("The store opens again." if done else "The store is whole. Nothing was changed.")
 
 
 @click.command()
@@ -158,9 +210,10 @@ def command(name: str) -> click.Command:
     return {
         "serve": serve,
         "web": _role("web", "Start only the pages and the API.", "host", "port"),
-        "worker": _role("worker", "Start only a worker. It runs one job at a time; start several for more."),
+        "worker": _role("worker", "Start only a worker. It runs one job at a time, and small ones beside it."),
         "scheduler": _role("scheduler", "Start only the scheduler. Any number may run."),
         "health": health,
         "backup": backup,
         "restore": restore,
+        "repair": repair,
     }[name]

@@ -4,6 +4,7 @@ import fcntl
 import hashlib
 import os
 import re
+import shlex
 import signal
 import subprocess
 import time
@@ -11,6 +12,7 @@ from pathlib import Path
 from typing import IO
 
 from rotable.launcher import StartError
+from rotable.launcher.disk import DiskGuard
 from worker.processes import signal_on_parent_death
 from worker.store.records import STORE_DOWN, connect
 
@@ -42,6 +44,8 @@ class EmbeddedStore:
             self.socket = Path("/tmp") / f"rotable-{os.getuid()}-{name}" / "store.sock"
         self.url = f"unix://{self.socket}"
         self._lock: IO[str] | None = None
+        self.disk, self._log = DiskGuard(self.folder, connect(self.url)), self.folder / "store.log"
+        self._log_start: int | None = None
 
     def lock(self) -> None:
         """A second server would take over the same files, and each would overwrite the other's."""
@@ -50,7 +54,10 @@ class EmbeddedStore:
         except OSError as error:
             raise StartError(f"Cannot use the folder {self.folder.parent}: {error.strerror}.") from None
         _private_folder(self.socket.parent)
-        self._lock = (_private_folder(self.folder) / "lock").open("a")
+        try:
+            self._lock = (_private_folder(self.folder) / "lock").open("a")
+        except OSError as error:
+            raise StartError(f"Cannot use the folder {self.folder}: {error.strerror}.") from None
         for _ in range(15):  # a store whose launcher was killed takes a moment to go
             try:
                 fcntl.flock(self._lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
@@ -76,11 +83,12 @@ class EmbeddedStore:
             "unixsocket": str(self.socket),
             "unixsocketperm": "700",
             "appendonly": "yes",
-            "appendfsync": "always",
             "save": "",
             "loglevel": "warning",
             "logfile": "store.log",
+            **self.disk.options(self._log_of_last_run()),
         }
+        self._log_start = self._log.stat().st_size if self._log.exists() else 0
         return subprocess.Popen(
             [str(get_binary_path()), *(word for name, value in options.items() for word in (f"--{name}", value))],
             cwd=self.folder,
@@ -91,6 +99,24 @@ class EmbeddedStore:
             preexec_fn=lambda: signal_on_parent_death(signal.SIGTERM),
         )
 
+    def _log_of_last_run(self) -> str:
+        if self._log_start is None or not self._log.exists():
+            return ""
+        with self._log.open("rb") as file:
+            file.seek(self._log_start)
+            return file.read().decode(errors="replace")
+
+    def why_it_stopped(self) -> str | None:
+        said = self._log_of_last_run()
+        if re.search("reading the append only file|Unknown command .* append only|valkey-check-aof", said):
+            return (
+                "The store's file is damaged, as a power cut can leave it. "
+                f"Run: rotable repair --data-dir {shlex.quote(str(self.folder.parent))}"
+            )
+        if self.disk.is_full(said):
+            return f"The disk that holds {self.folder.parent} is full. Free some space there."
+        return None
+
     def wait_until_up(self, process: "subprocess.Popen[bytes]") -> None:
         client, deadline = connect(self.url), time.monotonic() + _START_SECONDS
         while process.poll() is None and time.monotonic() < deadline:
@@ -99,4 +125,4 @@ class EmbeddedStore:
                 return
             except STORE_DOWN:
                 time.sleep(0.02)
-        raise StartError(f"The store did not start. Its log is {self.folder / 'store.log'}.")
+        raise StartError(self.why_it_stopped() or f"The store did not start. Its log is {self._log}.")

@@ -12,7 +12,7 @@ from rotable.launcher.embedded import EmbeddedStore
 from web.hosts import is_loopback
 from worker.processes import configure_logging, die_with_parent
 from worker.settings import Settings
-from worker.store.records import STORE_DOWN, connect
+from worker.store.records import STORE_DOWN, connect, key
 
 LISTENER = "ROTABLE_LISTENER_FD"
 
@@ -49,18 +49,14 @@ def address_of(listener: socket.socket) -> str:
 def require_store(settings: Settings) -> None:
     assert settings.redis_url
     try:
-        connect(settings.redis_url).ping()
-    except (*STORE_DOWN, ValueError) as error:
+        connect(settings.redis_url).exists(key("jobs"))  # one that cannot write refuses even a ping
+    except STORE_DOWN as error:
         raise StartError(f"Redis does not answer: {error}") from None
 
 
 def with_store(settings: Settings) -> Settings:
     """Without a Redis URL, a role joins the ``rotable serve`` that runs on the data folder."""
     if settings.redis_url:
-        try:
-            connect(settings.redis_url)
-        except ValueError as error:
-            raise StartError(f"The Redis URL is not valid: {error}") from None
         return settings
     store = EmbeddedStore(settings.data_dir)
     if not store.socket.exists():

@@ -26,6 +26,8 @@ class _Role:
     start: Callable[[], "subprocess.Popen[bytes]"]
     process: "subprocess.Popen[bytes] | None" = None
     started: float = 0.0
+    why_it_ended: Callable[[], str | None] = lambda: None
+    tend: Callable[[], None] = lambda: None
     pause: float = 0.0
     restart_at: float = 0.0
 
@@ -34,15 +36,17 @@ class _Role:
         now = time.monotonic()
         if self.process and self.process.poll() is not None:
             log.warning(
-                "The %s (pid %d) ended with status %d; restarting it",
+                "The %s (pid %d) ended with status %d; restarting it. %s",
                 self.name,
                 self.process.pid,
                 self.process.returncode,
+                self.why_it_ended() or "",
             )
             self.pause = min(2 * self.pause + 0.2, 5) if now - self.started < 5 else 0
             self.process, self.restart_at = None, now + self.pause
         if self.process is None and now >= self.restart_at:
             self.process, self.started = self.start(), now
+        self.tend()
 
 
 def _stop(roles: list[_Role]) -> None:
@@ -83,7 +87,9 @@ def serve(settings: Settings, announce: Callable[[str], None]) -> None:
             else:
                 store = EmbeddedStore(settings.data_dir)
                 store.lock()
-                stores.append(_Role("store", store.start, store.start(), time.monotonic()))
+                stores.append(
+                    _Role("store", store.start, store.start(), time.monotonic(), store.why_it_stopped, store.disk.mind)
+                )
                 assert stores[0].process
                 store.wait_until_up(stores[0].process)
                 settings, kept = (settings.model_copy(update={"redis_url": store.url}), str(store.folder.parent))

@@ -15,6 +15,7 @@ from tests.support.service import (
     Redis,
     Served,
     clean_environment,
+    command,
     free_port,
     is_alive,
     program,
@@ -23,12 +24,6 @@ from tests.support.service import (
 )
 
 SMALL = {"parts": by_means([1, 2], [10, 20]), "support_probability": 0.9}
-
-
-def command(*arguments, **settings):
-    return subprocess.run(
-        [*ROTABLE, *map(str, arguments)], capture_output=True, text=True, env=clean_environment(**settings), timeout=60
-    )
 
 
 def test_ctrl_c_leaves_no_process_and_a_restart_keeps_results_and_running_jobs(tmp_path):

@@ -55,6 +55,15 @@ def free_port():
         return probe.getsockname()[1]
 
 
+def self_signed(folder):
+    """The files of a key and its certificate, for loopback."""
+    key, certificate = folder / "key.pem", folder / "certificate.pem"
+    subject = ["-subj", "/CN=localhost", "-addext", "subjectAltName=IP:127.0.0.1"]
+    making = ["req", "-x509", "-newkey", "rsa:2048", "-nodes", "-keyout", key, "-out", certificate, *subject]
+    subprocess.run([program("openssl"), *making], check=True, capture_output=True)
+    return key, certificate
+
+
 class Process:
     """A command whose output goes to a file, and that is ended with all that it started."""
 
@@ -129,13 +138,12 @@ class Api:
 
 
 class Served(Process):
-    def __init__(self, folder, *arguments, command=ROTABLE, **settings):
+    def __init__(self, folder, *arguments, command=ROTABLE, env=None, **settings):
         self.folder = folder
         folder.mkdir(exist_ok=True)
         flags = ["--port", "0", "--data-dir", str(folder / "data"), *map(str, arguments)]
-        super().__init__(
-            [*command, "serve", *flags], folder / "serve.log", clean_environment(**{"workers": 1} | settings), folder
-        )
+        environment = clean_environment(**{"workers": 1} | settings) | (env or {})
+        super().__init__([*command, "serve", *flags], folder / "serve.log", environment, folder)
         try:
             found = until(lambda: re.search(r"Rotable is at (\S+)", self.output) or self.popen.poll() is not None)
             assert found is not True, self.output
@@ -143,6 +151,12 @@ class Served(Process):
             self.stop()
             raise
         self.api = Api(found[1], settings.get("token"))
+
+    def submit_file(self, text, **settings):
+        fields = {"fleet_size": 12, "utilization": 0.3, "support_probability": 0.9} | settings
+        response = self.api("POST", "jobs", files={"parts": ("parts.csv", text)}, data=fields)
+        assert response.status_code == 202, response.text
+        return response.json()["id"]
 
     @property
     def store(self):
@@ -162,10 +176,10 @@ def redis_binary():
 
 
 class Redis(Process):
-    def __init__(self, folder, command=None):
+    def __init__(self, folder, command=None, *options):
         self.port = free_port()
         self.url = f"redis://127.0.0.1:{self.port}/0"
-        where = ["--bind", "127.0.0.1", "--port", str(self.port), "--dir", str(folder)]
+        where = ["--bind", "127.0.0.1", "--port", str(self.port), "--dir", str(folder), *options]
         super().__init__([*(command or [redis_binary(), "--save", ""]), *where], folder / "redis.log")
         self.client = connect(self.url)
 
@@ -174,6 +188,19 @@ class Redis(Process):
                 return self.client.ping()
 
         until(answers)
+
+
+def command(*arguments, **settings):
+    return subprocess.run(
+        [*ROTABLE, *map(str, arguments)], capture_output=True, text=True, env=clean_environment(**settings), timeout=60
+    )
+
+
+def long_list(size, seed=1):
+    """A parts file that does not compress to nothing."""
+    rng = np.random.default_rng(seed)
+    rows = (f"P{number},{rng.uniform(5, 900):.2f},{rng.uniform(900, 9e4):.1f},720" for number in range(size))
+    return "\n".join(["part,unit_cost,mtbf,turnaround", *rows])
 
 
 def slow_request(seconds):

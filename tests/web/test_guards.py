@@ -51,7 +51,8 @@ def test_with_a_token_every_route_but_a_few_is_closed(client):
     browser = client(token=TOKEN)
     urls = browser.application.url_map.bind("localhost")
     values = {"action": "run", "file_format": "csv", "index": 0}
-    for rule in browser.application.url_map.iter_rules():
+    for number, rule in enumerate(browser.application.url_map.iter_rules()):
+        browser.environ_base["REMOTE_ADDR"] = f"127.0.1.{number}"  # one address would be slowed down
         if rule.endpoint not in ("static", "sign_in", "healthz", "readyz"):
             method = min(rule.methods - {"HEAD", "OPTIONS"})
             path = urls.build(

@@ -1,66 +1,16 @@
-"""A planner's journeys in a real browser. Every test also fails on a console or CSP error."""
+"""A planner's journeys in a real browser."""
 
 import re
 
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 from optimizer.examples import examples
+from tests.support.browsing import fill_in, open_job, press, says
 from tests.support.cases import CLEAN_SETTINGS, DATA, by_means
-from tests.support.service import Served, program, slow_request
+from tests.support.service import Served, slow_request
 
 MARKUP = "<img src=x onerror=alert(1)></script>"
-expect.set_options(timeout=45_000)
-
-
-@pytest.fixture(scope="module")
-def browser():
-    path = program("chromium", "chromium-browser", "google-chrome")
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=path, args=["--disable-background-networking"])
-        yield browser
-        browser.close()
-
-
-@pytest.fixture
-def page(browser, served):
-    context = browser.new_context(base_url=served.api.address, timezone_id="Europe/Berlin")
-    page, complaints = context.new_page(), []
-    page.on(
-        "console",
-        lambda message: (
-            message.type == "error" and "status of 4" not in message.text and complaints.append(message.text)
-        ),
-    )
-    page.on("pageerror", lambda error: complaints.append(str(error)))
-    page.on("response", lambda response: response.status == 404 and complaints.append(response.url))
-    page.on(
-        "request",
-        lambda request: request.url.startswith(("http://127.0.0.1", "data:")) or complaints.append(request.url),
-    )
-    page.on("dialog", lambda dialog: dialog.accept() if dialog.type == "confirm" else complaints.append(dialog.message))
-    yield page
-    context.close()
-    assert not complaints
-
-
-def press(page, name):
-    page.get_by_role("button", name=name, exact=True).or_(page.get_by_role("link", name=name, exact=True)).first.click()
-
-
-def says(page, text):
-    expect(page.locator("#headline")).to_contain_text(text)
-
-
-def fill_in(page, **entries):
-    for name, value in entries.items():
-        page.locator(f"#{name}").fill(str(value))
-
-
-def open_job(page, api, request):
-    job_id = api.submit(request)
-    api.wait(job_id)
-    page.goto(f"/jobs/{job_id}")
 
 
 def test_the_aircraft_in_one_click_then_at_a_higher_readiness_and_compared(page):

@@ -3,9 +3,8 @@ import zipfile
 import pytest
 
 from optimizer.errors import InputError
-from tests.rotable.test_serve import command
 from tests.support.cases import CLEAN_COST, CLEAN_SETTINGS, DATA
-from tests.support.service import Served, slow_request
+from tests.support.service import Served, command, slow_request
 from worker.service import Service
 from worker.settings import Settings
 from worker.store.backup import restore

@@ -4,7 +4,7 @@ import pytest
 
 import rotable
 from tests.support.cases import by_means
-from tests.support.service import Served, is_alive, slow_request, until, weighty_plan
+from tests.support.service import Served, is_alive, long_list, slow_request, until, weighty_plan
 from worker.queue import QUEUE, Queue
 from worker.store.records import key
 
@@ -23,7 +23,7 @@ def served(tmp_path_factory):
         yield service
 
 
-@pytest.mark.parametrize("victim", ["worker.compute.child", "worker", "valkey-server", "web", "scheduler"])
+@pytest.mark.parametrize("victim", ["main", "worker", "valkey-server", "web", "scheduler"])
 def test_kill_9_of_one_process(served, api, answer, victim):
     before, job_id = api.metric(SUCCEEDED), api.submit(weighty_plan())
     waiting = api.submit(SMALL)
@@ -34,7 +34,7 @@ def test_kill_9_of_one_process(served, api, answer, victim):
     api.session.close()
     assert api.result(job_id) == answer
     assert api.result(waiting)["status"] == "optimal"
-    assert api.job(job_id)["attempts"] == (2 if victim.startswith("worker") else 1)
+    assert api.job(job_id)["attempts"] == (2 if victim in ("main", "worker") else 1)
     assert api.metric(SUCCEEDED) == before + 2
     assert not any(map(is_alive, children))
     until(lambda: served.named(victim))
@@ -70,23 +70,23 @@ def test_a_frozen_worker_that_wakes_up_late_cannot_end_the_job_again(tmp_path, a
 def test_a_lost_and_a_doubled_message(served, api):
     before, blocker = api.metric(SUCCEEDED), api.submit(slow_request(600))
     api.wait(blocker, "running")
-    lost = [api.submit(SMALL) for _ in range(4)]
+    lost = [served.submit_file(long_list(14_000)) for _ in range(2)]  # too large for the side lane
     served.store.delete(QUEUE)
     api("POST", f"jobs/{blocker}/cancel")
-    assert [api.wait(job_id)["state"] for job_id in lost] == ["succeeded"] * 4
+    assert [api.wait(job_id)["state"] for job_id in lost] == ["succeeded"] * 2
     doubled = api.submit(SMALL)
     for job_id in (doubled, doubled, lost[0], "unknown"):
         Queue(f"unix://{served.store.connection_pool.connection_kwargs['path']}").wake(job_id)
     assert api.wait(doubled)["attempts"] == 1
     until(lambda: not served.store.llen(QUEUE))
-    assert api.metric(SUCCEEDED) == before + 5
+    assert api.metric(SUCCEEDED) == before + 3
 
 
 def test_a_job_that_keeps_killing_its_process_fails_after_three_tries(served, api):
     job_id = api.submit(slow_request(600))
     for attempt in (1, 2, 3):
         until(lambda: (job := api.job(job_id))["state"] == "running" and job["attempts"] == attempt)  # noqa: B023
-        served.named("worker.compute.child")[0].kill()
+        served.named("main")[0].kill()
     job = api.wait(job_id)
     assert job["state"] == "failed" and "3 tries" in job["error"] and "SIGKILL" in job["error"]
     assert api.result(api.submit(SMALL))["status"] == "optimal"
@@ -95,7 +95,7 @@ def test_a_job_that_keeps_killing_its_process_fails_after_three_tries(served, ap
 def test_cancel_really_ends_the_computation(served, api):
     job_id = api.submit(slow_request(600))
     api.wait(job_id, "running")
-    (child,) = served.named("worker.compute.child")
+    (child,) = served.named("main")
     api("POST", f"jobs/{job_id}/cancel")
     until(lambda: not is_alive(child))
     assert api.job(job_id)["state"] == "canceled" and not served.store.zcard(key("leases"))
@@ -119,7 +119,7 @@ def test_with_the_store_down_a_submit_is_refused_and_a_running_job_survives(serv
 
 def test_the_time_out_and_the_upload_limit(tmp_path):
     with Served(tmp_path, job_timeout=0.5, max_upload_mb=1) as service:
-        (child,) = until(lambda: service.named("worker.compute.child"))
+        (child,) = until(lambda: service.named("main"))
         job = service.api.wait(service.api.submit(slow_request(600)))
         assert job["state"] == "failed" and "time-out of 0.5 seconds" in job["error"] and not is_alive(child)
         response = service.api("PUT", "tables/large", data=b"x" * 3_000_000)

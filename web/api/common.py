@@ -41,9 +41,13 @@ def blueprint(name: str) -> APIBlueprint:
     )
 
 
+def address(path: str) -> str:
+    return request.script_root + PREFIX + path
+
+
 def answer(value: BaseModel | dict[str, Any], status: int = 200, location: str | None = None) -> Response:
     body = value.model_dump_json().encode() if isinstance(value, BaseModel) else orjson.dumps(value)
-    return Response(body, status, {"Location": PREFIX + location} if location else {}, mimetype="application/json")
+    return Response(body, status, {"Location": address(location)} if location else {}, mimetype="application/json")
 
 
 def pairs_or_json(name: str, values: list[str]) -> Any:

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 import orjson
-from flask import Blueprint, Response, current_app, render_template, send_file
+from flask import Blueprint, Response, current_app, render_template, request, send_file
 from pydantic.json_schema import models_json_schema
 
 from optimizer.requests.parse import KINDS
@@ -72,7 +72,8 @@ def _schemas() -> dict[str, Any]:
 def document() -> Response:
     spec = current_app.api_doc  # type: ignore[attr-defined]
     components = spec["components"] | {"schemas": _schemas()}
-    return Response(orjson.dumps(spec | {"openapi": "3.1.0", "components": components}), mimetype="application/json")
+    own = {"openapi": "3.1.0", "components": components, "servers": [{"url": request.script_root or "/"}]}
+    return Response(orjson.dumps(spec | own), mimetype="application/json")
 
 
 @pages.get("/api/docs")

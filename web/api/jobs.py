@@ -7,7 +7,7 @@ from pydantic import BaseModel, Field
 from optimizer.exports.files import MEDIA_TYPES, export
 from optimizer.requests.parse import load_json
 from optimizer.requests.source import Check, ColumnReading
-from web.api.common import PREFIX, answer, blueprint, idempotency, job_body, json_of, reference
+from web.api.common import address, answer, blueprint, idempotency, job_body, json_of, reference
 from web.context import service
 from web.downloads import download
 from worker.settling import settle
@@ -106,7 +106,7 @@ def validate() -> Response:
 def list_jobs(query: Paging) -> Response:
     """List jobs"""
     jobs, cursor, total = service().jobs.page(query.limit, query.cursor, query.offset)
-    following = None if cursor is None else f"{PREFIX}/jobs?limit={query.limit}&cursor={cursor!r}"
+    following = None if cursor is None else address(f"/jobs?limit={query.limit}&cursor={cursor!r}")
     return answer(JobPage(jobs=jobs, total=total, next=following))
 
 

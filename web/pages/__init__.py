@@ -2,7 +2,8 @@
 
 from datetime import datetime
 
-from flask import Flask
+from flask import Flask, request
+from werkzeug.local import LocalProxy
 
 from optimizer import __version__
 from optimizer.exports.delimited import as_cell
@@ -35,4 +36,5 @@ def register_pages(app: Flask) -> None:
         MEASURES=MEASURES,
         shown_measures=wording.shown_measures,
         version=__version__,
+        root=LocalProxy(lambda: request.script_root),  # every address starts with it, for a proxy's sub-path
     )

@@ -15,6 +15,7 @@ from web.downloads import download
 from web.pages.fields import entries_of, layout
 from web.pages.preview import preview
 from web.pages.submission import Submission, by_field, side_tables
+from web.problems import store_trouble
 from worker.store.records import STORE_DOWN, NotFoundError, QueueFullError
 
 pages = Blueprint("start", __name__)
@@ -109,8 +110,8 @@ def submit() -> Redirect | tuple[str, int]:
         except (QueueFullError, NotFoundError) as error:
             faults, status = [Fault(str(error))], 429 if isinstance(error, QueueFullError) else 422
         submission.keep_files()
-    except STORE_DOWN:
-        faults, status = ([Fault("The store does not answer. Your entries are kept, but choose the file again.")], 503)
+    except STORE_DOWN as error:
+        faults, status = [Fault(f"{store_trouble(error)} Your entries are kept, but choose the file again.")], 503
     return _form(submission, faults), status
 
 

@@ -1,2 +1,3 @@
 // Without validatorUrl: null the viewer would send the document's address to a public validator.
-SwaggerUIBundle({ url: "/api/openapi.json", dom_id: "#api", validatorUrl: null, defaultModelsExpandDepth: 0 });
+const url = `${document.documentElement.dataset.root}/api/openapi.json`;
+SwaggerUIBundle({ url, dom_id: "#api", validatorUrl: null, defaultModelsExpandDepth: 0 });

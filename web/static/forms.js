@@ -12,7 +12,7 @@ function refresher(panel) {
   let latest = 0;
   return async (address, options) => {
     const mine = ++latest;
-    const response = await fetch(address, options).catch(() => null);
+    const response = await fetch(document.documentElement.dataset.root + address, options).catch(() => null);
     const html = response?.ok && !response.redirected ? await response.text() : null;
     if (html === null || mine !== latest) return;
     const focused = panel.contains(document.activeElement) ? document.activeElement.name : null;

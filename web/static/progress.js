@@ -4,7 +4,7 @@
   const stage = document.getElementById("stage");
   setTimeout(async () => {
     try {
-      const response = await fetch(`/api/v1/jobs/${panel.dataset.watch}`);
+      const response = await fetch(`${document.documentElement.dataset.root}/api/v1/jobs/${panel.dataset.watch}`);
       if ([401, 404].includes(response.status)) return location.reload();
       if (!response.ok) throw new Error(response.statusText);
       const job = await response.json();

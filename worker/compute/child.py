@@ -1,10 +1,9 @@
 """The child process: loads the libraries once, then computes one job after another.
 
-Messages are frames of bytes, JSON or packed JSON; nothing is unpickled.
+Messages are frames of bytes, JSON or packed JSON; nothing is unpickled. An empty one interrupts the job.
 """
 
 import logging
-import sys
 import time
 from multiprocessing.connection import Connection
 from typing import Any
@@ -22,12 +21,16 @@ from optimizer.requests.stock import PlanRequest
 from optimizer.results.changes import compare
 from optimizer.results.stock import ChangeSummary, PlanResult
 from optimizer.results.wording import headline, key_figures
-from worker.processes import configure_logging, die_with_parent
+from worker.processes import configure_logging, die_with_parent, parent_channel
 from worker.store.jobs import with_stored_table
 from worker.store.records import pack, unpack
 
 log = logging.getLogger(__name__)
 _REPORT_SECONDS = 0.1
+
+
+class _InterruptedError(Exception):
+    pass
 
 
 def _request(packed: bytes, tables: bytes) -> Request:
@@ -75,15 +78,21 @@ def _serve(channel: Connection) -> None:
         nonlocal last
         if time.monotonic() - last > _REPORT_SECONDS:
             last = time.monotonic()
+            if channel.poll():
+                raise _InterruptedError
             channel.send_bytes(orjson.dumps({"progress": float(share), "stage": stage}))
 
     while True:
-        about = orjson.loads(channel.recv_bytes())
+        if not (first := channel.recv_bytes()):
+            continue
+        about = orjson.loads(first)
         frames = [channel.recv_bytes() for _ in range(about["frames"])]
         try:
             outcome, packed = _compute(about, frames, progress)
         except InputError as error:
             outcome, packed = {"error": f"The request is not valid: {listed(error.faults, 10)}"}, b""
+        except _InterruptedError:
+            outcome, packed = {"error": "It was interrupted."}, b""
         except UndecidedError as error:
             outcome, packed = {"error": str(error)}, b""
         except MemoryError:
@@ -108,7 +117,7 @@ def main() -> None:
     for kind in KINDS:
         runner(kind)
     run(parse_request({"parts": [{"part": "warm-up", "mtbf": 1, "turnaround": 1}], "support_probability": 0.9}))
-    channel = Connection(int(sys.argv[1]))
+    channel = parent_channel()
     try:
         channel.send_bytes(b"{}")
         _serve(channel)

@@ -1,14 +1,12 @@
 """The worker's handle on its child process."""
 
 import signal
-import socket
-import subprocess
-from multiprocessing.connection import Connection
+import time
 from typing import Any
 
 import orjson
 
-from worker.processes import start_python
+from worker.processes import start_with_channel
 
 
 class CrashError(RuntimeError):
@@ -18,16 +16,13 @@ class CrashError(RuntimeError):
 class Computer:
     """A child is always kept ready, so that no job waits for imports."""
 
-    def __init__(self) -> None:
+    def __init__(self, lane: str = "main") -> None:
+        self._lane = lane
         self._start()
 
     def _start(self) -> None:
-        ours, theirs = socket.socketpair()
-        with theirs:
-            self.process: subprocess.Popen[bytes] = start_python(
-                ["worker.compute.child", str(theirs.fileno())], pass_fds=[theirs.fileno()]
-            )
-        self._channel, self._warm = Connection(ours.detach()), False
+        self.process, self._channel = start_with_channel("worker.compute.child", self._lane)
+        self._warm = False
 
     def stop(self) -> None:
         self.process.kill()
@@ -37,6 +32,18 @@ class Computer:
     def restart(self) -> None:
         self.stop()
         self._start()
+
+    def interrupt(self, seconds: float) -> None:
+        """End the computation. A child that stops by itself in this time stays warm for the next job."""
+        deadline = time.monotonic() + seconds
+        try:
+            self._send([b""])
+            while time.monotonic() < deadline:
+                if "result" in (self.receive(0.02) or {}):
+                    return
+            self.restart()
+        except CrashError:
+            return
 
     def _crash(self) -> CrashError:
         self.stop()
@@ -58,8 +65,11 @@ class Computer:
         return self._warm
 
     def send(self, about: dict[str, Any], frames: list[bytes]) -> None:
+        self._send([orjson.dumps(about | {"frames": len(frames)}), *frames])
+
+    def _send(self, frames: list[bytes]) -> None:
         try:
-            for frame in (orjson.dumps(about | {"frames": len(frames)}), *frames):
+            for frame in frames:
                 self._channel.send_bytes(frame)
         except OSError:
             raise self._crash() from None

@@ -3,6 +3,7 @@
 import logging
 import threading
 import time
+from abc import ABC, abstractmethod
 from collections.abc import Callable
 from typing import Any, TypeVar
 
@@ -11,6 +12,7 @@ import orjson
 from worker.compute.computer import Computer, CrashError
 from worker.service import Service
 from worker.store.records import STORE_DOWN, ConflictError, NotFoundError
+from worker.store.room import is_full, trouble
 from worker.store.transitions import Claim
 
 log = logging.getLogger(__name__)
@@ -18,16 +20,41 @@ _Value = TypeVar("_Value")
 _BEAT_SECONDS = 0.4
 _LARGE_RESULT = 2_000_000
 """After a packed result of this size the child is replaced, to give its memory back."""
+_OFFERED_BYTES_A_SECOND = 5_000_000
+"""A full store takes in a result before it refuses it, so a large one is offered less often."""
+_INTERRUPT_SECONDS = 0.5
 
 
 class _StoppingError(Exception):
     pass
 
 
-class Runner:
-    def __init__(self, service: Service, stop: threading.Event) -> None:
-        self.service, self.stop = service, stop
-        self.computer = Computer()
+class _OverstayedError(Exception):
+    pass
+
+
+class Runner(ABC):
+    def __init__(self, service: Service, stop: threading.Event, computer: Computer) -> None:
+        self.service, self.stop, self.computer = service, stop, computer
+        self.busy_since: float | None = None
+
+    @abstractmethod
+    def claim(self) -> Claim | None: ...
+
+    def beat(self) -> None:  # noqa: B027
+        """Called all the while that it holds a job."""
+
+    def overstays(self, claim: Claim, seconds: float) -> bool:
+        """Whether to give back a job that has run for so long."""
+        return False
+
+    def _renew(self, claim: Claim, progress: float, stage: str) -> bool:
+        """False if the job is no longer ours. With the store down, it is ours until we hear otherwise."""
+        self.beat()
+        try:
+            return self.service.transitions.renew(claim, self.service.settings.lease_seconds, progress, stage)
+        except STORE_DOWN:
+            return True
 
     def _patiently(self, action: Callable[[], _Value]) -> _Value:
         """Wait out a store that is restarting."""
@@ -52,7 +79,7 @@ class Runner:
 
     def _watch(self, claim: Claim) -> dict[str, Any] | None:
         """The child's last message; None if the job is no longer ours."""
-        settings, transitions = self.service.settings, self.service.transitions
+        settings = self.service.settings
         started = beat = time.monotonic()
         progress, stage = 0.0, "Reading the request"
         while True:
@@ -69,14 +96,29 @@ class Runner:
                     "error": f"The job was stopped at the time-out of {settings.job_timeout:g} seconds "
                     "(ROTABLE_JOB_TIMEOUT)."
                 }
+            if self.overstays(claim, time.monotonic() - started):
+                raise _OverstayedError
             if time.monotonic() - beat > _BEAT_SECONDS:
                 beat = time.monotonic()
+                if not self._renew(claim, min(progress, 0.99), stage):
+                    self.computer.restart()
+                    return None
+
+    def _store(self, claim: Claim, outcome: dict[str, Any]) -> bool:
+        """The result waits, with its lease kept, for as long as the store is full or down."""
+        summary, offer_at, stage = orjson.dumps(outcome["summary"]), 0.0, ""
+        while True:
+            if time.monotonic() >= offer_at:
                 try:
-                    if not transitions.renew(claim, settings.lease_seconds, min(progress, 0.99), stage):
-                        self.computer.restart()
-                        return None
-                except STORE_DOWN:
-                    continue  # keep computing: the result is stored when the store is back
+                    return self.service.transitions.succeed(claim, outcome["result"], summary, outcome["has_stock"])
+                except STORE_DOWN as error:
+                    offer_at = time.monotonic() + is_full(error) * len(outcome["result"]) / _OFFERED_BYTES_A_SECOND
+                    if stage != (stage := f"The result waits. {trouble(error, self.service.client)}"):
+                        log.warning("job=%s %s", claim.job_id, stage)
+            if not self._renew(claim, 0.99, stage):
+                return False
+            if self.stop.wait(_BEAT_SECONDS):
+                raise _StoppingError
 
     def _run(self, claim: Claim) -> str:
         transitions = self.service.transitions
@@ -87,6 +129,11 @@ class Runner:
             return "deleted"
         except ConflictError as error:
             outcome = {"error": str(error)}
+        except _OverstayedError:
+            self._patiently(lambda: transitions.give_back(claim))
+            self.service.queue.wake(claim.job_id)
+            self.computer.interrupt(_INTERRUPT_SECONDS)
+            return "left to a main lane"
         except CrashError as crash:
             reason = str(crash)
             self._patiently(lambda: transitions.retry(claim, reason))
@@ -97,23 +144,22 @@ class Runner:
         if "error" in outcome:
             self._patiently(lambda: transitions.fail(claim, outcome["error"]))
             return "failed"
-        summary = orjson.dumps(outcome["summary"])
-        accepted = self._patiently(lambda: transitions.succeed(claim, outcome["result"], summary, outcome["has_stock"]))
         if len(outcome["result"]) > _LARGE_RESULT:
             self.computer.restart()
+        accepted = self._store(claim, outcome)
         return "succeeded" if accepted else "finished too late, and was discarded"
 
     def run_next(self) -> None:
-        """Take the job that has waited longest, if there is one."""
+        """Take a job, if there is one, and see it through."""
         claim = None
         try:
             while not self.computer.ready(0.2):
                 if self.stop.is_set():
                     return
-            claim = None if self.stop.is_set() else self.service.transitions.claim(self.service.settings.lease_seconds)
+            claim = None if self.stop.is_set() else self.claim()
             if claim:
                 log.info("job=%s started attempt=%d", claim.job_id, claim.attempt)
-                started = time.monotonic()
+                self.busy_since = started = time.monotonic()
                 log.info("job=%s %s seconds=%.2f", claim.job_id, self._run(claim), time.monotonic() - started)
         except _StoppingError:
             assert claim
@@ -125,3 +171,5 @@ class Runner:
                 log.warning("job=%s will start again when its lease runs out", claim.job_id)
         except STORE_DOWN as error:
             log.warning("No job could be claimed: %s", error)
+        finally:
+            self.busy_since = None

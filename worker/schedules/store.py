@@ -10,9 +10,29 @@ from pydantic import BaseModel, Field
 
 from worker.schedules.cron import describe, next_runs
 from worker.store.jobs import Job, Jobs, NewJob
-from worker.store.records import FORMAT, Client, NotFoundError, fields_of, key, moment, pack, unpack, without_blanks
+from worker.store.records import (
+    FORMAT,
+    Client,
+    NotFoundError,
+    fields_of,
+    key,
+    moment,
+    pack,
+    packed_fields,
+    transact,
+    unpack,
+    without_blanks,
+)
+from worker.store.room import NEEDS_NO_ROOM
 
 RUNS_KEPT = 1_000
+_DELETE = f"""{NEEDS_NO_ROOM}
+for _, run in ipairs(redis.call('ZRANGE', KEYS[1] .. ':runs', 0, -1)) do
+    redis.call('DEL', '{key("run", "")}' .. run)
+end
+redis.call('DEL', KEYS[1], KEYS[1] .. ':data', KEYS[1] .. ':runs')
+redis.call('ZREM', KEYS[2], ARGV[1])
+"""
 
 
 class Schedule(BaseModel):
@@ -47,7 +67,7 @@ class Schedules:
         return [schedule_id.decode() for schedule_id in self.client.zrange(key("schedules"), 0, -1)]
 
     def request(self, schedule_id: str) -> bytes:
-        packed = self.client.hget(key("schedule", schedule_id, "data"), "request")
+        (packed,) = packed_fields(self.client, key("schedule", schedule_id, "data"), "request") or [None]
         if packed is None:
             raise NotFoundError("There is no such schedule.")
         return unpack(packed)
@@ -96,23 +116,13 @@ class Schedules:
             if request is not None:
                 transaction.hset(key("schedule", own_id, "data"), mapping={"format": FORMAT, "request": pack(request)})
 
-        self.client.transaction(attempt, key("schedule", own_id))
+        transact(self.client, attempt, key("schedule", own_id))
         return own_id
 
     def delete(self, schedule_id: str) -> None:
         """Its jobs stay until they expire."""
-
-        def attempt(transaction: Client) -> None:
-            self.fields(schedule_id, transaction)
-            runs = transaction.zrange(key("schedule", schedule_id, "runs"), 0, -1)
-            transaction.multi()
-            transaction.zrem(key("schedules"), schedule_id)
-            transaction.delete(
-                *(key("schedule", schedule_id, *rest) for rest in ([], ["data"], ["runs"])),
-                *(key("run", run.decode()) for run in runs),
-            )
-
-        self.client.transaction(attempt, key("schedule", schedule_id))
+        self.fields(schedule_id)
+        self.client.eval(_DELETE, 2, key("schedule", schedule_id), key("schedules"), schedule_id)
 
     def note_run(self, transaction: Client, schedule_id: str, job: NewJob) -> None:
         transaction.zadd(key("schedule", schedule_id, "runs"), {job.id: time.time()})
@@ -120,7 +130,7 @@ class Schedules:
 
     def due(self, now: float) -> list[str]:
         ids = self.ids()
-        with self.client.pipeline() as batch:
+        with self.client.pipeline(transaction=False) as batch:
             for schedule_id in ids:
                 batch.hmget(key("schedule", schedule_id), "paused", "next_run")
             states = batch.execute()
@@ -154,4 +164,4 @@ class Schedules:
                 transaction.zrem(runs, run).delete(key("run", run.decode()))
             return job.id
 
-        return self.client.transaction(attempt, key("schedule", schedule_id), value_from_callable=True)
+        return transact(self.client, attempt, key("schedule", schedule_id))

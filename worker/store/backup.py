@@ -19,6 +19,7 @@ from worker.store.jobs import ENDED, IDEMPOTENCY_SECONDS
 from worker.store.records import FORMAT, PREFIX, Client, fields_of, key, pack, unpack
 
 _RECORD = re.compile(r"(job|run|schedule|idempotency):\w+|table:[^:]+(:\d+)?")
+_BOTH = "return {redis.call('HGETALL', KEYS[1]), redis.call('HGETALL', KEYS[2])}"
 _COUNTED = {"job": "jobs", "table": "tables", "schedule": "schedules"}
 
 
@@ -39,8 +40,10 @@ def backup(client: Client, path: Path) -> Counter[str]:
     with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED, compresslevel=3) as archive:
         waiting = _names(client)
         for name in waiting:
-            with client.pipeline() as batch:
-                stored, data = batch.hgetall(key(name)).hgetall(key(name, "data")).execute()
+            stored, data = (
+                dict(zip(flat[::2], flat[1::2], strict=True))
+                for flat in client.eval(_BOTH, 2, key(name), key(name, "data"))
+            )
             if not stored or name in records:
                 continue
             fields, folder = fields_of(stored), f"{len(records):07}"
@@ -118,7 +121,7 @@ def restore(client: Client, path: Path, overwrite: bool = False) -> Counter[str]
             if record["files"]:
                 data = {field: pack(archive.read(f"{record['folder']}/{field}")) for field in record["files"]}
                 batch.hset(key(name, "data"), mapping={"format": fields["format"], **data})
-            for index in ("queued", "leases", "ended") if name.startswith("job:") else ():
+            for index in ("queued", "small", "leases", "ended") if name.startswith("job:") else ():
                 batch.zrem(key(index), fields["id"])
             for index, member, score in _indexes(name, fields):
                 batch.zadd(key(index), {member: score})

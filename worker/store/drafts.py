@@ -3,7 +3,7 @@
 import uuid
 
 from optimizer.tables.reader import TableFile
-from worker.store.records import FORMAT, Client, key, pack, unpack
+from worker.store.records import FORMAT, Client, key, pack, packed_fields, unpack
 
 _SECONDS = 86_400
 
@@ -22,5 +22,5 @@ class Drafts:
         return draft
 
     def get(self, draft: str) -> TableFile | None:
-        name, content = self.client.hmget(key("draft", draft), "name", "content")
-        return TableFile(unpack(content), name.decode()) if content else None
+        name, content = packed_fields(self.client, key("draft", draft), "name", "content") or (None, None)
+        return TableFile(unpack(content), name.decode()) if content and name is not None else None

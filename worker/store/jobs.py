@@ -22,6 +22,8 @@ from worker.store.records import (
     key,
     moment,
     pack,
+    packed_fields,
+    transact,
     unpack,
     without_blanks,
 )
@@ -29,6 +31,8 @@ from worker.store.records import (
 State = Literal["queued", "running", "succeeded", "failed", "canceled"]
 ENDED = ("succeeded", "failed", "canceled")
 IDEMPOTENCY_SECONDS = 7 * 86_400
+_SMALL_BYTES = 150_000
+"""A job whose packed request and table are below this may run in a side lane. It is about 5,000 parts."""
 
 
 class Job(BaseModel):
@@ -80,7 +84,7 @@ class NewJob:
 
     def stage(self, transaction: Client) -> None:
         """Add the commands that create the job to a transaction."""
-        now = time.time()
+        now, request = time.time(), pack(self.request)
         record = {
             "format": FORMAT,
             "id": self.id,
@@ -89,11 +93,14 @@ class NewJob:
             "state": "queued",
             "created": now,
         }
-        data = {"format": FORMAT, "request": pack(self.request), "tables": self.tables, "files": self.files}
+        data = {"format": FORMAT, "request": request, "tables": self.tables, "files": self.files}
         transaction.hset(key("job", self.id), mapping=without_blanks(record | self.fields))
         transaction.hset(key("job", self.id, "data"), mapping=without_blanks(data))
         transaction.zadd(key("jobs"), {self.id: now})
         transaction.zadd(key("queued"), {self.id: now})
+        if (size := len(request) + len(self.tables or b"")) < _SMALL_BYTES:
+            # A simulation's size says little about its time, so it goes after the other kinds.
+            transaction.zadd(key("small"), {self.id: size + _SMALL_BYTES * (self.kind == "simulate")})
 
 
 def with_stored_table(data: Mapping[str, Any], tables: bytes | None) -> dict[str, Any]:
@@ -137,7 +144,7 @@ class Jobs:
             return None
 
         watched = [self._idempotency_key(idempotency[0])] if idempotency else []
-        earlier = self.client.transaction(attempt, *watched, value_from_callable=True)
+        earlier = transact(self.client, attempt, *watched)
         # Not read back: once the record is written, the caller must hear that it was.
         fields = without_blanks(
             {"id": job.id, "kind": job.kind, "name": job.name, "state": "queued", "created": time.time()} | job.fields
@@ -152,7 +159,7 @@ class Jobs:
 
     def many(self, ids: Sequence[str]) -> list[Job]:
         """Those that exist, or of which a schedule keeps the outline."""
-        with self.client.pipeline() as batch:
+        with self.client.pipeline(transaction=False) as batch:
             for job_id in ids:
                 batch.hgetall(key("job", job_id)).hgetall(key("run", job_id))
             stored = batch.execute()
@@ -167,11 +174,10 @@ class Jobs:
 
     def data(self, job_id: str, *names: str) -> list[bytes | None]:
         """Packed ``request``, ``tables``, ``files`` or ``result``."""
-        version, *found = self.client.hmget(key("job", job_id, "data"), "format", *names)
-        if version is None:
+        found = packed_fields(self.client, key("job", job_id, "data"), *names)
+        if found is None:
             raise NotFoundError("There is no such job. It may have been deleted, or have expired.")
-        fields_of({b"format": version})
-        return list(found)
+        return found
 
     def has_files(self, job_id: str) -> bool:
         return bool(self.client.hexists(key("job", job_id, "data"), "files"))
@@ -190,6 +196,6 @@ class Jobs:
         return unpack(self.data(job_id, "result")[0] or b"")
 
     def counts(self) -> dict[str, int]:
-        with self.client.pipeline() as batch:
+        with self.client.pipeline(transaction=False) as batch:
             queued, running, stored = batch.zcard(key("queued")).zcard(key("leases")).zcard(key("jobs")).execute()
         return {"queued": queued, "running": running, "stored": stored}

@@ -1,13 +1,16 @@
 """The connection, the names of keys, and the form of a stored record."""
 
 import zlib
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from datetime import UTC, datetime
-from typing import Any
+from typing import Any, TypeVar
 
 import redis
 from redis.backoff import NoBackoff
 from redis.retry import Retry
+
+from worker.store import allowance
+from worker.store.address import connection_options
 
 FORMAT = 1
 PREFIX = "rotable:"
@@ -16,6 +19,7 @@ STORE_DOWN = (redis.ConnectionError, redis.TimeoutError, redis.ResponseError)
 
 Client = Any
 """A ``redis.Redis``. Its own annotations say that every reply may be an awaitable."""
+_Value = TypeVar("_Value")
 
 
 class NotFoundError(LookupError):
@@ -32,9 +36,26 @@ class QueueFullError(RuntimeError):
 
 def connect(url: str, timeout: float = 2.5) -> Client:
     """No retries: a caller must hear at once that the store is down."""
-    return redis.Redis.from_url(
-        url, socket_connect_timeout=1, socket_timeout=timeout, retry=Retry(NoBackoff(), 0), protocol=2
-    )
+    defaults: dict[str, Any] = {"socket_connect_timeout": 1, "socket_timeout": timeout, "retry": Retry(NoBackoff(), 0)}
+    return redis.Redis.from_pool(redis.ConnectionPool(**defaults | connection_options(url)))
+
+
+def transact(client: Client, attempt: Callable[[Client], _Value], *watched: str) -> _Value:
+    """Run ``attempt`` until its transaction goes through with none of the ``watched`` keys changed meanwhile."""
+    value = client.transaction(attempt, *watched, value_from_callable=True)
+    allowance.lift()
+    return value
+
+
+def packed_fields(client: Client, name: str, *fields: str) -> list[bytes | None] | None:
+    """These fields of a record's data, or None if there is no such record."""
+    if allowance.is_limited():
+        sizes = client.pipeline(transaction=False)
+        for field in fields:
+            sizes.hstrlen(name, field)
+        allowance.spend(sum(sizes.execute()))
+    version, *found = client.hmget(name, "format", *fields)
+    return list(found) if version and fields_of({b"format": version}) else None
 
 
 def key(*steps: object) -> str:

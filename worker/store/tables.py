@@ -9,7 +9,29 @@ from datetime import datetime
 from pydantic import BaseModel
 
 from optimizer.errors import InputError, shown
-from worker.store.records import FORMAT, Client, NotFoundError, fields_of, key, moment, pack, unpack
+from worker.store.records import (
+    FORMAT,
+    Client,
+    NotFoundError,
+    fields_of,
+    key,
+    moment,
+    pack,
+    packed_fields,
+    transact,
+    unpack,
+)
+from worker.store.room import NEEDS_NO_ROOM
+
+_DELETE = f"""{NEEDS_NO_ROOM}
+local head = KEYS[1]
+for _, number in ipairs(redis.call('ZRANGE', head .. ':versions', 0, -1)) do
+    redis.call('DEL', head .. ':' .. number, head .. ':' .. number .. ':data')
+end
+redis.call('DEL', head .. ':versions')
+redis.call('HSET', head, 'deleted', 1)
+redis.call('ZREM', KEYS[2], ARGV[1])
+"""
 
 
 class TableVersion(BaseModel):
@@ -61,20 +83,15 @@ class Tables:
                 mapping={"format": FORMAT, "original": packed, "tables": pack(tables(version))},
             )
             transaction.zadd(f"{head}:versions", {version: version}).zadd(key("tables"), {name: 0})
-            self._drop(transaction, name, stale)
+            for number in stale:
+                transaction.delete(f"{head}:{number}", f"{head}:{number}:data").zrem(f"{head}:versions", number)
             return TableVersion.of({field: str(value) for field, value in record.items()}), True
 
-        return self.client.transaction(attempt, head, value_from_callable=True)
+        return transact(self.client, attempt, head)
 
     @staticmethod
     def _numbers(client: Client, name: str) -> list[int]:
         return [int(number) for number in client.zrevrange(key("table", name, "versions"), 0, -1)]
-
-    @staticmethod
-    def _drop(transaction: Client, name: str, numbers: list[int]) -> None:
-        for number in numbers:
-            transaction.delete(key("table", name, number), key("table", name, number, "data"))
-            transaction.zrem(key("table", name, "versions"), number)
 
     def get(self, name: str, version: int | None = None) -> TableVersion:
         fields = {} if ":" in name else fields_of(self.client.hgetall(key("table", name, *filter(None, [version]))))
@@ -83,16 +100,16 @@ class Tables:
         return TableVersion.of(fields)
 
     def packed(self, table: TableVersion, what: str = "tables") -> bytes:
-        data = self.client.hget(key("table", table.name, table.version, "data"), what)
+        (data,) = packed_fields(self.client, key("table", table.name, table.version, "data"), what) or [None]
         if data is None:
             raise NotFoundError(f"There is no table {shown(table.name)} of version {table.version}.")
-        return bytes(data)
+        return data
 
     def original(self, table: TableVersion) -> bytes:
         return unpack(self.packed(table, "original"))
 
     def _read(self, keys: list[str]) -> list[TableVersion]:
-        with self.client.pipeline() as batch:
+        with self.client.pipeline(transaction=False) as batch:
             for name in keys:
                 batch.hgetall(name)
             return [TableVersion.of(fields_of(stored)) for stored in batch.execute() if stored]
@@ -104,15 +121,7 @@ class Tables:
         return self._read([key("table", name, number) for number in self._numbers(self.client, name)])
 
     def delete(self, name: str) -> None:
-        self.get(name)
-
-        def attempt(transaction: Client) -> None:
-            numbers = self._numbers(transaction, name)
-            transaction.multi()
-            transaction.hset(key("table", name), "deleted", 1).zrem(key("tables"), name)
-            self._drop(transaction, name, numbers)
-
-        self.client.transaction(attempt, key("table", name))
+        self.client.eval(_DELETE, 2, key("table", self.get(name).name), key("tables"), name)
 
 
 def digest(data: bytes) -> str:

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from worker.store.records import PREFIX, Client, key
+from worker.store.room import NEEDS_NO_ROOM
 
 MOST_TRIES = 3
 
@@ -14,21 +15,22 @@ local stamp = string.format('%.6f', now)
 local function get(id, name) return redis.call('HGET', P .. 'job:' .. id, name) end
 local function set(id, ...) redis.call('HSET', P .. 'job:' .. id, ...) end
 local function holds(id, attempt) return get(id, 'state') == 'running' and get(id, 'attempt') == attempt end
+local function unqueue(id) redis.call('ZREM', P .. 'queued', id) redis.call('ZREM', P .. 'small', id) end
 
 local function close(id, state, error)
     local started = get(id, 'started')
     set(id, 'state', state, 'finished', stamp)
     redis.call('HDEL', P .. 'job:' .. id, 'stage')
     if error then set(id, 'error', error) end
-    redis.call('ZREM', P .. 'queued', id)
+    unqueue(id)
     redis.call('ZREM', P .. 'leases', id)
     redis.call('ZADD', P .. 'ended', stamp, id)
     redis.call('HINCRBY', P .. 'counters', state, 1)
     if started then redis.call('HINCRBYFLOAT', P .. 'counters', 'seconds', string.format('%.6f', now - started)) end
 end
 
--- The job keeps its place at the head of the queue.
-local function requeue(id, reason)
+-- The job keeps its place in the queue, and is left to the main lanes.
+local function requeue(id, reason, routine)
     local tries = tonumber(get(id, 'tries'))
     if tries >= MOST_TRIES then
         close(id, 'failed', 'The job was given up after ' .. tries .. ' tries. The last time, ' .. reason .. '.')
@@ -37,7 +39,7 @@ local function requeue(id, reason)
     set(id, 'state', 'queued', 'progress', 0, 'stage', 'Waiting to start again: ' .. reason)
     redis.call('ZREM', P .. 'leases', id)
     redis.call('ZADD', P .. 'queued', get(id, 'created'), id)
-    redis.call('HINCRBY', P .. 'counters', 'retried', 1)
+    if not routine then redis.call('HINCRBY', P .. 'counters', 'retried', 1) end
     return 'queued'
 end
 
@@ -62,14 +64,14 @@ end
 
 _SCRIPTS = {
     "claim": """
-        local id = redis.call('ZRANGE', P .. 'queued', 0, 0)[1]
+        local id, weight = unpack(redis.call('ZRANGE', P .. ARGV[2], 0, 0, 'WITHSCORES'))
         if not id then return nil end
-        redis.call('ZREM', P .. 'queued', id)
+        unqueue(id)
         if get(id, 'state') ~= 'queued' then return nil end
         redis.call('ZADD', P .. 'leases', string.format('%.6f', now + ARGV[1]), id)
         redis.call('HINCRBY', P .. 'job:' .. id, 'tries', 1)
         set(id, 'state', 'running', 'started', stamp, 'progress', 0, 'stage', 'Starting')
-        return {id, redis.call('HINCRBY', P .. 'job:' .. id, 'attempt', 1)}
+        return {id, redis.call('HINCRBY', P .. 'job:' .. id, 'attempt', 1), weight}
     """,
     "renew": """
         if not holds(ARGV[1], ARGV[2]) then return 0 end
@@ -103,6 +105,11 @@ _SCRIPTS = {
         if not holds(ARGV[1], ARGV[2]) then return nil end
         redis.call('HINCRBY', P .. 'job:' .. ARGV[1], 'tries', ARGV[4])
         return requeue(ARGV[1], ARGV[3])
+    """,
+    "give_back": """
+        if not holds(ARGV[1], ARGV[2]) then return nil end
+        redis.call('HINCRBY', P .. 'job:' .. ARGV[1], 'tries', -1)
+        return requeue(ARGV[1], 'it takes too long to run beside another job', true)
     """,
     "reclaim": """
         local ids = redis.call('ZRANGEBYSCORE', P .. 'leases', '-inf', stamp, 'LIMIT', 0, 200)
@@ -140,26 +147,43 @@ class Claim:
 
     job_id: str
     attempt: int
+    weight: float
+    """What it was first in its queue by: its time of creation, or for a side lane its size."""
 
 
 class Transitions:
     def __init__(self, client: Client) -> None:
         self.client = client
-        self._scripts = {name: client.register_script(_COMMON + body) for name, body in _SCRIPTS.items()}
+        self._scripts = {
+            name: client.register_script(("" if name == "succeed" else NEEDS_NO_ROOM) + _COMMON + body)
+            for name, body in _SCRIPTS.items()
+        }
 
     def _call(self, name: str, *arguments: object) -> Client:
         return self._scripts[name](args=arguments)
 
+    def _claim(self, lease: float, index: str) -> Claim | None:
+        found = self._call("claim", lease, index)
+        return Claim(found[0].decode(), found[1], float(found[2])) if found else None
+
     def claim(self, lease: float) -> Claim | None:
         """The job that has waited longest, whichever one the wake-up was for."""
-        found = self._call("claim", lease)
-        return Claim(found[0].decode(), found[1]) if found else None
+        return self._claim(lease, "queued")
+
+    def claim_small(self, lease: float) -> Claim | None:
+        """The smallest of the small jobs that wait."""
+        return self._claim(lease, "small")
+
+    def smallest_weight(self) -> float:
+        """Of the small jobs that wait; infinite if there is none."""
+        return next((weight for _, weight in self.client.zrange(key("small"), 0, 0, withscores=True)), float("inf"))
 
     def renew(self, claim: Claim, lease: float, progress: float, stage: str) -> bool:
         """False if the job was canceled, or given to another worker."""
         return bool(self._call("renew", claim.job_id, claim.attempt, lease, progress, stage))
 
     def succeed(self, claim: Claim, packed_result: bytes, summary: bytes, has_stock: bool) -> bool:
+        """The one change that needs room in the store."""
         return bool(self._call("succeed", claim.job_id, claim.attempt, packed_result, summary, int(has_stock)))
 
     def fail(self, claim: Claim, error: str) -> bool:
@@ -168,6 +192,10 @@ class Transitions:
     def retry(self, claim: Claim, reason: str, counts: bool = True) -> bool:
         """Queue the job again, or fail it after three tries that count."""
         return bool(self._call("retry", claim.job_id, claim.attempt, reason, 0 if counts else -1))
+
+    def give_back(self, claim: Claim) -> bool:
+        """From a side lane, at no cost in tries."""
+        return bool(self._call("give_back", claim.job_id, claim.attempt))
 
     def reclaim(self) -> list[str]:
         """Retry the jobs whose lease has run out."""
