@@ -1,4 +1,4 @@
-"""Installs what the tests need if need be and runs them. Arguments go to pytest."""
+"""Installs what the tests need if need be and runs them. Arguments go to pytest: -m slow runs the rest."""
 
 import os
 import sys
@@ -7,4 +7,14 @@ from environment import ROOT, become, prepare
 
 python = prepare("test")
 os.chdir(ROOT)
-become(python, "-m", "pytest", "--numprocesses=auto", "--maxprocesses=4", "--dist=loadfile", *sys.argv[1:])
+become(
+    python,
+    "-m",
+    "pytest",
+    "--numprocesses=auto",
+    "--maxprocesses=4",
+    "--dist=loadfile",
+    "-m",
+    "not slow",
+    *sys.argv[1:],
+)

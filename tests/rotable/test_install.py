@@ -12,6 +12,8 @@ import pytest
 from tests.support.cases import ROOT
 from tests.support.service import Served, program
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.mark.parametrize("origin", ["wheel", "git"])
 def test_the_main_job_from_an_installed_package(origin, tmp_path):

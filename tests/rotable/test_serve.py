@@ -23,6 +23,8 @@ from tests.support.service import (
     until,
 )
 
+pytestmark = pytest.mark.slow
+
 SMALL = {"parts": by_means([1, 2], [10, 20]), "support_probability": 0.9}
 
 

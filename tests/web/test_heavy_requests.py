@@ -1,6 +1,7 @@
 """Large uploads, exports and pages are answered by helper processes, a bounded number at once."""
 
 import io
+import json
 from concurrent.futures import ThreadPoolExecutor, as_completed
 
 import openpyxl
@@ -10,6 +11,8 @@ import rotable
 from tests.support.cases import by_means
 from tests.support.service import Api, Served, long_list, until
 from web.heavy.pool import MOST_WAITING
+
+pytestmark = pytest.mark.slow
 
 TOKEN, PARTS = "a-secret-for-this-test", 12_000
 SMALL = {"parts": by_means([1, 2], [10, 20]), "support_probability": 0.9}
@@ -71,10 +74,8 @@ def test_with_the_helper_stuck_light_work_goes_on_and_the_wait_is_bounded(served
         first = clients.submit(download)
         (helper,) = until(lambda: served.named("web.helper"))
         helper.suspend()
-        text = "part,mtbf,turnaround\npump,4000,720".ljust(200_000, "\n")
-        uploads = [
-            clients.submit(Api(api.address, TOKEN), "PUT", "tables/padded", data=text) for _ in range(MOST_WAITING)
-        ]
+        text = json.dumps(SMALL).ljust(200_000)
+        uploads = [clients.submit(Api(api.address, TOKEN), "POST", "validate", data=text) for _ in range(MOST_WAITING)]
         refusal = next(as_completed(uploads)).result()
         assert refusal.status_code == 429 and refusal.headers["Retry-After"]
         assert served.named("web.helper") == [helper]

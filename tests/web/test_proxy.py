@@ -12,6 +12,8 @@ from tests.support.browsing import fill_in, press, says
 from tests.support.cases import CLEAN_SETTINGS, DATA, ROOT, by_means
 from tests.support.service import Api, Process, Served, free_port, long_list, program, self_signed, until
 
+pytestmark = pytest.mark.slow
+
 TOKEN = "a-secret-for-this-test"
 SMALL = {"parts": by_means([1, 2], [10, 20]), "support_probability": 0.9}
 FORWARDED = {"X-Forwarded-Proto": "https", "X-Forwarded-Prefix": "/spares"}

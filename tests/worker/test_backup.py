@@ -10,6 +10,8 @@ from worker.settings import Settings
 from worker.store.backup import restore
 from worker.store.records import ConflictError, key
 
+pytestmark = pytest.mark.slow
+
 SAMPLE = DATA / "format-1.zip"
 """Written by the first release. Every later one must open it whole, so it is never made anew."""
 

@@ -7,6 +7,8 @@ from tests.support.service import Redis, Served, command, free_port, program, se
 from worker.queue import Queue
 from worker.store.records import connect
 
+pytestmark = pytest.mark.slow
+
 SMALL = {"parts": by_means([1, 2], [10, 20]), "support_probability": 0.9}
 FOREIGN = {
     "CELERY_BROKER_URL": "memory://",

@@ -11,6 +11,8 @@ from tests.support.cases import CLEAN_SETTINGS, DATA, by_means
 from tests.support.service import ROTABLE, Served, command, long_list, program, slow_request, until
 from worker.store.records import key
 
+pytestmark = pytest.mark.slow
+
 SMALL = {"parts": by_means([1, 2], [10, 20]), "support_probability": 0.9}
 
 

@@ -5,6 +5,8 @@ import pytest
 from tests.support.cases import by_means
 from tests.support.service import Served, long_list, slow_request, until
 
+pytestmark = pytest.mark.slow
+
 SMALL = {"parts": by_means([1, 2], [10, 20]), "support_probability": 0.9}
 
 

@@ -8,6 +8,8 @@ from tests.support.service import Served, is_alive, long_list, slow_request, unt
 from worker.queue import QUEUE, Queue
 from worker.store.records import key
 
+pytestmark = pytest.mark.slow
+
 SMALL = {"parts": by_means([1, 2], [10, 20]), "support_probability": 0.9}
 SUCCEEDED = 'rotable_jobs_ended_total{state="succeeded"}'
 
