@@ -7,6 +7,7 @@ from environment import ROOT, become, prepare
 
 python = prepare("test")
 os.chdir(ROOT)
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # or each of hundreds of processes would compile the source anew
 become(
     python,
     "-m",

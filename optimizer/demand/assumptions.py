@@ -5,13 +5,14 @@ import numpy as np
 from optimizer.arrays import known
 from optimizer.demand.exposure import Exposure
 from optimizer.demand.models import demand_models
+from optimizer.demand.models.variance import VarianceRatio
 from optimizer.notices import Notice, assumption, caution, note
 
 
 def demand_notices(exposure: Exposure) -> list[Notice]:
     # Those of the refinements come first, as they follow on from the rate's.
     own = [notice for one in reversed(demand_models(exposure.parts)) for notice in one.notices(exposure)]
-    return [*_window_notices(exposure), *_rate_notices(exposure), *own]
+    return [*_window_notices(exposure), *_rate_notices(exposure), *own, *_ordering_notices(exposure)]
 
 
 def _window_notices(exposure: Exposure) -> list[Notice]:
@@ -40,4 +41,23 @@ def _rate_notices(exposure: Exposure) -> list[Notice]:
         *assumption("zero_rate").about(names, (parts.failure_rate == 0) | (parts.demand_rate == 0)),
         *caution("fails_hourly").about(names, parts.failure_rate >= 1),
         *caution("never_idle").about(names, never_idle, "storage_failure_rate"),
+    ]
+
+
+def _ordering_notices(exposure: Exposure) -> list[Notice]:
+    parts, names, ordering = exposure.parts, exposure.parts.name, exposure.parts.ordering
+    replaced, found = parts.successor >= 0, []
+    if ordering.stated:
+        ruled = (ordering.least_lot > 1) | (ordering.lead_time_sd > 0)
+        found += note("never_purchased").about(names, ruled & ~replaced & (exposure.window.bought_share == 0))
+        found += [note("no_batches")] * (
+            ordering.batched_demand and not (parts.fields_of(VarianceRatio).variance_ratio > 1).any()
+        )
+    if (parts.fill_weight != 1).any() and exposure.model.goal.fill_basis != "weighted":
+        found.append(note("fill_weight_reported").at("parts", "fill_weight"))
+    return [
+        *found,
+        *note("numbers_pooled").about(names, replaced, "replaced_by"),
+        *assumption("not_interchangeable").about(names, replaced & ~parts.interchangeable, "interchangeable"),
+        *note("interchangeable_unused").about(names, ~parts.pooled & ~parts.interchangeable, "interchangeable"),
     ]

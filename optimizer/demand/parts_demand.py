@@ -1,6 +1,7 @@
 """Gives each part its distribution, and scores stock for a whole parts list."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from functools import cached_property
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from optimizer.demand.exposure import Exposure
 from optimizer.demand.mixtures import PlusKnown
 from optimizer.demand.models import demand_models
 from optimizer.demand.models.base import Case, Fitted, Layer
+from optimizer.demand.streams import Streams
 from optimizer.model import Model
 from optimizer.notices import Notice
 from optimizer.progress import Progress, silent
@@ -47,6 +49,8 @@ class Demand:
         self.mean, self.centre, self.spread = (np.zeros(count) for _ in range(3))
         self.notices: list[Notice] = []
         self._distributions: list[Distribution] = []
+        self._streams: list[Callable[[], Streams]] = []
+        self._streamed = np.zeros(count, dtype=bool)
         self._distribution, self._row = np.full(count, -1), np.zeros(count, dtype=np.int64)
 
         models = demand_models(model.parts)
@@ -54,7 +58,7 @@ class Demand:
         planned = Layer(
             "preventive", exposure.planned > 0, lambda inner, rows: PlusKnown(inner, exposure.planned[rows])
         )
-        poisson = Case("poisson", model.parts.everyone(), lambda rows: Fitted(Poisson(exposure.mean[rows])))
+        poisson = Case("poisson", model.parts.everyone(), self._at_a_constant_rate)
         for case in (*(case for one in models for case in one.cases(exposure, progress)), poisson):
             on_top = layers if case.counts_planned else [planned, *layers]
             for rows, own in _by_layers(case.parts & (self._distribution < 0), on_top):
@@ -65,8 +69,33 @@ class Demand:
         self._from_the_shelf = self.window.resupplied & (self.rate > 0)
         self._all_from_the_shelf = bool(self._from_the_shelf.all())
 
+    def _at_a_constant_rate(self, rows: Ints) -> Fitted:
+        return Fitted(Poisson(self.exposure.mean[rows]), streams=lambda: Streams.steady(rows, self.rate[rows]))
+
+    @cached_property
+    def has_streams(self) -> Mask:
+        """The parts that can follow an ordering rule."""
+        return self._streamed & self._from_the_shelf
+
+    @cached_property
+    def streams(self) -> Streams:
+        every = Streams.joined([make() for make in self._streams])
+        return every.take(np.flatnonzero(self.has_streams[every.part]))
+
+    @cached_property
+    def comes_in_lines(self) -> Mask:
+        """The parts of which one demand may be for several units."""
+        parts, found = self.exposure.parts, np.zeros(len(self.rate), dtype=bool)
+        if parts.demand_models:
+            streams = self.streams
+            found[streams.part[(streams.period > 0) | ((streams.excess > 0) & parts.ordering.batched_demand)]] = True
+        return found
+
     def _give(self, case: Case, rows: Ints, layers: Sequence[Layer]) -> None:
-        distribution, rate, notices = case.fit(rows)
+        distribution, rate, notices, streams = case.fit(rows)
+        if streams and not layers:
+            self._streams.append(streams)
+            self._streamed[rows] = True
         self.model[rows] = case.name if isinstance(case.name, str) else case.name[rows]
         for layer in layers:
             distribution = layer.wrap(distribution, rows)

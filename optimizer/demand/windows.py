@@ -32,6 +32,8 @@ class Windows:
     resupplied: Mask
     runs_to_horizon: Mask
     """Some removals never come back, so the fleet is followed from new."""
+    bought_share: Floats
+    """Of removals: those that are scrapped or used up."""
     basis: Texts
     """The fields that the window comes from."""
 
@@ -64,5 +66,6 @@ def windows(parts: Parts, horizon: float | None) -> Windows:
         longer_share=np.where(buy >= repair, scrap, 1 - scrap),
         resupplied=repaired | bought,
         runs_to_horizon=lost,
+        bought_share=scrap,
         basis=_BASES[ways_back + 3 * (lost & (ways_back > 0))],
     )

@@ -30,13 +30,13 @@ def headers_of(rows: Iterable[Row]) -> list[str]:
     return list(dict.fromkeys(name for names in dict.fromkeys(map(tuple, rows)) for name in names))
 
 
-def to_csv(rows: Sequence[Row], headers: list[str] | None = None) -> bytes:
-    """With a byte-order mark, without which Excel misreads anything but ASCII."""
+def to_csv(rows: Sequence[Row], headers: list[str] | None = None, encoding: str = "utf-8-sig") -> bytes:
+    """By default with a byte-order mark, without which Excel misreads anything but ASCII."""
     text, headers = io.StringIO(), headers or headers_of(rows)
     writer = csv.writer(text)
     writer.writerow(headers)
     writer.writerows([as_cell(row.get(name)) for name in headers] for row in rows)
-    return text.getvalue().encode("utf-8-sig")
+    return text.getvalue().encode(encoding)
 
 
 def rows_with_inputs(result: Data, request: Data) -> list[Row]:

@@ -3,7 +3,7 @@
 import orjson
 
 from optimizer.exports.delimited import result_csv, to_csv
-from optimizer.model.measures import MEASURES
+from optimizer.model.measures import COLUMNS
 from optimizer.requests.parts import PARTS
 from optimizer.requests.places import GROUPS, PART_SITES, SITES
 from optimizer.requests.schemas import SCHEMAS
@@ -16,7 +16,7 @@ MEDIA_TYPES = {
 }
 TEMPLATES = {
     "parts": "part,description,group,quantity,unit_cost,mtbf (h),turnaround (days),lead_time (days),on_hand",
-    "groups": ",".join(["group", *MEASURES]),
+    "groups": ",".join(["group", *(measure.name for measure in COLUMNS)]),
     "sites": "site,parent,fleet_size,utilization,ship_time (days)",
     "part_sites": "part,site,on_hand,stock,min_stock,max_stock",
     "lives": "time (h),failed,count",

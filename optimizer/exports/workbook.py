@@ -8,7 +8,7 @@ from typing import Any
 import xlsxwriter
 
 from optimizer.exports.delimited import headers_of, plain_cell, rows_with_inputs
-from optimizer.model.measures import MEASURES
+from optimizer.model.measures import MEASURES, SPENDS
 from optimizer.requests.reuse import with_stock_of
 from optimizer.results.tabular import Row, parameter_rows, without_hidden
 from optimizer.results.wording import KINDS, RULES, SHARE_MEASURES, Data, headline, key_figures, spend_of, words
@@ -31,7 +31,7 @@ class Book:
     def _format(self, name: str) -> Any:
         if name.endswith((*SHARE_MEASURES, "readiness", "risk_share", "overspend")):
             return self._formats["0.00%"]
-        if name.endswith(("cost", "saving", "budget")):
+        if name.endswith(("cost", "saving", "budget", "order_value")):
             return self._formats["#,##0.00"]
         return self._formats["0.0000"] if name.endswith((*MEASURES, "mean_demand")) or name.startswith("one_") else None
 
@@ -57,7 +57,11 @@ class Book:
         formats = [self._format(header) for header in headers]
         for column, header in enumerate(headers):
             texts = [len(value) for row in rows[:200] if isinstance(value := row.get(header), str)]
-            keeps_zeros = self._formats["@"] if header in ("part", "parent", "site", "group", "cohort") else None
+            keeps_zeros = (
+                self._formats["@"]
+                if header in ("part", "parent", "site", "group", "cohort", "replaced_by", "pool")
+                else None
+            )
             sheet.set_column(column, column, min(max(len(header) + 4, 12, *texts), 48), keeps_zeros)
             sheet.write_string(0, column, header, self.head)
         for index, row in enumerate(rows, start=1):
@@ -110,10 +114,16 @@ def _summary(book: Book, result: Data) -> None:
     paragraph(headline(result))
     if figures := key_figures(result):
         block(["Figure", ""], [[("", words(name).capitalize()), (name, value)] for name, value in figures.items()])
+    if rates := result.get("fill_rates"):
+        lines = [[("", basis.capitalize()), ("fill_rate", rate)] for basis, rate in rates.items() if rate is not None]
+        block(["Fill rate by", ""], lines)
+    if costs := result.get("yearly_costs"):
+        block(["Yearly cost of", ""], [[("", name.capitalize()), ("cost", cost)] for name, cost in costs.items()])
     if result.get("baselines"):
         measure = result["measure"]
+        spend = result["objective"] if result["objective"] in SPENDS and SPENDS[result["objective"]].runs else "cost"
         lines = [
-            [("", RULES[name].capitalize()), *((key, rule[key]) for key in ("cost", measure, "saving", "meets"))]
+            [("", RULES[name].capitalize()), *((key, rule[key]) for key in (spend, measure, "saving", "meets"))]
             for name, rule in result["baselines"].items()
         ]
         block(
@@ -150,7 +160,7 @@ def _curve(book: Book, result: Data) -> None:
         }
     )
     chart.set_title({"name": "What the money buys"})
-    chart.set_x_axis({"name": spend.capitalize(), "num_format": "#,##0"})
+    chart.set_x_axis({"name": words(spend).capitalize(), "num_format": "#,##0"})
     chart.set_y_axis(
         {"name": words(measure).capitalize()} | ({"num_format": "0%", "max": 1} if measure in SHARE_MEASURES else {})
     )
@@ -159,10 +169,30 @@ def _curve(book: Book, result: Data) -> None:
     sheet.insert_chart(3, 2, chart, {"x_offset": 20})
 
 
-def _buying_list(result: Data) -> list[Row]:
+def _as_ordered(part: Row, given: Row) -> Row:
+    """Under a rule, what to buy is what it orders now. The rest of the stock comes with later orders."""
+    if "order" not in part:
+        return part
+    price = part["unit_cost"] if part["unit_cost"] is not None else 1
+    terms = {name: given.get(name, 1) for name in ("min_order", "pack_size")}
+    return part | terms | {"buy": part["order"], "cost": round(part["order"] * price, 6)}
+
+
+def _buying_list(result: Data, request: Data) -> list[Row]:
     first_stage = {name: stage["stage"] for stage in reversed(result["buying_order"]) for name in stage["parts"]}
-    bought = sorted((part for part in result["parts"] if part["buy"]), key=lambda part: -(part["cost"] or 0))
-    names = ("part", "description", "buy", "unit_cost", "cost")
+    parts = map(_as_ordered, result["parts"], request["parts"])
+    bought = sorted((part for part in parts if part["buy"]), key=lambda part: -(part["cost"] or 0))
+    names = (
+        "part",
+        "description",
+        "buy",
+        "unit_cost",
+        "cost",
+        "min_order",
+        "pack_size",
+        "reorder_point",
+        "order_quantity",
+    )
     return [
         {name: part[name] for name in names if name in part} | {"first_stage": first_stage.get(part["part"])}
         for part in bought
@@ -174,7 +204,8 @@ def result_workbook(result: Data, request: Data) -> bytes:
     _summary(book, result)
     is_plan = result["kind"] == "plan" and bool(result["parts"])
     if is_plan:
-        book.table("Buying list", _buying_list(result), None if result["count"] else ["part", "buy", "cost"])
+        buying = _buying_list(result, request)
+        book.table("Buying list", buying, None if buying else ["part", "buy", "cost"])
         request = {**request, "part_sites": with_stock_of(request, result).get("part_sites")}
     has_inputs = is_plan or result["kind"] == "evaluate"
     book.table("Parts" if has_inputs else "Result", rows_with_inputs(result, request))

@@ -17,7 +17,7 @@ def evaluate(request: StockRequest, progress: Progress = silent) -> EvaluateResu
     wanted, (stock, assumed) = constraints_for(system, request.readiness_rates[0]), system.given_stock()
     result = EvaluateResult(**StockReport(system, wanted, stock, system.score(stock)).fields())
     result.hidden_measures = meaningless_measures(request)
-    result.tell([*defaults_taken(request, parts), *system.notices, *assumed, *wanted.notices])
+    result.tell([*defaults_taken(request, parts), *system.notices, *system.cost_notices(), *assumed, *wanted.notices])
     result.tell([wanted.out_of_reach.reason] if wanted.out_of_reach else [])
     if not (known(parts.stock).any() or known(model.part_sites.stock).any()):
         result.tell(

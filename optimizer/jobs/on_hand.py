@@ -14,6 +14,11 @@ def with_stock_on_hand(summary: ChangeSummary, request: StockRequest, result: Pl
         # Some units have no site, so it is enough if the plan can place them without buying.
         summary.on_hand_meets_target = result.count == 0 if wanted.targets else None
         return summary
+    rules = result.with_rows().parts if system.rule_figures(stock) else []
+    if any(row["order_quantity"] > 1 for row in rules):
+        # Anywhere above its reorder point, a part is where its rule means it to be.
+        summary.on_hand_meets_target = not any(row["order"] for row in rules) if wanted.targets else None
+        return summary
     scores, outside = system.score(stock), system.outside_site_bounds(stock)
     summary.on_hand = Measures(**system.whole.measures(scores))
     if (

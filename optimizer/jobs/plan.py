@@ -13,6 +13,7 @@ from optimizer.notices import Notice, caution, note
 from optimizer.planning.allocation import ALLOCATIONS
 from optimizer.planning.conflicts import Diagnosis, unmet_floors
 from optimizer.planning.curve import buying_order, cost_curve
+from optimizer.planning.fill_rates import lopsided
 from optimizer.planning.goal import Constraints
 from optimizer.planning.optimum import Outcome
 from optimizer.planning.planner import BASELINES, Planner, plan_notices
@@ -54,7 +55,7 @@ def plans(model: Model, progress: Progress = silent, brief: bool = False) -> lis
         made.append(
             Plan(system, readiness, model.method.time_limit / len(rates), floors, within(progress, start, end), brief)
         )
-    made[0].result.tell([*system.notices, *plan_notices(system)], first=True)
+    made[0].result.tell([*system.notices, *system.cost_notices(), *plan_notices(system)], first=True)
     return made
 
 
@@ -144,7 +145,8 @@ class Plan:
             self.result.explain(self.reasons, [f"method {method}", *(one.phrase for one in missed)])
             self.result.cheapest_for_target = _result_of(system, wanted, best)
         held = holding_all_owned(system, wanted, self.outcome).stock
-        self.result.tell([*self.reasons, *wanted.notices, *self.planner.unstocked(held)])
+        self.result.tell([*self.reasons, *wanted.notices, *self.planner.unstocked(held), *system.stock_notices(held)])
+        self.result.tell(lopsided(system.model.goal, dict(self.result.fill_rates or ())))
 
     def _add_comparisons(self, best: Outcome, own: Outcome) -> None:
         self.progress(0.8, "Comparing with the usual rules")
@@ -160,7 +162,7 @@ class Plan:
         system, wanted = self.system, self.wanted
         totals: dict[str, Any] = system.totals(scores)
         baseline = Baseline(**totals, meets=wanted.met(scores), meets_targets=wanted.targets_met(scores))
-        if wanted.targets or not wanted.limits:
+        if wanted.targets or not wanted.limits or system.minimized.runs:
             least = system.whole.total(system.minimized, ours)
             baseline.saving = round(totals[system.minimized.name] - least, 6)
             baseline.overspend = baseline.saving / least if least else None

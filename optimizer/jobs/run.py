@@ -4,6 +4,7 @@ from collections.abc import Callable
 from importlib import import_module
 from typing import Any
 
+from optimizer.errors import InputError
 from optimizer.progress import Progress, silent
 from optimizer.requests.parse import Request
 from optimizer.results.base import BaseResult
@@ -17,5 +18,7 @@ def runner(kind: str) -> Callable[[Any, Progress], BaseResult]:
 def run(request: Request, progress: Progress = silent) -> BaseResult:
     """The result's long tables are still held by column, ready to be written; ``with_rows`` gives them as rows."""
     result = runner(request.kind)(request, progress)
-    result.note_source(request.name, request.told())
+    result.note_source(request.name, request.told(), request.accept)
+    if request.strict and result.checks:  # those that only the plan itself could raise
+        raise InputError(check.as_fault() for check in result.checks)
     return result

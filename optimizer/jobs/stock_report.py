@@ -2,24 +2,40 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from optimizer.arrays import Floats, ratio, sum_by
-from optimizer.model.measures import AVAILABILITY, COST, COUNT, MEAN_OVER_DEMAND, MEASURES, SUPPORT_PROBABILITY, Whole
+from optimizer.arrays import Floats, exact_sum, ratio, sum_by
+from optimizer.model.measures import (
+    AVAILABILITY,
+    COST,
+    COUNT,
+    MEAN_OVER_DEMAND,
+    MEASURES,
+    PER_DEMAND,
+    SUPPORT_PROBABILITY,
+    Whole,
+)
 from optimizer.model.readiness import ready_probability
 from optimizer.planning.allocation import allocate, allotted_risks
+from optimizer.planning.fill_rates import fill_rates
 from optimizer.planning.goal import Constraint, Constraints
 from optimizer.planning.reasons import next_spare, surplus
 from optimizer.results.columns import Column, Record, Rows, blanks_as_none, records
-from optimizer.results.stock import ConstraintRow, NextStep
+from optimizer.results.stock import ConstraintRow, FillRates, NextStep, YearlyCosts
+from optimizer.systems import running
 from optimizer.systems.scope import Scores
-from optimizer.systems.system import Stock, System
+from optimizer.systems.system import PartFigures, RuleFigures, Stock, System
 
 
 def _money(values: Floats) -> Floats:
     return np.round(values, 6)
+
+
+def yearly_totals(terms: running.YearlyCosts | None) -> YearlyCosts | None:
+    return terms and YearlyCosts(**{name: round(exact_sum(values), 6) for name, values in terms._asdict().items()})
 
 
 @dataclass(frozen=True)
@@ -28,6 +44,18 @@ class StockReport:
     wanted: Constraints
     stock: Stock
     scores: Scores
+
+    @cached_property
+    def _figures(self) -> PartFigures:
+        return self.system.part_figures(self.stock)
+
+    @cached_property
+    def _rules(self) -> RuleFigures | None:
+        return self.system.rule_figures(self.stock)
+
+    @cached_property
+    def fill_rates(self) -> dict[str, float | None]:
+        return fill_rates(self.system, self.stock, self._figures.fill_rate)
 
     def fields(self, multipliers: Mapping[Constraint, float] | None = None) -> dict[str, Any]:
         """Those of a ``StockResult``. Without multipliers, nothing is said of which constraints bind."""
@@ -39,9 +67,14 @@ class StockReport:
             "meets": wanted.met(self.scores) and not wanted.out_of_reach if wanted.all or wanted.out_of_reach else None,
             "constraints": [self._constraint(constraint, multipliers) for constraint in wanted.all],
             "parts": self._parts(),
+            "fill_rate_basis": model.goal.fill_basis,
+            "fill_rates": FillRates(**self.fill_rates),
+            "yearly_costs": yearly_totals(self.system.yearly_costs(self.stock)),
             "groups": self._groups(),
             "sites": self._sites() if model.sites.named else [],
         }
+        if self._rules and model.parts.priced and COST in self.system.per_unit:
+            fields["order_value"] = float(_money(np.array(exact_sum(self._rules.order * model.parts.unit_cost))))
         if operations := model.goal.operations:
             fields["readiness"] = operations.readiness(totals[SUPPORT_PROBABILITY.name])
         if ready := model.goal.ready_units:
@@ -53,16 +86,22 @@ class StockReport:
     def _parts(self) -> Rows:
         system, stock, lead = self.system, self.stock, self.wanted.lead
         parts, sites, held = system.parts, system.model.sites, system.held(stock)
-        buy, total = np.maximum(held - system.owned, 0), float(self.scores[lead.name].sum())
+        buy, total = np.maximum(held - system.owned, 0), float(self.scores[lead.key].sum())
         columns: dict[str, Column] = {"part": parts.name}
         labels = {"description": parts.description, "group": parts.group}
         columns |= {name: blanks_as_none(texts) for name, texts in labels.items() if texts.any()}
         columns |= {"stock": held, "on_hand": system.owned - parts.incoming}
-        columns |= {"position": system.owned} if (parts.in_repair | parts.on_order | parts.owed).any() else {}
+        columns |= (
+            {"position": system.owned}
+            if (parts.in_repair | parts.on_order | parts.owed | parts.from_pool).any()
+            else {}
+        )
         columns["buy"] = buy
         columns["surplus"] = surplus(system, self.wanted, stock, self.scores)
         columns |= {"unit_cost": parts.unit_cost, "cost": _money(buy * COST.per_unit(parts))}
-        columns |= system.part_figures(stock)._asdict()
+        columns |= self._figures._asdict() | (self._rules._asdict() if self._rules else {})
+        if parts.pooled.any():
+            columns["pool"] = np.where(parts.pooled, parts.name[parts.head], np.array(None))
         if system.model.is_network:
             columns["parent"] = np.where(parts.parent >= 0, parts.name[parts.parent], np.array(None))
         if sites.named:
@@ -70,7 +109,7 @@ class StockReport:
                 dict(zip(sites.name, row, strict=True)) for row in stock.reshape(len(held), -1).tolist()
             ]
         more, fewer = system.steps(stock, lead, system.whole)
-        columns["risk_share"] = ratio(sum_by(system.heads, self.scores[lead.name], len(parts)), total)
+        columns["risk_share"] = ratio(sum_by(system.heads, self.scores[lead.key], len(parts)), total)
         columns["one_more"] = system.whole.values(lead, total + more)
         columns["one_fewer"] = system.whole.values(lead, total + fewer)
         return Rows(columns)
@@ -83,9 +122,11 @@ class StockReport:
         columns |= {spend.name: _money(sum_by(group, self.scores[spend.name])) for spend in system.per_unit}
         columns[COUNT.name] = sum_by(group, self.scores[COUNT.name]).astype(np.int64)
         for name, measure in MEASURES.items():
-            total = np.maximum(sum_by(group, self.scores[name]), 0)
+            total = np.maximum(sum_by(group, self.scores[measure.key]), 0)
             if measure.adds_up is MEAN_OVER_DEMAND:
                 total = ratio(total, sum_by(group, system.demand_share))
+            elif measure.adds_up is PER_DEMAND:
+                total = ratio(total, sum_by(group, system.demand_rate) if system.resupplied else np.nan)
             columns[name] = measure.adds_up.value(total, Whole())
         return [row for row in records(columns) if row["group"]]
 
@@ -99,7 +140,7 @@ class StockReport:
             row |= {"fleet_size": int(sites.fleet_size[index]), "stock": int(held.sum())}
             row["value"] = None if price is None else float(_money(held @ price))
             operates = sites.fleet_size[index] > 0 or scope.demand_share > 0
-            row |= scope.measures(scores) if operates else dict.fromkeys(MEASURES)
+            row |= dict.fromkeys(MEASURES) | (scope.measures(scores) if operates else {})
             rows.append(row)
         return rows
 

@@ -37,6 +37,7 @@ class Goal:
     minimize: Spend = COST
     objective: Measure = SUPPORT_PROBABILITY
     """What is made best, given limits and no target."""
+    fill_basis: str = "units"
 
     @property
     def targeted(self) -> list[Measure]:
@@ -49,9 +50,14 @@ class Goal:
         return [limit.spend for limit in self.limits]
 
     @property
+    def limits_alone(self) -> bool:
+        """Whether the objective is to be made best within the limits. Running costs need no target."""
+        return bool(self.limits) and not self.targeted and not self.minimize.runs
+
+    @property
     def minimized(self) -> Spend:
-        """With limits and no target, it is one of the spends that are limited."""
-        return self.minimize if self.targeted or not self.limits or self.minimize in self.limited else self.limited[0]
+        """With limits alone, it is one of the spends that are limited."""
+        return self.limited[0] if self.limits_alone and self.minimize not in self.limited else self.minimize
 
 
 @dataclass(frozen=True, eq=False)

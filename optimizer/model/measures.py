@@ -38,6 +38,8 @@ class Whole(NamedTuple):
     demand_share: float = 1.0
     ceiling: float = 1.0
     """The value of a product with spares always at hand."""
+    demand_rate: float = 1.0
+    """Units an hour; NaN unless every part has resupply."""
 
 
 class Sum:
@@ -118,12 +120,29 @@ class MeanOverDemand(Sum):
         return min(total, max(1 - total, 1e-3))
 
 
-SUM, PRODUCT, MEAN_OVER_DEMAND = Sum(), Product(), MeanOverDemand()
+class PerDemand(Sum):
+    """Hours for each unit demanded, whether it waits or not: value = sum/demand rate (Little's law).
+
+    >>> PerDemand().value(np.array([0.5]), Whole(demand_rate=0.025)).tolist()
+    [20.0]
+    """
+
+    def value(self, total: Floats, whole: Whole) -> Floats:
+        return ratio(total, whole.demand_rate)
+
+    def total(self, value: float, whole: Whole) -> float:
+        return value * whole.demand_rate
+
+    def slope(self, value: float, whole: Whole) -> float:
+        return whole.demand_rate
+
+
+SUM, PRODUCT, MEAN_OVER_DEMAND, PER_DEMAND = Sum(), Product(), MeanOverDemand(), PerDemand()
 
 
 @dataclass(frozen=True)
 class Measure:
-    """``name`` is its setting in a request, its key in a result and its column in the menus."""
+    """``name`` is its setting in a request and its key in a result."""
 
     name: str
     meaning: str
@@ -136,6 +155,13 @@ class Measure:
     per_system: bool = False
     """…or, with this, that figure over the number of systems. The goal's base_availability is then its ceiling."""
     phrase: str = "a {words} of {value}"
+    shares_column: bool = False
+    """Whether its column is that of the measure named as ``rests_on``."""
+
+    @property
+    def key(self) -> str:
+        """Its column in the menus."""
+        return self.rests_on if self.shares_column else self.name
 
     @property
     def is_share(self) -> bool:
@@ -189,7 +215,18 @@ BACKORDERS = Measure(
     "backorders",
     phrase="{value} expected {words}",
 )
-MEASURES = {measure.name: measure for measure in (SUPPORT_PROBABILITY, AVAILABILITY, FILL_RATE, BACKORDERS)}
+WAITING_TIME = Measure(
+    "waiting_time",
+    "the longest mean wait for a spare, over all demands",
+    BACKORDERS.column,
+    PER_DEMAND,
+    "backorders",
+    shares_column=True,
+)
+MEASURES = {one.name: one for one in (SUPPORT_PROBABILITY, AVAILABILITY, FILL_RATE, BACKORDERS, WAITING_TIME)}
+COLUMNS = tuple(measure for measure in MEASURES.values() if not measure.shares_column)
+FILL_BASES = ("units", "lines", "value", "weighted")
+"""What a fill rate can count."""
 
 
 @dataclass(frozen=True)
@@ -206,17 +243,33 @@ class Spend:
     """The word for the plan that takes least."""
     unit: str = ""
     adds_up: Sum = SUM
+    runs: bool = False
+    """Whether it is a running cost. Then ``per_unit`` is only what holding a spare adds, and shortage costs too."""
+
+    @property
+    def key(self) -> str:
+        return self.name
 
 
 def _ones(parts: Parts) -> Floats:
     return np.broadcast_to(1.0, len(parts))
 
 
+def _holding(parts: Parts) -> Floats:
+    return np.nan_to_num(parts.costs.holding_rate) * parts.unit_cost if parts.costs.stated else np.full(1, np.nan)
+
+
+def _owning(parts: Parts) -> Floats:
+    return parts.unit_cost + parts.costs.annuity * _holding(parts)
+
+
 COST = Spend("cost", lambda parts: parts.unit_cost if parts.priced else _ones(parts), True, "budget", "cheapest")
 COUNT = Spend("count", _ones, True, None, "fewest")
 WEIGHT = Spend("weight", lambda parts: parts.weight, False, "max_weight", "lightest", " kg")
 VOLUME = Spend("volume", lambda parts: parts.volume, False, "max_volume", "smallest", " m³")
-SPENDS = {spend.name: spend for spend in (COST, COUNT, WEIGHT, VOLUME)}
+YEARLY_COST = Spend("yearly_cost", _holding, False, None, "cheapest to run", runs=True)
+LIFE_CYCLE_COST = Spend("life_cycle_cost", _owning, False, None, "cheapest over its life", runs=True)
+SPENDS = {spend.name: spend for spend in (COST, COUNT, WEIGHT, VOLUME, YEARLY_COST, LIFE_CYCLE_COST)}
 LIMITS = {spend.limit: spend for spend in SPENDS.values() if spend.limit}
 
 Quantity = Measure | Spend

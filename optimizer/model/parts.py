@@ -1,6 +1,6 @@
 """The parts list."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TypeVar
 
@@ -8,6 +8,7 @@ import numpy as np
 
 from optimizer.arrays import Floats, Ints, Mask, Texts, known
 from optimizer.model.columns import Columnar, floats, ints, marks, texts
+from optimizer.model.ordering import Ordering, RunningCosts
 
 NO_LIMIT = 2**40
 """The max_stock of a part that has none."""
@@ -55,6 +56,8 @@ class Parts(Columnar):
     in_repair: Ints = ints(0)
     on_order: Ints = ints(0)
     owed: Ints = ints(0)
+    from_pool: Ints = ints(0)
+    """The position that a pool's head takes over from its other numbers, and that each of those gives up."""
     min_stock: Ints = ints(0)
     max_stock: Ints = ints(NO_LIMIT)
     min_support_probability: Floats = floats(0)
@@ -63,6 +66,14 @@ class Parts(Columnar):
     criticality: Texts = texts()
     demand_grade: Texts = texts()
 
+    fill_weight: Floats = floats(1)
+    ordering: Ordering = field(default_factory=Ordering)
+    costs: RunningCosts = field(default_factory=RunningCosts)
+
+    successor: Ints = ints(-1)
+    """The row of the number that replaces it."""
+    interchangeable: Mask = marks(True)
+
     parent: Ints = ints(-1)
     """For a sub-part, the row of the part whose repairs need it."""
     cause_share: Floats = floats(0)
@@ -70,7 +81,7 @@ class Parts(Columnar):
     local_turnaround: Floats = floats()
 
     def __post_init__(self) -> None:
-        for record in (self, *self.demand_models):
+        for record in (self, self.ordering, self.costs, *self.demand_models):
             record.spread_over(len(self.name))
 
     def __len__(self) -> int:
@@ -92,7 +103,7 @@ class Parts(Columnar):
 
     @cached_property
     def incoming(self) -> Ints:
-        return self.in_repair + self.on_order - self.owed
+        return self.in_repair + self.on_order - self.owed + self.from_pool
 
     @cached_property
     def position(self) -> Ints:
@@ -102,6 +113,25 @@ class Parts(Columnar):
         [4]
         """
         return self.on_hand + self.incoming
+
+    @cached_property
+    def head(self) -> Ints:
+        """The row at the end of each part's chain of successors, which must not run in a cycle.
+
+        >>> Parts(["a", "b", "c", "d"], successor=[1, 2, -1, -1]).head.tolist()
+        [2, 2, 2, 3]
+        """
+        head = np.where(self.successor >= 0, self.successor, np.arange(len(self)))
+        for _ in range(len(self).bit_length() if (self.successor >= 0).any() else 0):
+            head = head[head]
+        return head
+
+    @cached_property
+    def pooled(self) -> Mask:
+        """The parts that replace another, or are replaced."""
+        pooled = self.successor >= 0
+        pooled[self.successor[pooled]] = True
+        return pooled
 
     @cached_property
     def priced(self) -> bool:

@@ -75,7 +75,7 @@ class _Factors:
 
     def __init__(self, system: System) -> None:
         parts, heads, self.method = system.parts, system.heads, system.model.method
-        (self.names, self.group), self.demand = system.groups, system.demand_share
+        (self.names, self.group), self.demand = system.groups, system.demand_rate
         self.grades, self.repairable = np.array(self.method.grades), parts.repairable[heads]
         self.lead_time = parts.lead_time[heads]
         self.turnaround = np.where(self.repairable, parts.turnaround[heads], np.nan)

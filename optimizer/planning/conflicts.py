@@ -57,7 +57,7 @@ def diagnose(optimizer: Optimizer, wanted: Constraints) -> Diagnosis:
         if limits:
             value = system.whole.achieved(lead, best.scores)
             found.reasons.append(note("best_within_limits", measure=lead.name, value=value))
-    if not (system.source.complete or wanted.out_of_reach):
+    if not (system.source.exact or wanted.out_of_reach):
         found.proved = False
         found.reasons.append(caution("impossible_among_those_tried"))
     return found
@@ -92,6 +92,7 @@ def _floors(system: System) -> list[str]:
     """What keeps the stock from being less."""
     parts = system.parts
     floors = {"min_stock": parts.min_stock, "min_support_probability": parts.min_support_probability}
+    floors["min_order"] = parts.ordering.least_lot - 1
     at_sites = known(system.model.part_sites.min_stock).any()
     return [name for name, values in floors.items() if values.any()] or ["min_stock" if at_sites else "on_hand"]
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from optimizer.arrays import Floats, Ints, sum_from
-from optimizer.model.measures import COST, COUNT, MEASURES, Measure, Quantity, Spend
+from optimizer.model.measures import COLUMNS, COST, COUNT, Measure, Quantity, Spend
 from optimizer.program.hull import Hull
 from optimizer.systems.scope import Scores
 from optimizer.systems.system import Stock, System
@@ -34,10 +34,10 @@ def cost_curve(system: System, lead: Measure, reach: Scores) -> dict[str, Floats
     Each spend and measure has its value at every point. The first is the stock on hand.
     """
     menus = system.menus
-    hull = menus.hull(system.minimized.name, lead.name)
+    hull = menus.hull(system.minimized.name, lead.key)
     stops = _stops(system, hull, lead, reach)
-    quantities: list[Quantity] = [*system.per_unit, *MEASURES.values()]
-    columns, final, curve = [menus[one.name] for one in quantities], hull.after(int(stops[-1])), {}
+    quantities: list[Quantity] = [*system.per_unit, *COLUMNS, *[lead] * (lead not in COLUMNS)]
+    columns, final, curve = [menus[one.key] for one in quantities], hull.after(int(stops[-1])), {}
     for quantity, values, moves in zip(quantities, columns, hull.changes(columns, stops), strict=True):
         if isinstance(quantity, Spend):
             totals = values[hull.start].sum() + np.concatenate(([0], np.cumsum(moves)))
@@ -53,7 +53,7 @@ def cost_curve(system: System, lead: Measure, reach: Scores) -> dict[str, Floats
 def _stops(system: System, hull: Hull, lead: Measure, reach: Scores) -> Ints:
     """The numbers of steps to show, evenly spaced along the curve as it is drawn."""
     spend, remaining, spent = system.minimized.name, hull.remaining, hull.spent()
-    lacking = min(float(reach[lead.name].sum()) - remaining[-1], 0.5)
+    lacking = min(float(reach[lead.key].sum()) - remaining[-1], 0.5)
     past = hull.steps_to(remaining[-1] + max(lacking / _BEYOND, 1e-12))
     beyond = int(np.searchsorted(spent, reach[spend].sum() - system.menus[spend][hull.start].sum(), side="right"))
     last = min(len(hull), max(past, beyond))
@@ -87,7 +87,7 @@ def buying_order(system: System, lead: Measure, stock: Stock, scores: Scores) ->
     price = COST if COST in system.per_unit else COUNT
     held, have = np.zeros_like(stock), system.owned
     for wanted in (*_stocks_on_the_way(system, price, lead, scores, stock.size), stock):
-        held = np.minimum(np.maximum(held, wanted), stock)
+        held = np.maximum(held, system.capped(wanted, stock))
         buy = np.maximum(system.held(held) - have, 0)
         if buy.any():
             have, bought = have + buy, np.flatnonzero(buy)
@@ -101,7 +101,7 @@ def _stocks_on_the_way(system: System, price: Spend, lead: Measure, scores: Scor
     allowed = menus.real & menus.at_most({price.name: 1.0}, scores[price.name] * (1 + 1e-12))
     if not np.logical_or.reduceat(allowed, menus.starts).all():
         return []
-    hull = menus.hull(price.name, lead.name).within(allowed)
+    hull = menus.hull(price.name, lead.key).within(allowed)
     most = next((stages for size, stages in _STAGES if entries <= size), _FEWEST_STAGES)
     stops = _evenly(hull.spent(), most + 1)[: most if len(hull) >= most else None]
     return [system.stock_of(menus.label[chosen]) for chosen in hull.along(stops.tolist())]

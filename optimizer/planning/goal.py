@@ -110,7 +110,7 @@ def constraints_for(system: System, readiness: float | None = None) -> Constrain
     return Constraints(
         targets,
         [Constraint(limit.spend, limit.most, whole) for limit in goal.limits],
-        MEASURES[targets[0].quantity.name] if targets else goal.objective,
+        MEASURES[targets[0].quantity.name] if targets else AVAILABILITY if goal.minimize.runs else goal.objective,
         max(supports, default=None),
         _above_its_ceiling(targets) or out_of_reach,
         notices,

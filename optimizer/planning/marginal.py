@@ -55,5 +55,5 @@ def marginal_labels(
 ) -> Ints | None:
     """With a spend as the objective the constraints are targets; with a measure they are limits."""
     if isinstance(objective, Measure):
-        return _until_spent(system, objective.name, constraints, deadline)
-    return until_met(system.menus, objective.name, [target.row(margin=2) for target in constraints], deadline)
+        return _until_spent(system, objective.key, constraints, deadline)
+    return until_met(system.menus, objective.key, [target.row(margin=2) for target in constraints], deadline)

@@ -97,12 +97,12 @@ class Optimizer:
         if (stock := without_worthless_spares(self.system, measure, found.stock)) is found.stock:
             return found
         scores = self.system.score(stock)
-        given_up = float((scores[measure.name] - found.scores[measure.name]).sum())
+        given_up = float((scores[measure.key] - found.scores[measure.key]).sum())
         return replace(found, stock=stock, scores=scores, given_up=given_up)
 
     def _saturated(self, measure: Measure, limits: Sequence[Constraint]) -> Outcome | None:
         """Where the limits allow more than is of any use, the least stock that leaves nothing to gain."""
-        system, menus, name = self.system, self.system.menus, measure.name
+        system, menus, name = self.system, self.system.menus, measure.key
         if limits and (labels := self.marginal(measure, limits)) is not None:
             reached = system.score(system.stock_of(labels))[name].sum()
             if reached > menus.least(np.where(menus.real, menus[name], np.inf)).sum() + 1000 * SATURATED:
@@ -136,9 +136,9 @@ class Optimizer:
 
     def _question(self, objective: Quantity, constraints: Sequence[Constraint], gap: float, margin: float) -> Question:
         """Of equally good stocks the cheaper is preferred, and of equally cheap ones the better."""
-        targets = [one.quantity.name for one in constraints if one.is_target]
+        targets = [one.quantity.key for one in constraints if one.is_target]
         return Question(
-            objective.name,
+            objective.key,
             [constraint.row(margin) for constraint in constraints],
             gap,
             objective.adds_up.gap_scale,
@@ -154,7 +154,7 @@ class Optimizer:
             return []
         scores = self.system.score(self.system.stock_of(labels))
         fits = all(constraint.met(scores) for constraint in constraints)
-        return [Start(labels, float(scores[objective.name].sum()))] if fits else []
+        return [Start(labels, float(scores[objective.key].sum()))] if fits else []
 
     def _report(self, value: float, bound: float) -> None:
         left = (value - bound) / value if 0 < value < math.inf else 0

@@ -34,8 +34,7 @@ class Planner:
     ) -> None:
         self.system, self.wanted = system, constraints_for(system, readiness)
         self.optimizer = Optimizer(system, deadline, progress)
-        limits_alone = self.wanted.limits and not system.model.goal.targeted
-        self.objective: Quantity = self.wanted.lead if limits_alone else system.minimized
+        self.objective: Quantity = self.wanted.lead if system.model.goal.limits_alone else system.minimized
 
     def best(self) -> Outcome | None:
         if self.wanted.out_of_reach:
@@ -63,6 +62,9 @@ class Planner:
         )
 
     def baseline(self, rule: str, best: Outcome) -> Outcome | None:
+        """None too for running costs with no target, of which the usual rules say nothing."""
+        if self.system.minimized.runs and not self.wanted.targets:
+            return None
         return self._holding_all_owned(self.by_rule(rule, best))
 
     def unstocked(self, stock: Stock) -> list[Notice]:
@@ -89,4 +91,4 @@ def plan_notices(system: System) -> list[Notice]:
             found.append(note("grade_unused").at("parts", name))
     if goal.targeted and goal.objective is not SUPPORT_PROBABILITY:
         found.append(note("objective_unused"))
-    return found if system.source.complete else [*found, caution("menus_sampled")]
+    return found if system.source.exact else [*found, caution("menus_sampled")]

@@ -47,11 +47,11 @@ def surplus(system: System, wanted: Constraints, stock: Stock, scores: Scores) -
     """
     held, parts = system.held(stock), system.parts
     unused, spare = np.maximum(system.owned - held, 0), (system.owned >= held) & (held > 0)
-    menus = system.cutback_menus(held, spare) if spare.any() and wanted.targets_met(scores) else None
+    menus = system.cutback_menus(stock, spare) if spare.any() and wanted.targets_met(scores) else None
     if menus is None:
         return unused
     rows = [target.row(margin=2) for target in wanted.targets]
     if not rows and (wanted.limits or not (parts.min_stock.any() or parts.min_support_probability.any())):
-        rows = [Row(wanted.lead.name, float(scores[wanted.lead.name].sum()) + _NEXT_TO_NOTHING)]
+        rows = [Row(wanted.lead.key, float(scores[wanted.lead.key].sum()) + _NEXT_TO_NOTHING)]
     kept = until_met(menus, "value", rows, math.inf)
-    return unused if kept is None else unused + held - kept
+    return unused if kept is None else unused + held - system.held(system.stock_of(kept))

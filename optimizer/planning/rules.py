@@ -30,14 +30,14 @@ def _fractions(system: System, shares: Allocation, measure: Quantity, scope: Sco
 
 def _allocated(system: System, goal: Constraints, method: str) -> Stock:
     """Each part gets the cheapest stock that meets its own share of every target."""
-    shares, spend, lead = allocate(system, method), system.minimized.name, goal.lead.name
+    shares, spend, lead = allocate(system, method), system.minimized.name, goal.lead.key
     caps: dict[str, Floats] = {}
     for target in goal.targets:
         cap = target.capacity * _fractions(system, shares, target.quantity, target.scope)
         cap = cap if target.scope.members is None else np.where(target.scope.members, cap, np.inf)
         caps[target.column] = np.minimum(caps.get(target.column, np.inf), cap)
     menus = system.menus.only({spend, lead, *caps, *(limit.column for limit in goal.limits)})
-    if goal.limits and not caps:
+    if goal.limits and not caps and not system.minimized.runs:
         return system.stock_of(
             _highest_that_fits(menus, spend, goal, _fractions(system, shares, goal.lead, system.whole))
         )
@@ -50,7 +50,7 @@ def _highest_that_fits(menus: Menus, spend: str, goal: Constraints, fractions: F
     (low, high), best = _LOG_CAPACITIES, menus.label[menus.best(menus[spend])]
     for _ in range(_HALVINGS):
         middle = (low + high) / 2
-        menus, chosen = menus.cheapest_within(spend, {goal.lead.name: 10**middle * fractions})
+        menus, chosen = menus.cheapest_within(spend, {goal.lead.key: 10**middle * fractions})
         fits = all(menus[limit.column][chosen].sum() <= limit.row().capacity for limit in goal.limits)
         low, high, best = (low, middle, menus.label[chosen]) if fits else (middle, high, best)
         spent = menus[spend][chosen][menus.menu]
@@ -86,7 +86,7 @@ def _proportional(system: System, goal: Constraints, near: Stock) -> Stock:
         return all(constraint.met(scores) for constraint in constraints)
 
     shares = ratio(system.held(near).astype(float), system.held(fitted).astype(float))
-    if goal.targets or not goal.limits:
+    if goal.targets or not goal.limits or system.minimized.runs:
         if not all_met(goal.targets, _AMPLE):
             return stock_at(float(shares.max()))
         return stock_at(_least_fraction(fitted, lambda f: all_met(goal.targets, f), 0.9 * float(shares.max()))[0])

@@ -18,7 +18,7 @@ def _one_fewer(system: System, measure: Measure, stock: Stock, idle: Mask, site:
     rows = rows[np.unique(system.menu_of_part[rows], return_index=True)[1]]
     by_site[rows, site] -= 1
     trial = by_site.reshape(stock.shape)
-    missed = system.score(trial)[measure.name] - system.score(stock)[measure.name] >= WORTHLESS
+    missed = system.score(trial)[measure.key] - system.score(stock)[measure.key] >= WORTHLESS
     missed[system.menu_of_part[system.below_floors(trial) | system.outside_site_bounds(trial)]] = True
     by_site[rows, site] += missed[system.menu_of_part[rows]]
     return trial

@@ -84,7 +84,7 @@ def uniform_stock(system: System, goal: Constraints, near: Stock) -> Stock:
     >>> uniform_stock(system, constraints_for(system, None), near=np.array([2, 3])).tolist()
     [3, 3]
     """
-    for_targets, spend = bool(goal.targets or not goal.limits), system.minimized.name
+    for_targets, spend = bool(goal.targets or not goal.limits or system.minimized.runs), system.minimized.name
     rows = [one.row() for one in (goal.targets if for_targets else goal.limits)]
     bracket = _Bracket(system.menus.only({spend, _RISK, *(row.column for row in rows)}), spend, rows, for_targets)
     risk, stride = float(np.clip(2 * system.score(near)[_RISK].mean(), 1e-12, 0.1)), _STRIDE

@@ -126,7 +126,10 @@ class Menus:
         menu, label = np.concatenate((self.menu, other.menu)), np.concatenate((self.label, other.label))
         columns = {name: np.concatenate((values, other[name])) for name, values in self.columns.items()}
         both = self._with(menu, label, np.concatenate((self.last, other.last)), columns)
-        return both.take(np.argsort(menu * (int(label.max(initial=0)) + 1) + label, kind="stable"))
+        stride = int(label.max(initial=0)) + 1  # complex numbers sort by one part and then the other, but more slowly
+        return both.take(
+            np.argsort(menu * stride + label if stride * self.count < 2**62 else menu + 1j * label, kind="stable")
+        )
 
     def undominated(self, keep: Ints | None = None) -> "Menus":
         """Without options that are in no column better than the real one before them; ``keep`` has a label per menu."""

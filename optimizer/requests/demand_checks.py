@@ -102,6 +102,7 @@ def _combination_faults(table: Table, parts: Parts) -> list[Fault]:
 def description_faults(table: Table, exempt: Mask) -> list[Fault]:
     """The faults that need no setting. ``exempt`` rows get their demand from elsewhere."""
     parts = parts_of(table)
+    exempt = exempt | parts.pooled | table.filled("replaced_by")
     written = _as_written(table) if table.unreadable else parts
     flaws = [flaw for one in demand_models(written) for flaw in one.omissions(written)]
     flaws += [flaw for one in demand_models(parts) for flaw in one.flaws(parts)]
@@ -113,15 +114,16 @@ def _window_faults(request: FleetRequest, unreadable: set[str], sizing: bool) ->
     turnaround, lead_time = parts.filled("turnaround"), parts.filled("lead_time")
     needs = ~np.any([parts.filled(one.KEY) for one in DEMAND_MODELS if not one.NEEDS_WINDOW], axis=0)
     repairable = parts.get("repairable", turnaround) == 1
+    own = needs & ~parts.filled("replaced_by")  # a replaced number is bought as its successor
     if request.horizon is None and "horizon" not in unreadable:
-        none = needs & ~turnaround & ~lead_time
+        none = own & ~turnaround & ~lead_time
         message = (
             "There is no turnaround or lead_time, and no horizon. One of them must say how long stock has to last."
         )
         if none.all() and "turnaround" not in parts.columns and "lead_time" not in parts.columns:
             return [Fault(message, "/horizon")]
         found += parts.faults_at(none, "turnaround" if "turnaround" in parts.columns else "lead_time", message)
-        never_bought = needs & turnaround & ~lead_time
+        never_bought = own & turnaround & ~lead_time
         message = "A part that is not repairable needs a lead_time or a horizon."
         found += parts.faults_at(never_bought & ~repairable, "lead_time", message)
         message = "Scrapped units must be replaced: give a lead_time or a horizon."

@@ -8,14 +8,14 @@ from optimizer.model import Parts
 from optimizer.model.hours import DAY, MONTH, WEEK, YEAR
 from optimizer.notices import Choice, Notice, Setting, check, note
 from optimizer.requests.fleet import FleetRequest, StockRequest
-from optimizer.requests.modelling import at_one_site, parts_of, per_unit_rows
+from optimizer.requests.modelling import at_one_site, given_settings, parts_of, per_unit_rows
 from optimizer.requests.source import ColumnReading
 from optimizer.tables.choices import read_as
 from optimizer.tables.options import ReadOptions
 from optimizer.tables.units import unit_factor
 
 _DEEPEST_CUT = 0.5
-_SHORTEST = {"horizon": 2 * DAY, "history_period": DAY}
+_SHORTEST = {"horizon": 2 * DAY, "history_period": DAY, "review_interval": DAY}
 """A bare number below these many hours is likelier to be days, months or years."""
 
 
@@ -41,7 +41,7 @@ def _bare_settings(request: FleetRequest) -> Iterator[Notice]:
         more = Choice(note("more_demand", share=request.surge), {"surge": f"+{100 * request.surge:.10g}%"})
         yield check("surge_unit", more, _accepting("surge_unit", note("as_it_is")), share=request.surge)
     for name, shortest in _SHORTEST.items():
-        if (hours := getattr(request, name)) is not None and hours < shortest:
+        if (hours := getattr(request, name, None)) and hours < shortest:
             units = ("years", "months", "days") if name == "horizon" else ("months", "weeks", "days")
             choices = [Choice(note("in_unit", unit=unit), {name: f"{hours:g} {unit}"}) for unit in units]
             yield check(
@@ -79,7 +79,7 @@ def doubts(request: FleetRequest) -> list[Notice]:
     read = {one.field: one for one in source.columns if one.table == "parts"}
     mapped = set(source.options.columns) if source.options else set()
     request = at_one_site(request) if isinstance(request, StockRequest) else request
-    parts = parts_of(request.parts, vars(request))
+    parts = parts_of(request.parts, given_settings(request))
     found = [
         *_fleet(request, parts),
         *_bare_settings(request),

@@ -6,20 +6,47 @@ from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal
 from pydantic import Field, PlainValidator, WithJsonSchema
 
 from optimizer.limits import MAX_TIME_LIMIT
-from optimizer.model.measures import AVAILABILITY, BACKORDERS, FILL_RATE, MEASURES, SUPPORT_PROBABILITY, Measure
+from optimizer.model.measures import (
+    AVAILABILITY,
+    BACKORDERS,
+    FILL_BASES,
+    FILL_RATE,
+    MEASURES,
+    SPENDS,
+    SUPPORT_PROBABILITY,
+    WAITING_TIME,
+    YEARLY_COST,
+    Measure,
+)
 from optimizer.requests.base import BaseRequest
 from optimizer.requests.operations import Operations
-from optimizer.requests.parts import PARTS
+from optimizer.requests.parts import ORDERING_FIELDS, PARTS
 from optimizer.requests.places import GROUPS, PART_SITES, SITES
-from optimizer.requests.values import Count, Positive, PositiveDuration, PositiveShare, Probability, Reads, Rows, Share
+from optimizer.requests.values import (
+    Count,
+    Duration,
+    Money,
+    Positive,
+    PositiveDuration,
+    PositiveShare,
+    Probability,
+    Reads,
+    Rows,
+    Share,
+    Years,
+)
 from optimizer.tables.schema import json_schema
 from optimizer.tables.table import Schema, Table
 
 TARGETS = (*MEASURES, "readiness", "ready_units")
+RULE_SETTINGS = ("review_interval", "policy", "batched_demand")
+ORDERING_SETTINGS = (*RULE_SETTINGS, "order_cost", "holding_rate", "downtime_cost", "service_life", "discount_rate")
 if TYPE_CHECKING:
     MeasureName = str
+    SpendName = str
+    FillBasis = str
 else:
-    MeasureName = Literal[tuple(MEASURES)]
+    MeasureName, SpendName, FillBasis = Literal[tuple(MEASURES)], Literal[tuple(SPENDS)], Literal[FILL_BASES]
 Method = Literal["optimal", "marginal", "uniform", "equal", "weighted", "weighted_handbook", "proportional"]
 _RATE = Reads("share", high=1, above_low=True)
 
@@ -91,6 +118,8 @@ class StockRequest(FleetRequest):
     availability: Probability | None = _target(AVAILABILITY)
     fill_rate: Probability | None = _target(FILL_RATE)
     backorders: Positive | None = _target(BACKORDERS)
+    waiting_time: PositiveDuration | None = _target(WAITING_TIME)
+    fill_rate_basis: FillBasis = Field(default="units", description="What the fill rate counts.")
     readiness: Readiness | None = Field(
         default=None, description="Target: a readiness rate, or a low and a high one. Needs the operating figures."
     )
@@ -105,16 +134,36 @@ class StockRequest(FleetRequest):
     groups: Annotated[Table, Rows(GROUPS)] | None = Field(
         default=None, description="Targets and allocation factors per group."
     )
-    budget: Annotated[float, Reads("money")] | None = Field(
-        default=None, description="Limit: the most to spend on purchases."
-    )
+    budget: Money | None = Field(default=None, description="Limit: the most to spend on purchases.")
     max_weight: Annotated[float, Reads("weight")] | None = Field(
         default=None, description="Limit: of the whole stock, in kg."
     )
     max_volume: Annotated[float, Reads("volume")] | None = Field(
         default=None, description="Limit: of the whole stock, in m³."
     )
-    minimize: Literal["cost", "weight", "volume", "count"] = Field(default="cost", description="What to keep least.")
+    minimize: SpendName = Field(default="cost", description="What to keep least.")
+    order_cost: Money | None = Field(default=None, description="The cost of placing one order.")
+    holding_rate: Share | None = Field(
+        default=None, description="The yearly cost of holding a unit, as a share of its price."
+    )
+    downtime_cost: Money | None = Field(
+        default=None,
+        description="The cost of one system waiting one calendar hour. With it, no target is needed.",
+    )
+    service_life: Years | None = Field(default=None, description="The years that the life-cycle cost covers.")
+    discount_rate: Share = Field(default=0.0, description="Yearly, for the life-cycle cost.")
+    review_interval: Duration | None = Field(
+        default=None, description="The time between chances to order, if not at every demand."
+    )
+    policy: Literal["batch", "min_max"] = Field(
+        default="batch", description="At the reorder point, order whole lots, or up to the stock."
+    )
+    batched_demand: bool = Field(
+        default=False, description="Whether a variance_ratio comes from demands for several units at once."
+    )
+    warehouse: str | None = Field(
+        default=None, max_length=200, description="For the levels as an ERP imports them: its name for this store."
+    )
     objective: MeasureName = Field(
         default=SUPPORT_PROBABILITY.name, description="What to make best, given limits and no target."
     )
@@ -157,6 +206,23 @@ class StockRequest(FleetRequest):
         tables = [table for table in (self.groups, self.sites) if table is not None]
         own = any(table.filled(name).any() for table in tables for name in MEASURES)
         return own or any(getattr(self, name) is not None for name in TARGETS)
+
+    @property
+    def prices_downtime(self) -> bool:
+        return bool((self.parts.get("downtime_cost", self.downtime_cost or 0) > 0).any())
+
+    @property
+    def least(self) -> str:
+        """What to minimize. A cost of downtime in place of a target asks for the stock that pays best."""
+        asked = (self.downtime_cost or self.holding_rate) and self.prices_downtime
+        pays_best = asked and "minimize" not in self.model_fields_set and not self.has_target
+        return YEARLY_COST.name if pays_best else self.minimize
+
+    @property
+    def goes_past_one_for_one(self) -> bool:
+        """Whether it has anything of ordering rules, running costs, pools, or weighed or timed demand."""
+        settings = {*ORDERING_SETTINGS, "minimize", "objective", "waiting_time", "fill_rate_basis", "groups", "sites"}
+        return bool(settings & self.model_fields_set or self.parts.columns.keys() & set(ORDERING_FIELDS))
 
     @property
     def priced(self) -> bool:

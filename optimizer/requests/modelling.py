@@ -2,19 +2,22 @@
 
 import dataclasses
 from collections.abc import Iterator, Mapping
+from typing import Any
 
 import numpy as np
 
 from optimizer.arrays import Floats, Ints, Mask, positions
 from optimizer.demand.models import DEMAND_MODELS, demand_models
+from optimizer.demand.pools import pooled
 from optimizer.model import Goal, Limit, Model, Parts, PartSites, Sites, Target
 from optimizer.model.columns import Columnar
 from optimizer.model.goal import GroupFactors, Method
 from optimizer.model.measures import LIMITS, MEASURES, SPENDS
+from optimizer.model.ordering import Ordering, RunningCosts
 from optimizer.model.parts import HOLDINGS, NO_LIMIT
 from optimizer.model.readiness import ReadyUnits
 from optimizer.notices import Notice, assumption
-from optimizer.requests.fleet import FleetRequest, StockRequest
+from optimizer.requests.fleet import RULE_SETTINGS, FleetRequest, StockRequest
 from optimizer.tables.table import Array, Table
 
 
@@ -30,9 +33,9 @@ def model_of(request: FleetRequest) -> Model:
         at_sites = {name: np.nansum(getattr(part_sites, name), axis=1) for name in HOLDINGS}
         parts = parts_of(
             request.parts.with_columns(**{name: request.parts.get(name, at_sites[name]) for name in HOLDINGS}),
-            vars(request),
+            given_settings(request),
         )
-    return dataclasses.replace(
+    model = dataclasses.replace(
         model,
         parts=parts,
         sites=model.sites if request.sites is None else _sites(request, request.sites),
@@ -41,16 +44,21 @@ def model_of(request: FleetRequest) -> Model:
         method=_method(request),
         pipeline=request.pipeline,
     )
+    return pooled(model)
 
 
 def fleet_of(request: FleetRequest) -> Model:
     """The parts and the fleet alone, at one site. A cell that could not be read counts as blank."""
     sites = Sites.one(request.fleet_size, request.utilization)
-    return Model(parts_of(request.parts, vars(request)), sites, horizon=request.horizon, surge=request.surge)
+    return Model(parts_of(request.parts, given_settings(request)), sites, horizon=request.horizon, surge=request.surge)
 
 
-def parts_of(table: Table, settings: Mapping[str, float | None] | None = None) -> Parts:
-    repairable = table["repairable"]
+def given_settings(request: FleetRequest) -> dict[str, Any]:
+    return {name: value for name, value in vars(request).items() if name in request.model_fields_set}
+
+
+def parts_of(table: Table, settings: Mapping[str, Any] | None = None) -> Parts:
+    repairable, settings = table["repairable"], settings or {}
     return Parts(
         name=table["part"],
         description=table["description"],
@@ -66,7 +74,7 @@ def parts_of(table: Table, settings: Mapping[str, float | None] | None = None) -
         storage_failure_rate=table["storage_failure_rate"],
         inspected_share=table["inspected_share"],
         preventive_interval=table.get("preventive_interval", np.inf),
-        demand_models=tuple(_demand_fields(table, settings or {})),
+        demand_models=tuple(_demand_fields(table, settings)),
         said_repairable=repairable == 1,
         said_consumable=repairable == 0,
         turnaround=table["turnaround"],
@@ -83,7 +91,12 @@ def parts_of(table: Table, settings: Mapping[str, float | None] | None = None) -
         stock=table["stock"],
         criticality=table["criticality"],
         demand_grade=table["demand_grade"],
-        parent=positions(table["parent"], table["part"]) if "parent" in table.columns else np.array(-1),
+        fill_weight=table["fill_weight"],
+        ordering=_ordering(table, settings),
+        costs=_costs(table, settings),
+        successor=_rows_named(table, "replaced_by"),
+        interchangeable=table["interchangeable"] != 0,
+        parent=_rows_named(table, "parent"),
         cause_share=table.get("cause_share", 0),
         local_repair=table.get("local_repair", 0),
         local_turnaround=table["local_turnaround"],
@@ -94,15 +107,38 @@ def _whole(table: Table, name: str, otherwise: int) -> Ints:
     return table.get(name, otherwise).astype(np.int64) if name in table.columns else np.array(otherwise)
 
 
-def _demand_fields(table: Table, settings: Mapping[str, float | None]) -> Iterator[Columnar]:
+def _rows_named(table: Table, name: str) -> Ints:
+    return positions(table[name], table["part"]) if name in table.columns else np.array(-1)
+
+
+def _declared(kind: type[Columnar], table: Table, settings: Mapping[str, Any]) -> dict[str, Any]:
+    """A record's columns, with a setting in their blanks where it may stand there."""
+    fields: dict[str, Array] = {}
+    for name, column in kind.declared().items():
+        setting = settings.get(name) if column.from_setting else None
+        fields[name] = table[name] if setting is None else table.get(name, setting)
+    return fields
+
+
+def _demand_fields(table: Table, settings: Mapping[str, Any]) -> Iterator[Columnar]:
     """For each demand model that the table has a column of."""
     for kind in DEMAND_MODELS:
         if any(name in table.columns for name in kind.declared()):
-            fields: dict[str, Array] = {}
-            for name, column in kind.declared().items():
-                setting = settings.get(name) if column.from_setting else None
-                fields[name] = table[name] if setting is None else table.get(name, setting)
-            yield kind(**fields)
+            yield kind(**_declared(kind, table, settings))
+
+
+def _ordering(table: Table, settings: Mapping[str, Any]) -> Ordering:
+    return Ordering(
+        **_declared(Ordering, table, settings),
+        up_to_stock=settings.get("policy") == "min_max",
+        batched_demand=settings.get("batched_demand", False),
+        stated=bool(table.columns.keys() & Ordering.declared().keys() or settings.keys() & set(RULE_SETTINGS)),
+    )
+
+
+def _costs(table: Table, settings: Mapping[str, Any]) -> RunningCosts:
+    years, rate = settings.get("service_life"), settings.get("discount_rate", 0.0)
+    return RunningCosts(**_declared(RunningCosts, table, settings), service_life=years, discount_rate=rate)
 
 
 def _sites(request: StockRequest, table: Table) -> Sites:
@@ -148,8 +184,9 @@ def _goal(request: StockRequest) -> Goal:
         operations=request.operations.figures() if request.operations else None,
         ready_units=ReadyUnits(ready, confidence) if ready and confidence else None,
         base_availability=request.base_availability,
-        minimize=SPENDS[request.minimize],
+        minimize=SPENDS[request.least],
         objective=MEASURES[request.objective],
+        fill_basis=request.fill_rate_basis,
     )
 
 
@@ -213,7 +250,7 @@ def meaningless_measures(request: StockRequest) -> list[str]:
 def defaults_taken(request: FleetRequest, parts: Parts) -> list[Notice]:
     """The blank cells that were filled in, where some part's demand turns on them."""
     request = at_one_site(request) if isinstance(request, StockRequest) else request
-    if not (per_unit := per_unit_rows(parts)).any():
+    if not (per_unit := per_unit_rows(parts_of(request.parts) if parts.pooled.any() else parts)).any():
         return []
     if "quantity" not in request.parts.columns:
         return [assumption("no_quantity").at("parts", "quantity")]

@@ -30,7 +30,7 @@ def single_site_only(parts: Table, kind: str) -> list[Fault]:
     return parts.faults_at(parts.given("parent"), "parent", message) + parts.faults_at(local, "local_repair", message)
 
 
-def _reference_faults(table: Table, name: str, known: Table, noun: str) -> tuple[list[Fault], Ints]:
+def reference_faults(table: Table, name: str, known: Table, noun: str) -> tuple[list[Fault], Ints]:
     names = known[known.schema.key]
     found = positions(table[name], names)
     hints = 20  # looking for the nearest name is slow in a long list
@@ -46,7 +46,7 @@ def _reference_faults(table: Table, name: str, known: Table, noun: str) -> tuple
 
 
 def _tree_faults(table: Table, noun: str) -> list[Fault]:
-    found, parent = _reference_faults(table, "parent", table, f"parent {noun}")
+    found, parent = reference_faults(table, "parent", table, f"parent {noun}")
     names = table[table.schema.key]
     return found + table.faults_at(
         depths(parent) < 0,
@@ -111,10 +111,10 @@ def structure_faults(request: StockRequest) -> list[Fault]:
         found += _site_faults(request, sites)
     has_rates = np.zeros(parts.size, dtype=bool)
     if overrides is not None and overrides.size:
-        unknown, part = _reference_faults(overrides, "part", parts, "part")
+        unknown, part = reference_faults(overrides, "part", parts, "part")
         if sites is None:
             unknown.append(Fault("part_sites needs the sites.", "/sites"))
-        found += unknown + (_reference_faults(overrides, "site", sites, "site")[0] if sites else [])
+        found += unknown + (reference_faults(overrides, "site", sites, "site")[0] if sites else [])
         has_rates[part[(part >= 0) & overrides.filled("demand_rate")]] = True
         message = "A sub-part's demand comes from its parent's repairs. Remove its demand_rate."
         found += overrides.faults_at(

@@ -1,5 +1,6 @@
 """From JSON, or from files and loose settings, to a validated request."""
 
+import contextlib
 import json
 import re
 from collections.abc import Mapping
@@ -15,6 +16,7 @@ from optimizer.requests.analyses import FitRequest, InspectionRequest
 from optimizer.requests.operations import Operations
 from optimizer.requests.reading import Files, is_file
 from optimizer.requests.stock import BacktestRequest, EvaluateRequest, PlanRequest, SimulateRequest, SizeRequest
+from optimizer.requests.stored_rows import without_unusable_columns
 from optimizer.tables.options import READ_OPTIONS
 
 Request = (
@@ -97,7 +99,13 @@ def parse_request(data: Any) -> Request:
     if options := [name for name in READ_OPTIONS if data.get(name)]:
         message = "It says how to read a file, and this request has none. For a stored table, give it when storing."
         raise InputError(Fault(message, f"/{name}") for name in options)
-    return _validated(model, data)
+    try:
+        return _validated(model, data)
+    except InputError as error:
+        with contextlib.suppress(InputError):
+            if fewer := without_unusable_columns(data, error.faults):
+                return _validated(model, fewer)
+        raise
 
 
 def nested(settings: Mapping[str, Any]) -> dict[str, Any]:

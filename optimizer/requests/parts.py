@@ -3,6 +3,7 @@
 from optimizer.demand.models import DEMAND_MODELS
 from optimizer.limits import MAX_COUNT
 from optimizer.model.columns import Column
+from optimizer.model.ordering import Ordering, RunningCosts
 from optimizer.model.parts import GRADES, HOLDINGS
 from optimizer.requests.names import qualify_names
 from optimizer.requests.reviews import review_parts
@@ -11,6 +12,8 @@ from optimizer.tables.table import Schema
 SOURCES = ("failure_rate", "mtbf", *(model.KEY for model in DEMAND_MODELS if model.ROLE == "source"))
 """The fields that each describe a part's whole demand."""
 EVIDENCE = tuple(model.KEY for model in DEMAND_MODELS if model.ROLE == "evidence")
+ORDERING_FIELDS = (*Ordering.declared(), *RunningCosts.declared(), "fill_weight", "replaced_by", "interchangeable")
+"""Those that take a plan beyond single parts, bought one for one at least outlay."""
 GRADE_SPELLINGS = {name: {grade: (f"grade.{grade}",) for grade in GRADES} for name in ("criticality", "demand_grade")}
 
 
@@ -56,6 +59,11 @@ _OF_EVERY_PART = (
     Column("min_support_probability", "share", "This part's own least support probability.", high=1, below_high=True),
     Column("criticality", "choice", "For weighted allocation.", choices=GRADES),
     Column("demand_grade", "choice", "For weighted allocation.", choices=GRADES),
+    *Ordering.declared().values(),
+    *RunningCosts.declared().values(),
+    Column("fill_weight", "number", "What a unit of it counts for in a weighted fill rate.", default=1),
+    Column("replaced_by", "text", "The number that supersedes it, or its preferred alternate. They share one stock."),
+    Column("interchangeable", "boolean", "Whether its units can stand in for its successor's. They can, unless no."),
     count("stock", "The level to score, for evaluate and simulate."),
     share("local_repair", "In a network: the share repaired where it is removed."),
     Column("local_turnaround", "duration", "In a network: the time a local repair takes."),
@@ -77,6 +85,7 @@ PARTS = Schema(
     outputs=(
         *("buy", "surplus", "cost", "mean_demand", "support_probability", "fill_rate", "backorders", "model"),
         *("window", "window_basis", "risk_share", "one_more", "one_fewer", "upper_stock", "position"),
+        *("reorder_point", "average_stock", "orders_per_year", "order", "pool"),
     ),
     defaulted=(
         *("unit_cost", "quantity", "repairable", "turnaround", "lead_time", "scrap_share", "duty", "removal_factor"),
@@ -87,6 +96,7 @@ PARTS = Schema(
             "preventive_interval",
             "reject_share",
             *HOLDINGS,
+            *("min_order", "pack_size", "lead_time_sd"),
         ),
     ),
     review=review_parts,

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from optimizer.model.columns import Column
-from optimizer.model.measures import MEASURES, Measure
+from optimizer.model.measures import MEASURES, WAITING_TIME, Measure
 from optimizer.model.parts import HOLDINGS
 from optimizer.requests.names import refuse_repeats
 from optimizer.requests.parts import GRADE_SPELLINGS, PARTS, count
@@ -14,7 +14,12 @@ from optimizer.tables.table import Schema, Table
 def _target(measure: Measure) -> Column:
     if measure.is_share:
         return Column(measure.name, "share", "A target of its own.", high=1, above_low=True, below_high=True)
-    return Column(measure.name, "number", f"A target of its own: {measure.meaning}.", above_low=True)
+    return Column(
+        measure.name,
+        "duration" if measure is WAITING_TIME else "number",
+        f"A target of its own: {measure.meaning}.",
+        above_low=True,
+    )
 
 
 def _of_parts(*names: str) -> list[Column]:

@@ -8,8 +8,9 @@ from optimizer.errors import Fault, InputError, shown, suggestion
 from optimizer.notices import note
 from optimizer.requests.base import BaseRequest
 from optimizer.requests.earlier import Earlier, options_in_effect
+from optimizer.requests.fleet import ORDERING_SETTINGS
 from optimizer.requests.history import HISTORY, with_history
-from optimizer.requests.parts import PARTS
+from optimizer.requests.parts import ORDERING_FIELDS, PARTS
 from optimizer.requests.places import PART_SITES
 from optimizer.requests.schemas import check_vocabulary
 from optimizer.requests.workbook_settings import INPUTS, take_settings
@@ -166,15 +167,27 @@ class Files:
 
     def _fallbacks(self, faults: list[Fault]) -> list[dict[str, str]]:
         weighted = str(self.data.get("method")).startswith("weighted")
+        needed = {*ORDERING_FIELDS} - {*spare_fields(self.data)} | (
+            {"criticality", "demand_grade"} if weighted else set()
+        )
         reasons, spare = dict[str, str](), dict[str, str]()
         for name, field in self.tentative.items():
-            if not (weighted and field in ("criticality", "demand_grade")):
+            if field not in needed:
                 header = name.partition(".")[2]
-                own = [one for one in faults if one.column in (header, field) or (field and field in one.message)]
-                spare[name] = _reason((own or faults)[0])
+                own = [one for one in faults if blames(one, header, field)]
+                spare[name] = reason_of((own or faults)[0])
                 reasons |= {name: spare[name]} if own else {}
         return [one for one in (reasons, spare if spare != reasons else {}) if one]
 
 
-def _reason(fault: Fault) -> str:
+def spare_fields(data: Mapping[str, Any]) -> tuple[str, ...]:
+    """The ordering fields, unless the settings show that they are wanted."""
+    return () if any(data.get(name) is not None for name in ORDERING_SETTINGS) else ORDERING_FIELDS
+
+
+def blames(fault: Fault, header: str, field: str) -> bool:
+    return fault.column in (header, field) or bool(field and field in fault.message)
+
+
+def reason_of(fault: Fault) -> str:
     return f"{fault.message.rstrip('.')} (row {fault.row})." if fault.row else fault.message

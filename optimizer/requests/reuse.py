@@ -17,7 +17,8 @@ def with_stock_of(request: Mapping[str, Any], result: Any) -> dict[str, Any]:
     ):
         raise InputError.at("/plan", "It holds no stock. Give the JSON result of a plan that is feasible.")
     by_name = {row["part"]: row for row in planned}
-    parts = [{**row, "stock": by_name.get(row["part"], {}).get("stock")} for row in request["parts"]]
+    rules = ("stock", "order_quantity") if "order_quantity" in planned[0] else ("stock",)
+    parts = [row | {name: by_name.get(row["part"], {}).get(name) for name in rules} for row in request["parts"]]
     if not request.get("sites") or len(request["sites"]) == 1:
         overrides = [
             {name: value for name, value in row.items() if name != "stock"} for row in request.get("part_sites") or []

@@ -112,7 +112,26 @@ def _one_part_in_several_groups(file: Evidence) -> None:
         table.tell(check("part_in_several_groups", *choices), header, same)
 
 
+def _lot_may_be_an_order(file: Evidence) -> None:
+    """Spelled as a person would, it is as likely to be what is on order, or the very level that is to be planned."""
+    reading = file.unconfirmed("order_quantity")
+    if reading and reading.rank == 0 and not reading.is_own_name:
+        choices = [
+            read_as(file.options, reading.header, name)
+            for name in ("order_quantity", "on_order")
+            if name == reading.field or name not in file.table.columns
+        ]
+        file.drop(reading)
+        file.ask(
+            reading,
+            check(
+                "column_ignored_for_default", leave_out(file.options, reading.header), *choices, field="order_quantity"
+            ),
+        )
+
+
 def review_parts(file: Evidence) -> None:
+    _lot_may_be_an_order(file)
     review_stock(file)
     _duty_may_be_a_tariff(file)
     _cost_may_be_a_total(file)

@@ -41,7 +41,7 @@ _HINTS = (
     "receipt",
     "customs",
 )
-_VALUES = ("place.consumer", "place.returning", "stock.unusable", "life_limit.none")
+_VALUES = ("place.consumer", "place.returning", "stock.unusable", "life_limit.none", "lot.none", "successor.none")
 
 
 def _known_keys() -> Iterator[str]:

@@ -7,6 +7,7 @@ from optimizer.errors import Fault, InputError, shown, suggestion
 from optimizer.requests.earlier import Earlier
 from optimizer.requests.fleet import StockRequest
 from optimizer.requests.network_checks import structure_faults
+from optimizer.requests.ordering_checks import faults as ordering_faults
 from optimizer.requests.reading import Files, is_file
 from optimizer.requests.source import Source
 from optimizer.requests.stock import PlanRequest
@@ -31,7 +32,7 @@ def _sound(model: Any, data: dict[str, Any]) -> Any:
     if not request.tables()[0].size:
         faults = faults or [Fault("The table has no rows.", f"/{model.TABLES[0].name}")]
     elif issubclass(model, StockRequest):
-        faults += structure_faults(request) + stock_faults(request, set())
+        faults += structure_faults(request) + stock_faults(request, set()) + ordering_faults(request, set())
     if faults:
         raise InputError(sorted(faults, key=lambda fault: (fault.setting, fault.row or 0)))
     return request

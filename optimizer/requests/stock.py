@@ -6,13 +6,15 @@ from pydantic import Field
 
 from optimizer.errors import Fault
 from optimizer.notices import Notice
-from optimizer.requests import demand_checks, doubts, network_checks, stock_checks
+from optimizer.requests import demand_checks, doubts, network_checks, ordering_checks, stock_checks
 from optimizer.requests.fleet import FleetRequest, StockRequest
+from optimizer.requests.modelling import parts_of
 from optimizer.requests.values import Count, Probability, Reads
 
 
-def _stock_faults(request: StockRequest, unreadable: set[str]) -> list[Fault]:
-    return [*network_checks.faults(request, unreadable), *stock_checks.faults(request, unreadable)]
+def _stock_faults(request: StockRequest, unreadable: set[str], scoring: bool = False) -> list[Fault]:
+    ordering = ordering_checks.faults(request, unreadable, scoring)
+    return [*network_checks.faults(request, unreadable), *stock_checks.faults(request, unreadable), *ordering]
 
 
 class _Doubting:
@@ -28,7 +30,9 @@ class SizeRequest(_Doubting, FleetRequest):
     support_probability: Probability = Field(description="The chance that each part's stock covers its demand.")
 
     def cross_faults(self, unreadable: set[str]) -> list[Fault]:
-        return demand_checks.faults(self, unreadable, sizing=True) + network_checks.single_site_only(self.parts, "size")
+        own = network_checks.single_site_only(self.parts, "size")
+        own += ordering_checks.one_for_one_only(self.parts, parts_of(self.parts))
+        return demand_checks.faults(self, unreadable, sizing=True) + own
 
 
 class PlanRequest(_Doubting, StockRequest):
@@ -46,7 +50,7 @@ class EvaluateRequest(_Doubting, StockRequest):
     kind: Literal["evaluate"] = "evaluate"
 
     def cross_faults(self, unreadable: set[str]) -> list[Fault]:
-        return _stock_faults(self, unreadable) + stock_checks.given_stock_faults(self)
+        return _stock_faults(self, unreadable, scoring=True) + stock_checks.given_stock_faults(self)
 
 
 class SimulateRequest(_Doubting, StockRequest):
@@ -61,7 +65,7 @@ class SimulateRequest(_Doubting, StockRequest):
 
     def cross_faults(self, unreadable: set[str]) -> list[Fault]:
         own = stock_checks.given_stock_faults(self) + demand_checks.simulation_faults(self.parts)
-        return _stock_faults(self, unreadable) + own
+        return _stock_faults(self, unreadable, scoring=True) + own
 
 
 class BacktestRequest(_Doubting, StockRequest):

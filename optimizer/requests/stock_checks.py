@@ -2,10 +2,12 @@
 
 import numpy as np
 
+from optimizer.arrays import sum_by
 from optimizer.errors import Fault, shown, suggestion
-from optimizer.model.measures import COST, LIMITS, MEASURES
+from optimizer.model.measures import COLUMNS, COST, LIMITS, SPENDS
 from optimizer.model.parts import HOLDINGS
 from optimizer.requests.fleet import TARGETS, StockRequest
+from optimizer.requests.modelling import parts_of
 
 
 def _fleet_total(request: StockRequest) -> int:
@@ -39,11 +41,13 @@ def faults(request: StockRequest, unreadable: set[str]) -> list[Fault]:
     return found
 
 
-def _needs_column(request: StockRequest, name: str, setting: str, why: str) -> list[Fault]:
+def needs_column(request: StockRequest, name: str, setting: str, why: str) -> list[Fault]:
     filled = request.parts.filled(name)
     if not filled.any():
         return [Fault(f"The parts have no {name}, {why}.", f"/{setting}")]
-    return request.parts.faults_at(~filled, name, f"The {name} is missing, {why}. Write 0 if that is meant.")
+    return request.parts.faults_at(
+        ~filled & ~request.parts.filled("replaced_by"), name, f"The {name} is missing, {why}. Write 0 if that is meant."
+    )
 
 
 def plan_faults(request: StockRequest, unreadable: set[str]) -> list[Fault]:
@@ -51,18 +55,21 @@ def plan_faults(request: StockRequest, unreadable: set[str]) -> list[Fault]:
     limits = [name for name in LIMITS if getattr(request, name) is not None]
     floors = bool((parts.filled("min_support_probability") | parts.filled("min_stock")).any())
     floors = floors or (request.part_sites is not None and bool(request.part_sites.filled("min_stock").any()))
-    if not (request.has_target or limits or floors or unreadable & {*TARGETS, *LIMITS}):
-        message = f"Give a target ({', '.join(MEASURES)} or readiness) or a budget."
+    runs = SPENDS[request.least].runs
+    aimed = request.has_target or floors or (request.prices_downtime if runs else limits)
+    if not (aimed or unreadable & {*TARGETS, *LIMITS, "downtime_cost"}):
+        targets = ", ".join(one.name for one in COLUMNS)
+        message = f"Give a target ({targets} or readiness) or a {'downtime_cost' if runs else 'budget'}."
         found.append(Fault(message, f"/{TARGETS[0]}"))
     if request.budget is not None:
-        found += _needs_column(request, "unit_cost", "budget", "which a budget needs")
-    elif request.priced and request.minimize == "cost":
-        found += _needs_column(request, "unit_cost", "minimize", "though other parts have one")
+        found += needs_column(request, "unit_cost", "budget", "which a budget needs")
+    elif request.priced and request.least == "cost":
+        found += needs_column(request, "unit_cost", "minimize", "though other parts have one")
     for limit, spend in LIMITS.items():
         if spend is not COST and limit in limits:
-            found += _needs_column(request, spend.name, limit, f"which {limit} needs")
+            found += needs_column(request, spend.name, limit, f"which {limit} needs")
         elif spend is not COST and request.minimize == spend.name:
-            found += _needs_column(request, spend.name, "minimize", "which is to be minimized")
+            found += needs_column(request, spend.name, "minimize", "which is to be minimized")
     return found
 
 
@@ -74,7 +81,11 @@ def given_stock_faults(request: StockRequest) -> list[Fault]:
     if by_site:
         return []
     if parts.filled("stock").any():
-        return parts.faults_at(~parts.filled("stock"), "stock", "The stock to score is missing. Write 0 for none.")
+        return parts.faults_at(
+            ~parts.filled("stock") & ~parts.filled("replaced_by"),
+            "stock",
+            "The stock to score is missing. Write 0 for none.",
+        )
     if any(parts.filled(name).any() for name in HOLDINGS):
         return []
     return [Fault("There is no stock to score. Add a column stock, or on_hand.", "/parts")]
@@ -84,7 +95,9 @@ def backtest_faults(request: StockRequest, holdout: int | None) -> list[Fault]:
     parts = request.parts
     if not parts.filled("history").any():
         return [Fault("A backtest needs a history of demand for each part.", "/parts")]
-    found = parts.faults_at(~parts.filled("history"), "history", "A backtest needs a history for every part.")
+    model = parts_of(parts)
+    covered = (sum_by(model.head, parts.filled("history"), parts.size) > 0)[model.head]
+    found = parts.faults_at(~covered, "history", "A backtest needs a history for every part.")
     periods = parts["history"].shape[1]
     if (holdout or 1) > periods - 2:
         found.append(Fault(f"The history has {periods} periods; at least 2 must be left to plan from.", "/holdout"))

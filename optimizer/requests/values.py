@@ -13,6 +13,7 @@ from optimizer.errors import shown, suggestion
 from optimizer.language.sentences import sections
 from optimizer.limits import MAX_COUNT, MAX_NUMBER
 from optimizer.model.columns import Column, Kind
+from optimizer.model.hours import YEAR
 from optimizer.tables.cells import Problems, read_column
 from optimizer.tables.numbers import AMBIGUOUS
 from optimizer.tables.records import from_records
@@ -105,6 +106,15 @@ def _codes(value: Any) -> list[str]:
     return list(dict.fromkeys(codes))
 
 
+_YEARS = Reads("number", high=1000, above_low=True)
+
+
+def _years(value: Any) -> float:
+    """A bare number is years, and not hours."""
+    has_unit = isinstance(value, str) and value.strip()[-1:].isalpha()
+    return _YEARS.read(Reads("duration").read(value) / YEAR if has_unit else value)
+
+
 Codes = Annotated[
     list[str], PlainValidator(_codes), WithJsonSchema({"type": ["array", "string"], "items": {"type": "string"}})
 ]
@@ -113,5 +123,7 @@ Share = Annotated[float, Reads("share", high=1)]
 PositiveShare = Annotated[float, Reads("share", high=1, above_low=True)]
 Duration = Annotated[float, Reads("duration")]
 PositiveDuration = Annotated[float, Reads("duration", above_low=True)]
+Money = Annotated[float, Reads("money")]
+Years = Annotated[float, PlainValidator(_years), WithJsonSchema(json_schema(_YEARS.column))]
 Positive = Annotated[float, Reads("number", above_low=True)]
 Count = Annotated[int, Reads("integer", low=1, high=MAX_COUNT)]

@@ -1,6 +1,6 @@
 """What all results share. Fields can be read as attributes or as keys."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any, Self
 
@@ -126,8 +126,10 @@ class BaseResult(Figures):
     table_version: int | None = None
 
     def tell(self, notices: Iterable[Notice], first: bool = False) -> Self:
-        """Add these to the notices and, in words, to the warnings."""
+        """Add these to the notices and, in words, to the warnings. Any that has choices is a check too."""
+        notices = list(notices)
         worded = list(map(WordedNotice.of, notices))
+        self.checks = [*self.checks, *(Check.of(one) for one in notices if one.choices)]
         self._set_notices([*worded, *self.notices] if first else [*self.notices, *worded])
         return self
 
@@ -135,10 +137,11 @@ class BaseResult(Figures):
         self.notices = each_once(notices)
         self.warnings = [notice.message for notice in self.notices]
 
-    def note_source(self, name: str | None, source: Source) -> None:
-        self.name, self.columns, self.checks = name, source.columns, source.checks
+    def note_source(self, name: str | None, source: Source, accepted: Collection[str] = ()) -> None:
+        own = Source(warnings=self.warnings, notices=self.notices, checks=self.checks).accepting(accepted)
+        self.name, self.columns, self.checks = name, source.columns, [*source.checks, *own.checks]
         self.table, self.table_version = source.table, source.table_version
-        self._set_notices([*source.worded(), *self.notices])
+        self._set_notices([*source.worded(), *own.notices])
 
     def to_frame(self) -> Any:
         """The main table as a pandas DataFrame."""

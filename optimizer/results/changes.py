@@ -14,9 +14,10 @@ Data = Mapping[str, Any]
 _TABLES = ("parts", "part_sites", "sites", "groups")
 _HOURS = {
     "horizon",
+    "waiting_time",
     *(column.name for schema in (PARTS, SITES, PART_SITES) for column in schema.columns if column.kind == "duration"),
 }
-_NO_EFFECT = ("name", "source", "kind", "description", "stock")
+_NO_EFFECT = ("name", "source", "kind", "description", "stock", "warehouse")
 
 
 def _text(value: Any) -> str:
@@ -75,7 +76,8 @@ def compare(request_before: Data, before: Data, request_after: Data, after: Data
     rows = []
     for name in {**new, **old} if old and new else ():
         was, now = old.get(name, {}), new.get(name, {})
-        if (was.get("stock"), was.get("sites")) == (now.get("stock"), now.get("sites")):
+        lots = was.get("order_quantity", 1), now.get("order_quantity", 1)
+        if (was.get("stock"), was.get("sites"), lots[0]) == (now.get("stock"), now.get("sites"), lots[1]):
             continue
         causes = (
             ["new part"]
@@ -84,6 +86,7 @@ def compare(request_before: Data, before: Data, request_after: Data, after: Data
             if not now
             else own.get(name) or inherited(name) or shared[:3] or ["rebalanced, as other parts changed"]
         )
+        causes = causes + [f"its lot went from {lots[0]} to {lots[1]}"] * bool(was and now and lots[0] != lots[1])
         price = (now or was)["unit_cost"] if after["priced"] else 1
         cost = None if price is None else round((now.get("stock", 0) - was.get("stock", 0)) * price, 6)
         rows.append(Record(part=name, before=was.get("stock"), after=now.get("stock"), cost=cost, causes=causes))

@@ -16,6 +16,22 @@ class Measures(Figures):
     availability: float | None = None
     fill_rate: float | None = None
     backorders: float | None = None
+    waiting_time: float | None = Field(default=None, description="Hours, over all demands; null without resupply.")
+
+
+class FillRates(Figures):
+    units: float | None = None
+    lines: float | None = Field(default=None, description="Demands that are filled whole.")
+    value: float | None = Field(default=None, description="Null unless every part has a price.")
+    weighted: float | None = Field(default=None, description="Units, each counting its part's fill_weight.")
+
+
+class YearlyCosts(Figures):
+    holding: float
+    ordering: float
+    repair: float
+    replacement: float
+    downtime: float
 
 
 class Totals(Measures):
@@ -23,6 +39,8 @@ class Totals(Measures):
     count: int | None = Field(default=None, description="The number of spares to buy.")
     weight: float | None = Field(default=None, description="Of the whole stock, in kg; null unless every part has one.")
     volume: float | None = None
+    yearly_cost: float | None = Field(default=None, description="Given a holding_rate, order_cost or downtime_cost.")
+    life_cycle_cost: float | None = Field(default=None, description="Given a service_life too.")
 
 
 class PartRow(Figures):
@@ -49,6 +67,12 @@ class PartRow(Figures):
     one_more: float = Field(description="The system's lead measure with one more of this part.")
     one_fewer: float | None
     sites: dict[str, int] | None = None
+    reorder_point: int | None = Field(default=None, description="This and the next four come with any ordering field.")
+    order_quantity: int | None = None
+    average_stock: float | None = None
+    orders_per_year: float | None = None
+    order: int | None = Field(default=None, description="The units to order now, within the minimum and the pack.")
+    pool: str | None = Field(default=None, description="The head of its pool, which holds the stock of all.")
 
 
 class GroupRow(Totals):
@@ -140,6 +164,10 @@ class StockResult(BaseResult, Totals):
     meets: bool | None = Field(
         default=None, description="Whether every target and limit is met; null if there is none."
     )
+    fill_rate_basis: str = Field(default="units", description="What the fill_rate counts.")
+    fill_rates: FillRates | None = None
+    yearly_costs: YearlyCosts | None = Field(default=None, description="The terms of the yearly_cost.")
+    order_value: float | None = Field(default=None, description="The price of what the rules order now.")
     constraints: list[ConstraintRow] = Field(default_factory=list)
     parts: Annotated[list[Record], RowsOf(PartRow)] = Field(default_factory=list)
     groups: Annotated[list[Record], RowsOf(GroupRow)] = Field(default_factory=list)
@@ -188,9 +216,19 @@ class SimulatedPartRow(Figures):
     intervals: dict[str, list[float] | None]
     predicted: dict[str, float]
     disagrees: bool
+    reorder_point: int | None = None
+    order_quantity: int | None = None
+    average_stock: float | None = None
+    orders_per_year: float | None = None
 
 
-class SimulateResult(BaseResult, Measures):
+class Predicted(Measures):
+    fill_rates: FillRates | None = None
+    yearly_cost: float | None = None
+    yearly_costs: YearlyCosts | None = None
+
+
+class SimulateResult(BaseResult, Predicted):
     kind: Literal["simulate"] = "simulate"
     seed: int
     hidden_measures: list[str] = Field(default_factory=list, description="Those that have no meaning for this list.")
@@ -198,7 +236,7 @@ class SimulateResult(BaseResult, Measures):
         description="The share of systems with no hole, counted rather than derived from backorders."
     )
     intervals: dict[str, list[float]] = Field(description="The 95% range of each measure.")
-    predicted: Measures
+    predicted: Predicted
     converged: bool = Field(description="Whether the precision was reached before the time limit.")
     demands: int
     replications: int = Field(description="The fewest that any part had.")
@@ -213,6 +251,8 @@ class ReplayedPartRow(Figures):
     stock: int
     demand: int
     filled: int
+    reorder_point: int | None = None
+    order_quantity: int | None = None
     promised_fill_rate: float
     delivered_fill_rate: float | None
 
@@ -233,6 +273,11 @@ class BacktestResult(BaseResult):
     cost: float | None = None
     promised_fill_rate: float | None = None
     delivered_fill_rate: float | None = None
+    fill_rate_basis: str = Field(default="units", description="What those two count.")
+    promised_fill_rates: FillRates | None = None
+    delivered_fill_rates: FillRates | None = None
+    promised_yearly_costs: YearlyCosts | None = None
+    delivered_yearly_costs: YearlyCosts | None = None
     interval: list[float] | None = Field(
         default=None, description="A 95% range of the delivered rate, by resampling parts."
     )

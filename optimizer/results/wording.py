@@ -40,6 +40,7 @@ _SHARES = {
     "ready_probability",
 }
 _UNITS = {name: spend.unit for spend in SPENDS.values() if spend.unit for name in (spend.name, spend.limit)}
+_RUNNING = {"yearly_cost": "{} a year to run", "life_cycle_cost": "{} over its life"}
 
 
 def words(name: str) -> str:
@@ -79,9 +80,9 @@ def figure(name: str, value: Any) -> str:
         return value
     if name in _SHARES or name.endswith(SHARE_MEASURES):
         return percent(value) if value >= 0 else f"{value:.2%}"
-    if isinstance(value, int) or name in _UNITS or name.endswith(("cost", "count", "budget", "saving")):
+    if isinstance(value, int) or name in _UNITS or name.endswith(("cost", "count", "budget", "saving", "order_value")):
         return (f"{value:,.3f}".rstrip("0").rstrip(".") if name in _UNITS else amount(value)) + _UNITS.get(name, "")
-    return digits(value)
+    return digits(value) + " h" * name.endswith("waiting_time")
 
 
 def change(name: str, after: float | None, before: float) -> str:
@@ -93,9 +94,15 @@ def change(name: str, after: float | None, before: float) -> str:
     return f"{moved:+,.{places}f}".replace("-", "−") if round(moved, places) else "0"
 
 
+def in_brief(figures: Data, name: str) -> str:
+    """Such as the fill rate by each basis. ``name`` is a key that has the same unit."""
+    shown = {key: value for key, value in figures.items() if key != "weighted" or value != figures["units"]}
+    return ", ".join(f"{words(key)} {figure(name, value)}" for key, value in shown.items() if value is not None)
+
+
 def spend_of(result: Data) -> str:
     """What the cost curve is drawn against."""
-    if result["objective"] in _UNITS or (result["objective"] == "count" and result["curve"]):
+    if result["objective"] in (*_UNITS, *_RUNNING) or (result["objective"] == "count" and result["curve"]):
         return str(result["objective"])
     limits = [LIMITS[row["name"]].name for row in result["constraints"] if row["name"] in LIMITS]
     if result["objective"] in MEASURES and limits and "cost" not in limits:
@@ -104,7 +111,10 @@ def spend_of(result: Data) -> str:
 
 
 def shown_measures(result: Data) -> list[str]:
-    return [name for name in MEASURES if name not in result.get("hidden_measures", ())]
+    """One that only restates another is shown where it was asked for."""
+    asked = {result.get("measure"), *(row["name"] for row in result.get("constraints", ()))}
+    hidden = result.get("hidden_measures", ())
+    return [name for name, one in MEASURES.items() if name not in hidden and (name in asked or not one.shares_column)]
 
 
 def _proof(result: Data) -> str:
@@ -132,6 +142,12 @@ def _no_plan(result: Data) -> str:
     return f"No plan meets this request. {_in_words(result['reason'])}"
 
 
+def _by_basis(result: Data) -> str:
+    return {"units": "", "weighted": " by fill weight"}.get(
+        basis := result.get("fill_rate_basis", "units"), f" by {basis}"
+    )
+
+
 def _plan(result: Data) -> str:
     if result["status"] == "infeasible":
         return _no_plan(result)
@@ -146,8 +162,11 @@ def _plan(result: Data) -> str:
     )
     if result["objective"] in _UNITS:
         what += f" ({figure(result['objective'], result[result['objective']])})"
+    if result["objective"] in _RUNNING:
+        what += f" ({_RUNNING[result['objective']].format(amount(result[result['objective']]))})"
     measure = result["measure"]
     gain = MEASURES[measure].phrase.format(words=words(measure), value=figure(measure, result[measure]))
+    gain += _by_basis(result) * (measure == "fill_rate")
     if result["readiness"] is not None:
         gain += f" and a readiness of {percent(result['readiness'])}"
     if result["ready_probability"] is not None:
@@ -164,14 +183,17 @@ def _plan(result: Data) -> str:
     ][:1]
     if result["method"] != "optimal":
         what = f"By {RULES[result['method']]}, {what[0].lower()}{what[1:]}"
-    return f"{what} for {gain}: " + (f"{saved[0]}, and " if saved else "") + f"{_proof(result)}."
+    now = result.get("order_value")
+    orders = f" Its rules order {amount(now)} now." if now is not None and now != result["cost"] else ""
+    return f"{what} for {gain}: " + (f"{saved[0]}, and " if saved else "") + f"{_proof(result)}.{orders}"
 
 
 def _evaluate(result: Data) -> str:
     verdict = {True: " It meets the request.", False: " It does not meet the request.", None: ""}[result["meets"]]
     return (
         f"This stock gives a support probability of {percent(result['support_probability'])}, a fill rate of "
-        f"{percent(result['fill_rate'])} and {digits(result['backorders'])} expected backorders.{verdict}"
+        f"{percent(result['fill_rate'])}{_by_basis(result)} and {digits(result['backorders'])} expected "
+        f"backorders.{verdict}"
     )
 
 
@@ -234,7 +256,7 @@ def _backtest(result: Data) -> str:
     )
     return (
         f"A plan made from the first {result['planned_from']} periods promised a fill rate of "
-        f"{percent(result['promised_fill_rate'])}, and {delivered} in the last {result['holdout']}."
+        f"{percent(result['promised_fill_rate'])}{_by_basis(result)}, and {delivered} in the last {result['holdout']}."
     )
 
 
@@ -264,6 +286,8 @@ def key_figures(result: Data) -> dict[str, Any]:
         "count",
         "weight",
         "volume",
+        *_RUNNING,
+        "order_value",
         *shown_measures(result),
         "readiness",
         "bound",

@@ -8,13 +8,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from optimizer import special
-from optimizer.arrays import Floats, Mask, ratio
-from optimizer.model.measures import FILL_RATE, MEASURES, SUPPORT_PROBABILITY
+from optimizer.arrays import Floats, Mask, ratio, sum_by
+from optimizer.demand.windows import windows
+from optimizer.model.hours import YEAR
+from optimizer.model.measures import FILL_RATE, MEASURES, SUPPORT_PROBABILITY, WAITING_TIME
 from optimizer.progress import Progress, silent
 from optimizer.simulation.estimates import Z_95, Estimate, Tally
 from optimizer.simulation.flows import FamilyPlayer
 from optimizer.simulation.players import Mission, Player, single_site_players
 from optimizer.systems.network.multi_site import MultiSite
+from optimizer.systems.running import YearlyCosts
 from optimizer.systems.system import Stock, System
 
 _FIRST_EVENTS = 2e6
@@ -56,7 +59,8 @@ class Experiment:
         if isinstance(system, MultiSite):
             children = system.families.children
             return [FamilyPlayer(system.network, children, head, self.stock, random) for head in system.heads.tolist()]
-        return single_site_players(system.model, self.stock, random)
+        rules = system.rule_figures(self.stock)
+        return single_site_players(system.model, system.held(self.stock), random, rules and rules.order_quantity)
 
     def _run(self, players: list[Player], progress: Progress) -> bool:
         """Round by round, until the precision is reached. False if time ran out first."""
@@ -100,7 +104,31 @@ class Experiment:
         fitted = system.fitted().reshape(len(system.parts), -1)[system.heads].astype(float)
         fitted = np.column_stack((fitted, fitted.sum(axis=1)))
         quantity = ratio(fitted, np.append(self.fleet, self.fleet.sum()))
-        return self.tally.of_system(fitted, quantity, system.model.goal.base_availability)
+        goal = system.model.goal
+        seen = self.tally.of_system(fitted, quantity, goal.base_availability, self.fill_rate(goal.fill_basis))
+        return {name: one for name, one in seen.items() if name != WAITING_TIME.name or system.resupplied}
+
+    def fill_rate(self, basis: str) -> Estimate:
+        parts, heads = self.system.parts, self.system.heads
+        worth = {"value": parts.unit_cost, "weighted": parts.fill_weight}.get(basis, np.ones(len(parts)))
+        return self.tally.fill_rate(worth[heads], by_lines=basis == "lines")
+
+    def orders_a_year(self) -> Estimate:
+        return Estimate(*(values * YEAR / self.tally.length for values in self.tally.mean("orders")))
+
+    def yearly_costs(self) -> YearlyCosts | None:
+        """From the stock, the orders and the backorders that were seen. Repairs and purchases go by their rates."""
+        system, tally, every = self.system, self.tally, np.arange(len(self.system.parts))
+        if system.running is None:
+            return None
+        backorders = sum_by(system.heads, tally.mean("backorders").value[:, -1], len(every))
+        if isinstance(system, MultiSite):
+            return system.running.terms(every, system.held(self.stock).astype(float), np.zeros(len(every)), backorders)
+        shelf, position = (tally.mean(name).value[:, -1] for name in ("shelf", "position"))
+        repaired = windows(system.parts, system.model.horizon).bought_share < 1
+        return system.running.terms(
+            every, np.where(repaired, position, shelf), self.orders_a_year().value[:, -1], backorders
+        )
 
     def systems_up(self) -> float:
         up = np.prod(1 - self.tally.mean("down").value[:, :-1], axis=0)

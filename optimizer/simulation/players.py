@@ -18,7 +18,11 @@ from optimizer.demand.models.variance import VarianceRatio
 from optimizer.demand.models.wear_out import WearOut
 from optimizer.model import Model
 from optimizer.simulation import removals
+from optimizer.simulation.reordering import Buyer
 from optimizer.simulation.store import Observed, Timeline, observe, serve, share_down
+
+_LONGEST_CYCLE = 25_000
+"""In demands. A replication need not span lots that last longer, since each run starts at a random position."""
 
 
 class Player(Protocol):
@@ -80,6 +84,47 @@ class Steady(_Part):
         )
         empty = times[(served > times) | (stock == 0)]
         return observe(timeline, [times], [served], [empty], np.array([self.fleet]), np.array([self.quantity]))
+
+
+@dataclass
+class Ruled(_Part):
+    """Repaired units come back one by one, and the rest are bought by the ``buyer``."""
+
+    buyer: Buyer
+    bought_share: float
+    turnaround: float
+    in_batches: bool
+
+    def play(self, rng: Generator, count: int) -> Observed:
+        timeline, drop = Timeline(count, self.warm_up, self.length), int(rng.integers(self.buyer.lot))
+        times, start = self.source(rng, timeline), self.stock - drop
+        used_up = rng.random(len(times)) < self.bought_share
+        placed, units = self.buyer.orders(rng, times[used_up], drop)
+        delivered = placed + self.buyer.lead_times(rng, placed, timeline, self.random_times)
+        repaired = np.sort(times[~used_up] + durations(rng, self.turnaround, (~used_up).sum(), self.random_times))
+        stock: int | Ints = start
+        if self.usable < 1:
+            stock = self._usable_stock(rng, count + 1)[np.minimum(times // timeline.period, count).astype(np.int64)]
+        # Even with no lead time, a unit comes after the demand that called for it.
+        supply = np.nextafter(np.append(np.repeat(delivered, np.minimum(units, len(times))), repaired), np.inf)
+        served = serve(times, supply, stock)
+        seen = observe(
+            timeline, [times], [served], [times[served > times]], np.array([self.fleet]), np.array([self.quantity])
+        )
+
+        def so_far(moments: Floats, sizes: Ints | int = 1) -> Floats:
+            order = np.argsort(moments, kind="stable")
+            return timeline.average(moments[order], np.cumsum(np.broadcast_to(sizes, len(order))[order], dtype=float))
+
+        last = np.diff(times, append=np.inf) > 0 if self.in_batches else np.ones(len(times), dtype=bool)
+        own = {
+            "lines": timeline.tally(times[last]),
+            "lines_unfilled": timeline.tally(times[last & (served > times)]),
+            "shelf": start + so_far(delivered, units) + so_far(repaired) - so_far(times) + seen.backorders[:, 0],
+            "position": start + so_far(placed, units) - so_far(times[used_up]),
+            "orders": timeline.tally(placed),
+        }
+        return seen._replace(**{name: np.column_stack((values, values)) for name, values in own.items()})
 
 
 @dataclass
@@ -167,7 +212,24 @@ class _Cast:
         drawn_once = not np.isnan(self.shape[row]) or self.rejected[row]  # that matters most, so have many replications
         return warm_up, 3 * warm_up if warm_up and drawn_once else length
 
-    def player(self, row: int, stock: int) -> Player:
+    def _ruled(self, row: int, lot: int, steady: Steady) -> Ruled:
+        """A replication is made long enough for several orders."""
+        parts, share, rate = self.model.parts, self.exposure.window.bought_share[row], self.rough_rate[row]
+        ordering, turnaround = parts.ordering, parts.turnaround[row] if share < 1 else 0.0
+        times = (
+            (ordering.review_interval[row], parts.lead_time[row], ordering.lead_time_sd[row]) if share else (0, 0, 0)
+        )
+        buyer = Buyer(lot, times[0], ordering.up_to_stock, *times[1:])
+        if rate and share and (lot > 1 or buyer.review or buyer.lead_time_sd):
+            cycle = min(lot / (rate * share), _LONGEST_CYCLE / rate)
+            warm_up, length = steady_times(max(buyer.longest_wait, turnaround), rate, self.random_times)
+            steady.warm_up = warm_up + cycle * ordering.up_to_stock
+            steady.length = max(3 * warm_up, 2 * cycle) if buyer.lead_time_sd else max(length, 8 * cycle)
+            steady.work = 3 + rate * (steady.warm_up + steady.length)
+        own = {"bought_share": share, "turnaround": turnaround, "in_batches": ordering.batched_demand}
+        return Ruled(**vars(steady), buyer=buyer, **own)
+
+    def player(self, row: int, stock: int, lot: int | None) -> Player:
         window, (warm_up, length), wears = self.exposure.window, self._times(row), row in self.lives
         steady = Steady(
             self.sampler(row),
@@ -184,7 +246,7 @@ class _Cast:
             work=3 + self.rough_rate[row] * (warm_up + length) + (self.exposure.fitted[row] if wears else 0),
         )
         if not window.runs_to_horizon[row]:
-            return steady
+            return steady if lot is None else self._ruled(row, lot, steady)
         return Mission(
             **vars(steady),
             resupplied=bool(window.resupplied[row]),
@@ -195,6 +257,9 @@ class _Cast:
         )
 
 
-def single_site_players(model: Model, stock: Ints, random_times: bool) -> list[Player]:
+def single_site_players(model: Model, stock: Ints, random_times: bool, lots: Ints | None = None) -> list[Player]:
+    """With ``lots``, each part that is resupplied follows its rule."""
     cast = _Cast(model, random_times)
-    return [cast.player(row, level) for row, level in enumerate(stock.tolist())]
+    return [
+        cast.player(row, level, None if lots is None else int(lots[row])) for row, level in enumerate(stock.tolist())
+    ]

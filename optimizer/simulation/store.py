@@ -92,6 +92,12 @@ class Observed(NamedTuple):
     down: Floats
     demands: Floats
     unfilled: Floats
+    lines: Floats | None = None
+    """This and the rest are seen only where a rule is played."""
+    lines_unfilled: Floats | None = None
+    shelf: Floats | None = None
+    position: Floats | None = None
+    orders: Floats | None = None
 
 
 def observe(
@@ -103,7 +109,8 @@ def observe(
     quantity: Floats,
 ) -> Observed:
     """``empty`` has, per site, the times of the demands that found no spare."""
-    seen = Observed(*(np.zeros((timeline.count, len(demands) + 1)) for _ in Observed._fields))
+    counts = np.zeros((5, timeline.count, len(demands) + 1))
+    seen = Observed(*counts)
     starts, ends = [], []
     for site, (asked, given) in enumerate(zip(demands, served, strict=True)):
         if len(asked):
@@ -115,8 +122,7 @@ def observe(
             seen.short[:, site] = timeline.average(times, np.minimum(waiting, 1))
             seen.down[:, site] = timeline.average(times, share_down(waiting, fleet[site], quantity[site]))
             seen.demands[:, site], seen.unfilled[:, site] = timeline.tally(asked), timeline.tally(empty[site])
-    for values in seen:
-        values[:, -1] = values.sum(axis=1)
+    counts[:, :, -1] = counts.sum(axis=2)
     if len(starts) > 1:
         times, waiting = waiting_count(np.concatenate(starts), np.concatenate(ends))
         seen.short[:, -1] = timeline.average(times, np.minimum(waiting, 1))

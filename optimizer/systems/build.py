@@ -11,4 +11,8 @@ def system_for(model: Model, progress: Progress = silent) -> System:
         from optimizer.systems.network.multi_site import MultiSite  # a single site need not load it
 
         return MultiSite(model, progress)
+    if model.parts.ordering.stated or model.parts.costs.stated or model.goal.fill_basis == "lines":
+        from optimizer.systems.ordering.reordering import Reordering
+
+        return Reordering(model, progress)
     return SingleSite(model, progress)

@@ -9,7 +9,7 @@ from optimizer.arrays import Floats, Ints, runs
 from optimizer.cores import Span, on_all_cores, spans_of_runs
 from optimizer.program.menus import Menus
 
-_Columns = Callable[[Ints, Ints], dict[str, Floats]]
+Columns = Callable[[Ints, Ints], dict[str, Floats]]
 
 _NOTHING_LEFT = 1e-18
 """Past a level that leaves this little in every measure, no more are listed."""
@@ -23,13 +23,15 @@ _BELOW_THE_KNEE = 0.2
 
 @dataclass(frozen=True)
 class Levels:
-    """``spends`` rise with the level and ``measures`` fall."""
+    """``spends`` rise with the level and ``measures`` fall. A column that is in both is their sum."""
 
     centre: Floats
     spread: Floats
-    spends: _Columns
-    measures: _Columns
+    spends: Columns
+    measures: Columns
     units: Mapping[str, float]
+    level_of: Callable[[Ints], Ints] = lambda labels: labels
+    """Where a label says more than the level. The next label must be the next level."""
 
     def menus(self, first: Ints, last: Ints) -> Menus:
         """For every part, the levels from ``first`` to ``last``."""
@@ -47,10 +49,10 @@ class Levels:
 
     def _reach(self, parts: Ints, first: Ints, last: Ints) -> Ints:
         """A level at which the risk is likely down to 1e-11; if it is not, the placeholder beyond will be opened."""
-        centre, spread = self.centre[parts], self.spread[parts]
+        centre, spread, level = self.centre[parts], self.spread[parts], self.level_of(first)
         usual = centre + 7 * spread + 6 * np.minimum(centre, 1) ** 0.12
-        further = first + np.where(first > 0, 3 + spread + np.maximum(first - centre, 0) / 2, 1)
-        return np.minimum(np.maximum(usual, further).astype(np.int64), last)
+        further = level + np.where(level > 0, 3 + spread + np.maximum(level - centre, 0) / 2, 1)
+        return np.minimum(first - level + np.maximum(usual, further).astype(np.int64), last)
 
     def _sample(self, parts: Ints, first: Ints, last: Ints, most: int) -> tuple[Ints, Ints]:
         """At most so many levels of each run, in order. Returns each one's run, and the level."""
@@ -60,7 +62,7 @@ class Levels:
         sampled = np.flatnonzero((span >= most)[run])
         if len(sampled):
             own, share, low = run[sampled], position[sampled] / (most - 1), _BELOW_THE_KNEE
-            knee = ((self.centre[parts] - 4 * self.spread[parts]) - first)[own] / span[own]
+            knee = ((self.centre[parts] - 4 * self.spread[parts]) - self.level_of(first))[own] / span[own]
             knee = np.where((knee > low) & (knee < 1), knee, low)
             shaped = np.where(share < low, share / low * knee, knee + (share - low) / (1 - low) * (1 - knee))
             level[sampled] += np.rint((span - most + 1)[own] * shaped).astype(np.int64)
@@ -85,13 +87,16 @@ class Levels:
         final = label.copy()
         final[gaps] = gap_ends[before]
 
-        columns = self.spends(menu, label)
+        columns: dict[str, Floats] = {}
         for name, values in measures.items():
             columns[name] = values[source]
             columns[name][gaps] = np.where(goes_on[before], values[np.minimum(before + 1, len(values) - 1)], 0)
         single = gaps[label[gaps] == final[gaps]]  # a gap of one level is no placeholder, so it needs its true measures
         for name, values in self.measures(menu[single], label[single]).items() if len(single) else ():
             columns[name][single] = values
+        columns |= {
+            name: one + columns[name] if name in columns else one for name, one in self.spends(menu, label).items()
+        }
         return Menus(len(self.centre), menu, label, final, columns, self.units, self._listing)
 
 

@@ -1,5 +1,6 @@
 """What a measure is taken over: the whole system, a group or a site."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -23,13 +24,15 @@ class Scope:
     site: str | None = None
     suffix: str = ""
     """Tells a site's columns from those of the whole network."""
+    demand_rate: float = math.nan
+    """Units an hour; NaN unless every part has resupply."""
 
     def column(self, quantity: Quantity) -> str:
-        return quantity.name + self.suffix if isinstance(quantity, Measure) else quantity.name
+        return quantity.key + self.suffix if isinstance(quantity, Measure) else quantity.key
 
     def whole(self, quantity: Quantity) -> Whole:
         capped = isinstance(quantity, Measure) and quantity.per_system
-        return Whole(self.demand_share, self.base_availability if capped else 1.0)
+        return Whole(self.demand_share, self.base_availability if capped else 1.0, self.demand_rate)
 
     def total(self, quantity: Quantity, scores: Scores) -> float:
         """The sum of its column over the members."""
@@ -50,8 +53,9 @@ class Scope:
         return self.value(quantity, self.total(quantity, scores))
 
     def measures(self, scores: Scores) -> dict[str, float]:
-        """The value of every measure, by name."""
-        return {name: self.achieved(measure, scores) for name, measure in MEASURES.items()}
+        """The value of every measure that has one, by name."""
+        values = {name: self.achieved(measure, scores) for name, measure in MEASURES.items()}
+        return {name: value for name, value in values.items() if not math.isnan(value)}
 
     def capacity(self, quantity: Quantity, value: float) -> float:
         """The sum that a value stands for."""

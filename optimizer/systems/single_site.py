@@ -5,12 +5,13 @@ from functools import cached_property
 
 import numpy as np
 
-from optimizer.arrays import Floats, Ints, Mask, least_true, or_else, ratio
+from optimizer.arrays import Floats, Ints, Mask, least_true, or_else
 from optimizer.cores import on_all_cores, spans
 from optimizer.demand.assumptions import demand_notices
+from optimizer.demand.ordering.rules import Rules
 from optimizer.demand.parts_demand import Demand
 from optimizer.model import Model
-from optimizer.model.measures import COST, COUNT, MEASURES, Measure, Shortfall
+from optimizer.model.measures import COLUMNS, COST, COUNT, Measure, Shortfall
 from optimizer.model.parts import NO_LIMIT
 from optimizer.notices import Notice, assumption
 from optimizer.program.generation import Listed, MenuSource
@@ -50,16 +51,25 @@ class SingleSite(System):
         super().__init__(model)
         self.demand = Demand(model, progress)
         self.heads = self.menu_of_part = np.arange(len(self.parts))
-        self.demand_share = ratio(self.demand.rate, float(self.demand.rate.sum()))
+        self.demand_rate = self.demand.rate
         self.notices = [*demand_notices(self.demand.exposure), *self.demand.notices]
         self._stepped: tuple[Stock, dict[str, Steps]] | None = None
+
+    def _least_level(self, parts: Ints, risk: Floats) -> Ints:
+        return least_stock(self.demand, parts, risk)
+
+    @cached_property
+    def _holds_owned(self) -> Mask:
+        """The parts of which nothing is gained by holding less than is owned."""
+        spends = (self.minimized, *self.model.goal.limited)
+        return np.broadcast_to(all(spend.on_purchases for spend in spends), len(self.parts))
 
     @cached_property
     def _needed(self) -> Ints:
         """The least stock that each part's own floors allow."""
         needed, own = self.parts.min_stock.copy(), np.flatnonzero(self.parts.min_support_probability > 0)
         risk = -np.log(self.parts.min_support_probability[own])
-        needed[own] = np.maximum(needed[own], least_stock(self.demand, own, risk))
+        needed[own] = np.maximum(needed[own], self._least_level(own, risk))
         return needed
 
     @cached_property
@@ -67,26 +77,27 @@ class SingleSite(System):
         """The least and the most stock of each part that a plan could want."""
         floor, ceiling = self._needed.copy(), self.parts.max_stock.copy()
         spends = (self.minimized, *self.model.goal.limited)
-        if all(spend.on_purchases for spend in spends):
-            floor = np.maximum(floor, self.owned)  # nothing is gained by holding less than is owned
+        floor = np.where(self._holds_owned, np.maximum(floor, self.owned), floor)
         costless = self.per_unit[self.minimized] == 0
         if costless.any():
             rows = np.flatnonzero(costless)
-            enough = least_stock(self.demand, rows, np.full(len(rows), _NEGLIGIBLE)) + (self.demand.rate[rows] > 0)
+            enough = self._least_level(rows, np.full(len(rows), _NEGLIGIBLE)) + (self.demand.rate[rows] > 0)
             ceiling[rows] = np.minimum(ceiling[rows], np.maximum(enough, np.maximum(floor, self.owned)[rows]))
             free = np.all([self.per_unit[spend] == 0 for spend in spends], axis=0)
             floor[free] = ceiling[free]
             code = "free_parts" if free[rows].all() else "free_parts_within_limits"
-            what = "price" if self.minimized is COST else self.minimized.name
+            what = "price" if self.minimized is COST else "holding cost" if self.minimized.runs else self.minimized.name
             self.notices += assumption(code, what=what).about(self.parts.name, costless)
         return np.minimum(floor, ceiling), ceiling
 
+    def shortfall(self, parts: Ints, risk: Floats, backorders: Floats, unfilled: Floats) -> Shortfall:
+        fitted, quantity = self.demand.exposure.fitted[parts], self.parts.quantity[parts]
+        return Shortfall(risk, backorders, unfilled * self.demand_share[parts], fitted, quantity)
+
     def measures(self, parts: Ints, stock: Ints) -> Scores:
         """Each measure's column, for pairs of a part's row and a level."""
-        risk, backorders, unfilled = self.demand.score(parts, stock)
-        fitted, quantity = self.demand.exposure.fitted[parts], self.parts.quantity[parts]
-        shortfall = Shortfall(risk, backorders, unfilled * self.demand_share[parts], fitted, quantity)
-        return {name: measure.column(shortfall) for name, measure in MEASURES.items()}
+        shortfall = self.shortfall(parts, *self.demand.score(parts, stock))
+        return {measure.name: measure.column(shortfall) for measure in COLUMNS}
 
     def score(self, stock: Stock, by_site: bool = False) -> Scores:
         pieces = list(on_all_cores(lambda span: self._columns(span.of(self.heads), span.of(stock)), spans(len(stock))))
@@ -100,15 +111,18 @@ class SingleSite(System):
         levels = Levels(self.demand.centre, self.demand.spread, self.spends, self.measures, self.units)
         return Listed(levels.menus(*self._range))
 
-    def cutback_menus(self, held: Ints, spare: Mask) -> Menus:
+    def _worth(self) -> Floats:
         price = self.per_unit.get(COST, self.per_unit[COUNT])
-        value = np.where(price > 0, price, _NEXT_TO_NOTHING)
+        return np.where(price > 0, price, _NEXT_TO_NOTHING)
+
+    def cutback_menus(self, stock: Stock, spare: Mask) -> Menus:
+        value = self._worth()
 
         def worth(parts: Ints, level: Ints) -> Scores:
             return {"value": value[parts] * level}
 
         levels = Levels(self.demand.centre, self.demand.spread, worth, self.measures, {})
-        return levels.menus(np.where(spare, np.minimum(self._needed, held), held), held)
+        return levels.menus(np.where(spare, np.minimum(self._needed, stock), stock), stock)
 
     def stock_of(self, labels: Ints) -> Stock:
         return labels
@@ -120,7 +134,8 @@ class SingleSite(System):
         return self._needed > self.parts.max_stock
 
     def given_stock(self) -> tuple[Stock, list[Notice]]:
-        return or_else(self.parts.stock, np.maximum(self.owned, 0)).astype(np.int64), []
+        stock = or_else(self.parts.stock, np.maximum(self.owned, 0)).astype(np.int64)
+        return np.where(self.parts.successor >= 0, 0, stock), []
 
     def stock_on_hand(self) -> Stock:
         return np.clip(self.owned, 0, self.parts.max_stock)
@@ -134,12 +149,28 @@ class SingleSite(System):
     def allowed(self, stock: Stock) -> Stock:
         return np.clip(stock, *self._range)
 
+    def _can_lose_one(self, stock: Stock) -> Mask:
+        return stock > 0
+
+    @cached_property
+    def _in_lines(self) -> Rules | None:
+        return Rules(self.demand, self.demand.comes_in_lines) if self.demand.comes_in_lines.any() else None
+
+    @property
+    def line_rate(self) -> Floats:
+        return self._in_lines.line_rate if self._in_lines else self.demand_rate
+
+    def lines_filled(self, stock: Stock) -> Floats | None:
+        rules = self._in_lines
+        return 1 - rules.left(self.heads, stock, np.ones_like(stock)).lines_unfilled if rules else None
+
     def steps(self, stock: Stock, measure: Measure, scope: Scope) -> Steps:
         if self._stepped is None or self._stepped[0] is not stock:
-            fewer, same, more = (self.score(np.maximum(stock + change, 0)) for change in (-1, 0, 1))
+            can_lose = self._can_lose_one(stock)
+            fewer, same, more = (self.score(one) for one in (stock - can_lose, stock, stock + 1))
             steps = {
-                name: Steps(more[name] - same[name], np.where(stock > 0, fewer[name] - same[name], np.nan))
-                for name in MEASURES
+                name: Steps(more[name] - same[name], np.where(can_lose, fewer[name] - same[name], np.nan))
+                for name in (measure.name for measure in COLUMNS)
             }
             self._stepped = (stock, steps)
         return self._stepped[1][scope.column(measure)]

@@ -1,21 +1,24 @@
 """What planning needs to know of a fleet, whether its stock is at one site or many."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Collection
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from optimizer.arrays import Floats, Ints, Mask, Texts, known
+from optimizer.arrays import Floats, Ints, Mask, Texts, known, ratio
+from optimizer.demand.windows import windows
 from optimizer.model import Model, Target
-from optimizer.model.measures import SPENDS, Measure
-from optimizer.notices import Notice
+from optimizer.model.measures import SPENDS, YEARLY_COST, Measure
+from optimizer.notices import Notice, caution, note
 from optimizer.program.generation import MenuSource
 from optimizer.program.menus import Menus, common_unit
+from optimizer.systems.running import Running, YearlyCosts
 from optimizer.systems.scope import Scope, Scores
 
 Stock = Ints
-"""One level per part or, in a network, a matrix of parts by sites."""
+"""One level or rule per part or, in a network, a matrix of parts by sites."""
 
 
 class PartFigures(NamedTuple):
@@ -28,6 +31,17 @@ class PartFigures(NamedTuple):
     model: Texts
     window: Floats
     window_basis: Texts
+
+
+class RuleFigures(NamedTuple):
+    """How each part is bought."""
+
+    reorder_point: Ints
+    order_quantity: Ints
+    average_stock: Floats
+    orders_per_year: Floats
+    order: Ints
+    """The units to order now."""
 
 
 class Steps(NamedTuple):
@@ -43,8 +57,9 @@ class System(ABC):
     heads: Ints
     """Per menu, the row of its line-replaceable unit in the parts list."""
     menu_of_part: Ints
-    demand_share: Floats
-    """Per menu, its share of all demand."""
+    demand_rate: Floats
+    """Per menu, the units demanded in an hour."""
+    running: Running | None = None
     notices: list[Notice]
     """What was assumed. Making the menus may add to them."""
 
@@ -53,26 +68,63 @@ class System(ABC):
         self.owned = model.parts.position
         """Below 0 where more is owed than there is, so that even a stock of 0 takes a purchase."""
         per_unit = {spend: spend.per_unit(model.parts) for spend in SPENDS.values()}
-        self.per_unit = {spend: values for spend, values in per_unit.items() if known(values).all()}
+        self.per_unit = {
+            spend: values
+            for spend, values in per_unit.items()
+            if known(values).all() and (not spend.runs or self.resupplied)
+        }
         """The spends that are known for every part."""
 
     @cached_property
+    def resupplied(self) -> bool:
+        """Whether every removal is made good in time. Otherwise there is no long run to take a wait or a cost over."""
+        return self.model.horizon is None or not windows(self.parts, self.model.horizon).runs_to_horizon.any()
+
+    @property
+    def can_run(self) -> bool:
+        return YEARLY_COST in self.per_unit
+
+    @property
+    def line_rate(self) -> Floats:
+        """Per menu, the demands in an hour, for however many units."""
+        return self.demand_rate
+
+    def fill_weights(self, basis: str) -> Floats:
+        """Per menu, what its demand counts for in a fill rate."""
+        if basis in ("units", "lines"):
+            return self.demand_rate if basis == "units" else self.line_rate
+        return self.demand_rate * (self.parts.unit_cost if basis == "value" else self.parts.fill_weight)[self.heads]
+
+    @cached_property
+    def demand_share(self) -> Floats:
+        """Per menu, its share of all demand, on the goal's basis."""
+        weights = self.fill_weights(self.model.goal.fill_basis)
+        return ratio(weights, float(weights.sum()))
+
+    def rate_of(self, rates: Floats) -> float:
+        """For a ``Scope``."""
+        return float(rates.sum()) if self.resupplied else np.nan
+
+    @cached_property
     def whole(self) -> Scope:
-        return Scope(self.demand_share, base_availability=self.model.goal.base_availability)
+        base, rate = self.model.goal.base_availability, self.rate_of(self.demand_rate)
+        return Scope(self.demand_share, base_availability=base, demand_rate=rate)
 
     @cached_property
     def units(self) -> dict[str, float]:
         """For the spends that matter to the search, a step that all their values are multiples of."""
         wanted = {self.minimized, *self.model.goal.limited} & set(self.per_unit)
-        return {spend.name: unit for spend in wanted if (unit := common_unit(self.per_unit[spend]))}
+        return {spend.name: unit for spend in wanted if not spend.runs and (unit := common_unit(self.per_unit[spend]))}
 
     @cached_property
     def _owns_any(self) -> bool:
         return bool(self.owned.any())
 
-    def spends(self, parts: Ints, held: Ints) -> Scores:
+    def spends(self, parts: Ints, held: Ints, names: Collection[str] | None = None) -> Scores:
+        """Those that go by the unit: all, or the ones named."""
         bought = np.maximum(held - self.owned[parts], 0) if self._owns_any else held
-        return {one.name: unit[parts] * (bought if one.on_purchases else held) for one, unit in self.per_unit.items()}
+        wanted = (one for one in self.per_unit if not one.runs and (names is None or one.name in names))
+        return {one.name: self.per_unit[one][parts] * (bought if one.on_purchases else held) for one in wanted}
 
     def totals(self, scores: Scores) -> dict[str, float]:
         """Every spend and every measure of the whole system, by name."""
@@ -92,15 +144,44 @@ class System(ABC):
             return self.whole if target.site is None else self.site_scope(target.site)
         names, group = self.groups
         members: Mask = group == names.index(target.group)
-        return Scope(self.demand_share, float(self.demand_share[members].sum()), members=members, group=target.group)
+        share, rate = float(self.demand_share[members].sum()), self.rate_of(self.demand_rate[members])
+        return Scope(self.demand_share, share, members=members, group=target.group, demand_rate=rate)
 
     @property
     def menus(self) -> Menus:
         return self.source.menus
 
     def held(self, stock: Stock) -> Ints:
-        """Per part, the units at all sites."""
+        """Per part, the units at all sites; under a rule, its highest position."""
         return stock if stock.ndim == 1 else stock.sum(axis=1)
+
+    def capped(self, wanted: Stock, stock: Stock) -> Stock:
+        """As much of a wanted stock as lies within another."""
+        return np.minimum(wanted, stock)
+
+    def lines_filled(self, stock: Stock) -> Floats | None:
+        """Per menu, the share of demands that are filled whole. None if all come singly."""
+        return None
+
+    def rule_figures(self, stock: Stock) -> RuleFigures | None:
+        """None if the model says nothing of ordering."""
+        return None
+
+    def yearly_costs(self, stock: Stock) -> YearlyCosts | None:
+        return None
+
+    def cost_notices(self) -> list[Notice]:
+        """What was assumed for the running costs, or why they are not given or not minimized."""
+        costs = self.parts.costs
+        if self.running:
+            return self.running.notices() + [note("running_costs_reported")] * (not self.minimized.runs)
+        if costs.stated:
+            return [caution("running_costs_unknown")]
+        return [note("running_costs_unasked")] * bool(costs.service_life or known(costs.repair_cost).any())
+
+    def stock_notices(self, stock: Stock) -> list[Notice]:
+        """What a planner who buys this stock should know."""
+        return []
 
     def below_floors(self, stock: Stock) -> Mask:
         """Per part, whether it misses its own min_stock or min_support_probability."""
@@ -117,7 +198,7 @@ class System(ABC):
         """The same system with nothing new at its pure stores; None where there is nothing to pool."""
         return None
 
-    def cutback_menus(self, held: Ints, spare: Mask) -> Menus | None:
+    def cutback_menus(self, stock: Stock, spare: Mask) -> Menus | None:
         """Menus of what could be kept of the ``spare`` parts, with a column ``value``; None if there are none such."""
         return None
 

@@ -26,6 +26,7 @@ _ADJECTIVE = re.compile(
 )
 _NO_UNIT_BARE = ("min", "no")
 """Without brackets these mean minimum and number."""
+_OUTPUTS_OF_AN_EXPORT = 8
 _CUT = re.compile(r"[\s_,/]|(?=[%$€£¥])")
 
 
@@ -222,7 +223,7 @@ def _unit_fault(reading: Reading, options: ReadOptions) -> str:
 
 def is_export(schema: Schema, headers: list[str]) -> bool:
     """Whether the file is a result of our own."""
-    return len(set(schema.outputs) & set(headers)) > len(schema.outputs) / 2
+    return len(set(schema.outputs) & set(headers)) >= _OUTPUTS_OF_AN_EXPORT
 
 
 def read_headers(schema: Schema, headers: list[str], options: ReadOptions) -> list[Reading]:
@@ -239,10 +240,10 @@ def read_headers(schema: Schema, headers: list[str], options: ReadOptions) -> li
         reading.fault = _unit_fault(reading, options)
         if reading.column and reading.tentative and (reason := options.left_out.get(header)):
             name, ignore = reading.column.name, leave_out(options, header)
-            numeric = reading.column.numeric
+            matters = reading.column.numeric or (schema.name == "parts" and reading.column.kind != "choice")
             told = (
                 check("column_unusable", ignore, field=name, reason=reason)
-                if numeric
+                if matters
                 else note("labels_unusable", field=name, reason=reason)
             )
             reading.column, reading.fault, reading.note = None, "", told.at(None, header)

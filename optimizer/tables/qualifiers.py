@@ -15,6 +15,12 @@ from optimizer.tables.units import UNIT_EXAMPLES, money_unit
 from optimizer.tables.words import squeezed
 
 _UNIT_OF = re.compile(r"(?:unit of (.+)|(.+?)[\s_]*(?:units?|uom|单位|einheit))", re.IGNORECASE)
+_NONE_WRITTEN_AS = {
+    "preventive_interval": "life_limit",
+    **dict.fromkeys(("min_order", "pack_size", "order_quantity"), "lot"),
+    "replaced_by": "successor",
+}
+"""By field, the vocabulary's words for a cell that means the same as a blank."""
 _SCALE = re.compile(
     r"[万千]元|千小时|\bin (?:thousands|millions)\b|[$€£]\s?'?000|\b000s\b|\b(?:k[$€£]|[$€£]k|TEUR|kUSD)", re.IGNORECASE
 )
@@ -63,8 +69,8 @@ def qualify(schema: Schema, layout: Layout, readings: list[Reading], options: Re
             if others := [per for per in _distinct(layout.columns[index]) if per[:1].isdigit() and per != "1"]:
                 message = f"Some prices are for {listed(others)} units, not for one. Divide them. {ignore}"
                 faults.append(Fault(message, pointer, column=reading.header))
-        elif reading.field == "preventive_interval":
-            none = words("values", "life_limit", "none")
+        elif reading.field in _NONE_WRITTEN_AS:
+            none = words("values", _NONE_WRITTEN_AS[reading.field], "none")
             layout.columns[index] = [
                 "" if as_label(cell).casefold() in none else cell for cell in layout.columns[index]
             ]

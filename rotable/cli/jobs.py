@@ -13,10 +13,12 @@ from optimizer.cores import tune_memory
 from optimizer.errors import InputError
 from optimizer.examples import example
 from optimizer.exports.files import MEDIA_TYPES, export
+from optimizer.exports.levels import LAYOUTS, LevelsFile
 from optimizer.jobs.run import run
 from optimizer.requests.files import load_request_file, read_file, with_files
 from optimizer.requests.parse import KINDS, Request, load_json, model_for, nested, parse_request
 from optimizer.requests.reuse import with_stock_of
+from optimizer.results.base import BaseResult
 from optimizer.tables.reader import TableFile
 from rotable.cli import INFEASIBLE, printable
 from rotable.cli.flags import Flag, SectionedCommand, flags_for, settings_from
@@ -34,16 +36,18 @@ _USAGE = {
 }
 
 
-def _format_of(output: Path | None) -> str | None:
+def _format_of(output: Path | None, layout: str | None) -> str | None:
     """Checked before the work is done, so that none is lost."""
     if output is None:
-        return None
+        return layout
     file_format = output.suffix.lstrip(".").lower()
+    if layout and file_format != "csv":
+        raise InputError.at("/output", f"The format {layout} is CSV, so {output} must end in .csv.")
     if file_format not in MEDIA_TYPES:
         raise InputError.at("/output", f"{output} must end in .csv, .xlsx or .json.")
     if output.is_dir() or not os.access(output if output.exists() else output.parent, os.W_OK):
         raise InputError.at("/output", f"Cannot write {output}: there is no such folder, or no permission.")
-    return file_format
+    return layout or file_format
 
 
 def write_file(output: Path, content: bytes) -> None:
@@ -61,13 +65,24 @@ def _share_a_screen() -> bool:
         return False
 
 
-def _execute(request: Request, as_json: bool, output: Path | None) -> None:
-    file_format = _format_of(output)
+def _levels(result: BaseResult, request: Request, layout: str) -> bytes:
+    levels = LevelsFile(result.to_dict(), request.to_dict(), layout)
+    for warning in levels.warnings():
+        click.echo(f"Warning: {printable(warning)}", err=True)
+    return levels.content()
+
+
+def _execute(request: Request, as_json: bool, output: Path | None, layout: str | None = None) -> None:
+    file_format, to_stdout = _format_of(output, layout), bool(layout and not output)
+    if layout:
+        LevelsFile.check_request(request.kind, layout, getattr(request, "warehouse", None))
+    if as_json and to_stdout:
+        raise InputError.at("/format", "With --json, give --output for the levels.")
     with progress_display() as progress:
         result = run(request, progress)
     if checks := [check.model_dump() for check in result.checks]:
         click.echo(checks_as_text(checks), err=True)
-        if not as_json and not _share_a_screen():
+        if not (as_json or to_stdout or _share_a_screen()):
             click.echo(checks_as_text(checks) + "\n")  # so that a saved report has them too
     for warning in (text for text in result.warnings if text not in [check["message"] for check in checks]):
         click.echo(f"Warning: {printable(warning)}", err=True)
@@ -75,9 +90,13 @@ def _execute(request: Request, as_json: bool, output: Path | None) -> None:
         sys.stdout.buffer.writelines(result.json_pieces())
         sys.stdout.buffer.write(b"\n")
         sys.stdout.buffer.flush()
-    else:
-        click.echo(as_text(result.with_rows().to_dict()))
-    if output and file_format:
+    elif not (to_stdout and result.get("parts")):
+        click.echo(as_text(result.with_rows().to_dict()), err=to_stdout)
+    if layout:
+        if result.get("parts"):
+            levels = _levels(result, request, layout)
+            write_file(output, levels) if output else click.echo(levels, nl=False)
+    elif output and file_format:
         content = (
             result.to_json() if file_format == "json" else export(result.to_dict(), request.to_dict(), file_format)
         )
@@ -92,7 +111,9 @@ def _refuse_overwriting(output: Path | None, *inputs: Any) -> None:
             raise InputError.at("/output", f"{output} is an input, and would be overwritten. Choose another name.")
 
 
-def _from_table(kind: str, table: str | None, as_json: bool, output: Path | None, **flags: Any) -> None:
+def _from_table(
+    kind: str, table: str | None, as_json: bool, output: Path | None, layout: str | None = None, **flags: Any
+) -> None:
     name, planned, main = flags.pop("example"), flags.pop("plan", None), KINDS[kind].TABLES[0].name
     if not (table or name):
         raise click.UsageError(f"Give a TABLE, or --example. For instance:\n  {_USAGE[kind]}")
@@ -113,10 +134,12 @@ def _from_table(kind: str, table: str | None, as_json: bool, output: Path | None
         inputs = parse_request({"fill_rate": 0.5} | data | {"kind": "plan"}).to_dict()
         inputs |= {"kind": kind, "fill_rate": data.get("fill_rate")}
         data = with_stock_of(inputs | own, load_json(read_file(Path(planned), "plan")))
-    _execute(parse_request(data), as_json, output)
+    _execute(parse_request(data), as_json, output, layout)
 
 
-def _from_request(request: str | None, example_name: str | None, as_json: bool, output: Path | None) -> None:
+def _from_request(
+    request: str | None, example_name: str | None, as_json: bool, output: Path | None, layout: str | None
+) -> None:
     if bool(request) == bool(example_name):
         raise click.UsageError("Give either a REQUEST file or --example.")
     _refuse_overwriting(output, request)
@@ -126,7 +149,7 @@ def _from_request(request: str | None, example_name: str | None, as_json: bool, 
         data = with_files(data)
     else:
         data = load_request_file(Path(request)) if request else example(str(example_name)).request()
-    _execute(parse_request(data), as_json, output)
+    _execute(parse_request(data), as_json, output, layout)
 
 
 def command(name: str) -> click.Command:
@@ -143,6 +166,9 @@ def command(name: str) -> click.Command:
             help="Also write a .csv, .xlsx or .json file.",
         ),
     ]
+    if name in ("plan", "evaluate", "run"):
+        text = "Write the levels, as a plain table or for an ERP's import, to --output or in place of the report."
+        output.append(Flag("Output", "--format", "layout", type=click.Choice(list(LAYOUTS)), help=text))
     about_example = "Use a shipped example; see 'rotable examples'."
     if name == "run":
         params = [

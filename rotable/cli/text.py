@@ -7,17 +7,21 @@ from typing import Any
 from rich.cells import cell_len
 
 from optimizer.exports.delimited import headers_of
+from optimizer.model.measures import SPENDS
 from optimizer.results.tabular import Row, main_table
-from optimizer.results.wording import RULES, Data, figure, headline, shown_measures, words
+from optimizer.results.wording import RULES, Data, figure, headline, in_brief, shown_measures, words
 from rotable.cli import printable
 
 _MOST_ROWS = 500
 _STOCK_COLUMNS = (
     "part",
     "stock",
+    "reorder_point",
+    "order_quantity",
     "upper_stock",
     "position",
     "buy",
+    "order",
     "surplus",
     "cost",
     "mean_demand",
@@ -71,7 +75,7 @@ def _stock_sections(result: Data) -> list[str]:
             sections.append(_table(result[key], (*first, *shown_measures(result))))
     levels = [row for row in result.get("allocation", []) if row["level"] != "part" or len(rows) <= 50]
     sections += [_table(levels)] if levels else []
-    spend = result.get("objective") if result.get("objective") in ("weight", "volume", "count") else "cost"
+    spend = result.get("objective") if result.get("objective") in SPENDS else "cost"
     plans: dict[str, Any] = {"this plan" if result["kind"] == "plan" else "this stock": result}
     plans |= {"higher readiness": result["upper"]} if result.get("upper") else {}
     plans |= {RULES[name]: rule for name, rule in result.get("baselines", {}).items()}
@@ -80,7 +84,23 @@ def _stock_sections(result: Data) -> list[str]:
         _table(
             [{"": name, **plan} for name, plan in plans.items()], ("", str(spend), *shown_measures(result), "meets")
         ),
+        _breakdowns(result),
     ]
+
+
+def _breakdowns(result: Data, prefix: str = "") -> str:
+    titles = {"fill_rates": ("fill rate by", "fill_rate"), "yearly_costs": ("yearly cost of", "cost")}
+    lines = [
+        f"{words(prefix)}{title} {in_brief(result[prefix + key], like)}"
+        for key, (title, like) in titles.items()
+        if result.get(prefix + key)
+    ]
+    lines += (
+        [f"mean wait {figure('waiting_time', wait)}"]
+        if (wait := result.get(f"{prefix}waiting_time")) is not None
+        else []
+    )
+    return "\n".join(f"{line[0].upper()}{line[1:]}." for line in lines)
 
 
 def _simulated_sections(result: Data) -> list[str]:
@@ -94,7 +114,7 @@ def _simulated_sections(result: Data) -> list[str]:
         for name in result["intervals"]
         if name not in result["hidden_measures"]
     ]
-    return [_table(rows), _table(main_table(result), _SIMULATED_COLUMNS)]
+    return [_table(rows), _table(main_table(result), _SIMULATED_COLUMNS), _breakdowns(result)]
 
 
 def _inspection_sections(result: Data) -> list[str]:
@@ -117,7 +137,11 @@ def as_text(result: Data) -> str:
         "evaluate": _stock_sections,
         "simulate": _simulated_sections,
         "inspection": _inspection_sections,
-        "backtest": lambda result: [_table(result["periods"])] if result["periods"] else [],
+        "backtest": lambda result: (
+            [_table(result["periods"]), *(_breakdowns(result, one) for one in ("promised_", "delivered_"))]
+            if result["periods"]
+            else []
+        ),
     }
     sections = makers.get(result["kind"], lambda result: [_table(main_table(result))])(result)
     return "\n\n".join([textwrap.fill(printable(headline(result)), 100), *sections])

@@ -38,9 +38,8 @@ def test_a_request_and_a_bare_model_have_the_same_defaults():
     part = {"part": "pump", "demand_rate": 0.5, "turnaround": "2 d", "scrap_share": 0}
     made = model_of(rotable.request({"parts": [part], "support_probability": 0.9}))
     written = Model(Parts(["pump"], demand_rate=0.5, turnaround=48), goal=Goal((Target(SUPPORT_PROBABILITY, 0.9),)))
-    for one, other in ((made.parts, written.parts), (made.sites, written.sites), (made.part_sites, written.part_sites)):
-        for field in dataclasses.fields(one):
-            np.testing.assert_equal(getattr(one, field.name), getattr(other, field.name), field.name)
+    for name in ("parts", "sites", "part_sites"):
+        np.testing.assert_equal(*(dataclasses.asdict(getattr(one, name)) for one in (made, written)))
     assert (made.goal, made.horizon, made.surge, made.pipeline) == (written.goal, None, 1, written.pipeline)
     assert dataclasses.replace(made.method, groups=None) == dataclasses.replace(written.method, groups=None)
 

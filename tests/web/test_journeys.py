@@ -7,7 +7,7 @@ from playwright.sync_api import expect
 
 from optimizer.examples import examples
 from tests.support.browsing import fill_in, open_job, press, says
-from tests.support.cases import CLEAN_SETTINGS, DATA, by_means
+from tests.support.cases import CLEAN_SETTINGS, DATA, ROOT, by_means
 from tests.support.service import Served, slow_request
 
 MARKUP = "<img src=x onerror=alert(1)></script>"
@@ -283,3 +283,26 @@ def test_a_fit_for_each_part_comes_with_a_table_to_paste(page):
     press(page, "Fit the lives")
     says(page, "2 fits")
     expect(page.locator("#paste")).to_have_value(re.compile(r"^part\tmtbf.*\nWiper\t.*\nHub\t"))
+
+
+def test_from_a_stores_export_to_levels_for_an_erp(page):
+    page.goto("/")
+    page.locator("#parts").set_input_files(ROOT / "examples" / "stores.csv")
+    page.get_by_text("Other targets and limits").click()
+    page.get_by_text("Ordering and running costs").click()
+    fill_in(page, fill_rate="97%", holding_rate="22%", order_cost=45)
+    page.locator("#minimize").select_option("yearly_cost")
+    press(page, "Make the plan")
+    press(page, "Set the target by value")
+    says(page, "(120,999.40 a year to run) for a fill rate of 97.00% by value")
+    expect(page.locator("#running")).to_contain_text("2,299.59")
+    press(page, "Levels for an ERP")
+    page.get_by_label("Layout").select_option("erpnext")
+    press(page, "Show")
+    expect(page.get_by_role("alert")).to_contain_text("Name the warehouse")
+    page.get_by_label("Warehouse").fill(MARKUP)
+    press(page, "Show")
+    expect(page.get_by_text("replaced by another number")).to_contain_text("ST-1011")
+    with page.expect_download() as download:
+        press(page, "Download 16 levels")
+    assert f"ST-1010,{MARKUP},33,72,Purchase" in download.value.path().read_text()

@@ -1,9 +1,10 @@
 import io
+from urllib.parse import unquote
 
 import pytest
 from openpyxl import Workbook
 
-from tests.support.cases import CLEAN_COST, CLEAN_SETTINGS, DATA, stock_of
+from tests.support.cases import CLEAN_COST, CLEAN_SETTINGS, DATA, ROOT, stock_of
 
 CLEAN = (DATA / "clean.csv").read_text()
 
@@ -196,3 +197,27 @@ def test_schedules_that_are_refused(api, fields, pointer):
     push(api, "valid", CLEAN)
     response = api("POST", "schedules", json={"request": CLEAN_SETTINGS | {"table": "valid"}} | fields)
     assert (response.status_code, [fault["pointer"] for fault in response.json()["errors"]]) == (422, [pointer])
+
+
+def test_a_schedule_keeps_its_ordering_settings_and_its_runs_give_levels(api):
+    text = (ROOT / "examples" / "stores.csv").read_text().replace("ST-1011", "旧-1011")
+    api("PUT", "tables/stores", data=text.encode())
+    asked = {
+        "table": "stores",
+        "minimize": "yearly_cost",
+        "holding_rate": 0.22,
+        "order_cost": 45,
+        "waiting_time": "2 h",
+    }
+    schedule = api("POST", "schedules", json={"request": asked | {"warehouse": "WH"}}).json()["id"]
+    api.wait(api("POST", f"schedules/{schedule}/run").json()["id"])
+    api("PUT", "tables/stores", data=text.replace("0.85,1900", "0.85,3900").encode())
+    run = api("POST", f"schedules/{schedule}/run").json()["id"]
+    result = api.result(run)
+    (moved,) = (row for row in result["changes"] if row["part"] == "ST-1040")
+    assert "its lot went from 950" in moved["causes"][-1] and result["change_summary"]["on_hand_meets_target"] is False
+    response = api("GET", f"jobs/{run}/result?format=odoo")
+    assert response.text.count(",WH,") == 16 and "旧-1011" in unquote(response.headers["Rotable-Warning"])
+    assert ",Other," in api("GET", f"jobs/{run}/result?format=erpnext&warehouse=Other").text
+    simulated = api.result(api.submit({"job": run, "kind": "simulate", "precision": 0.05}))
+    assert simulated["yearly_cost"] == pytest.approx(result["yearly_cost"], rel=0.002)

@@ -1,10 +1,12 @@
 from typing import Any, Literal
+from urllib.parse import quote
 
 import orjson
 from flask import Response, request
 from pydantic import BaseModel, Field
 
 from optimizer.exports.files import MEDIA_TYPES, export
+from optimizer.exports.levels import LAYOUTS, LevelsFile
 from optimizer.requests.parse import load_json
 from optimizer.requests.source import Check, ColumnReading
 from web.api.common import address, answer, blueprint, idempotency, job_body, json_of, reference
@@ -15,6 +17,8 @@ from worker.store.jobs import Job
 from worker.store.records import ConflictError
 
 api = blueprint("jobs")
+_WARNING_LETTERS = 400
+"""A proxy takes only about 4,000 in all the headers of an answer."""
 _EXAMPLE = {
     "fleet_size": 24,
     "utilization": 0.3,
@@ -59,7 +63,12 @@ class JobPage(BaseModel):
 
 
 class Format(BaseModel):
-    format: Literal["json", "csv", "xlsx"] = "json"
+    format: Literal["json", "csv", "xlsx", "levels", "odoo", "odoo19", "erpnext"] = Field(
+        default="json", description="The last four are the levels as CSV: a plain table, or for an ERP's import."
+    )
+    warehouse: str | None = Field(
+        default=None, max_length=200, description="For the levels, in place of the request's."
+    )
 
 
 class Validation(BaseModel):
@@ -126,17 +135,21 @@ _RESULT["content"] |= {
 def get_result(path: JobPath, query: Format) -> Response:
     """A job's result
 
-    409 unless the job has succeeded. An infeasible plan is a job that succeeded.
+    409 unless the job has succeeded. An infeasible plan is a job that succeeded. With the levels, each header
+    `Rotable-Warning` says, percent-encoded, what was left out or should be known.
     """
     result = service().jobs.result(path.id)
     if query.format == "json":
         return Response(result, mimetype="application/json")
     job = service().jobs.get(path.id)
-    return download(
-        export(orjson.loads(result), service().plain_request(job.id), query.format),
-        f"{job.kind}-{job.name or job.id[:8]}",
-        query.format,
-    )
+    result_and_request, name = (orjson.loads(result), service().plain_request(job.id)), job.name or job.id[:8]
+    if query.format not in LAYOUTS:
+        return download(export(*result_and_request, query.format), f"{job.kind}-{name}", query.format)
+    levels = LevelsFile(*result_and_request, query.format, query.warehouse)
+    response = download(levels.content(), f"{query.format}-{name}", "csv")
+    for warning in levels.warnings():
+        response.headers.add("Rotable-Warning", quote(warning, safe=" ,.:'")[:_WARNING_LETTERS])
+    return response
 
 
 @api.get(

@@ -17,7 +17,7 @@ _FILE_BYTES, _VIEW_BYTES = 2**17, 2**20
 
 def _is_view() -> bool:
     """A stored thing to be shown or sent as it is, rather than a file to be read or built."""
-    return request.method in ("GET", "HEAD") and request.args.get("format") not in ("csv", "xlsx")
+    return request.method in ("GET", "HEAD") and request.args.get("format", "json") in ("json", "original")
 
 
 def install(app: Flask, settings: Settings) -> None:

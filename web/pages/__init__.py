@@ -7,6 +7,7 @@ from werkzeug.local import LocalProxy
 
 from optimizer import __version__
 from optimizer.exports.delimited import as_cell
+from optimizer.exports.levels import LAYOUTS
 from optimizer.model.measures import MEASURES
 from optimizer.results import wording
 from web.pages import jobs, schedules, start
@@ -31,6 +32,8 @@ def register_pages(app: Flask) -> None:
     app.jinja_env.globals.update(
         figure=wording.figure,
         change=wording.change,
+        in_brief=wording.in_brief,
+        LAYOUTS=LAYOUTS,
         KINDS=wording.KINDS,
         RULES=wording.RULES,
         MEASURES=MEASURES,

@@ -121,7 +121,9 @@ def cost_curve(result: Data) -> Figure:
         for name, limited in LIMITS.items()
         if limited.name == spend and rows.get(name, math.inf) <= 3 * max(xs)
     ]
-    title = {"cost": "Money spent", "count": "Spares bought", "weight": "Weight, kg", "volume": "Volume, m³"}[spend]
+    title = {"cost": "Money spent", "count": "Spares bought", "weight": "Weight, kg", "volume": "Volume, m³"}.get(
+        spend, words(spend).capitalize()
+    )
     return _figure(
         traces,
         _axis(title),

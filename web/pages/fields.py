@@ -20,33 +20,45 @@ _READINESS = (
 )
 _TARGETS = (
     *(name for name in MEASURES if name != SUPPORT_PROBABILITY.name),
+    "fill_rate_basis",
     "base_availability",
     "ready_units",
     "confidence",
     "max_weight",
     "max_volume",
 )
-_METHOD = ("Method", ("minimize", "objective", "method", "grades", "split_repairable", "pipeline", "gap", "time_limit"))
+_ORDERING = (
+    "Ordering and running costs",
+    (
+        *("minimize", "holding_rate", "order_cost", "downtime_cost", "service_life", "discount_rate"),
+        *("review_interval", "policy", "batched_demand", "warehouse"),
+    ),
+)
+_METHOD = ("Method", ("objective", "method", "grades", "split_repairable", "pipeline", "gap", "time_limit"))
 # By kind: the fields in view. Folded sections follow, and whatever they leave out goes in a last one.
 _LAYOUTS: dict[str, tuple[tuple[str, ...], list[tuple[str, tuple[str, ...]]]]] = {
     "plan": (
         (*_FLEET, "support_probability", "budget"),
-        [_READINESS, ("Other targets and limits", _TARGETS), _DEMAND, _METHOD],
+        [_READINESS, ("Other targets and limits", _TARGETS), _ORDERING, _DEMAND, _METHOD],
     ),
     "evaluate": (
         (*_FLEET, "support_probability"),
-        [_READINESS, ("Other targets and limits", (*_TARGETS, "budget")), _DEMAND],
+        [_READINESS, ("Other targets and limits", (*_TARGETS, "budget")), _ORDERING, _DEMAND],
     ),
     "size": ((*_FLEET, "support_probability", "horizon"), []),
     "fit": (("confidence", "shape"), []),
     "inspection": (("readiness", "period", "fit_from", "fit_to"), []),
     "simulate": (
         (*_FLEET, "precision", "seed"),
-        [_DEMAND, ("Run", ("times", "time_limit", "pipeline", "base_availability"))],
+        [_ORDERING, _DEMAND, ("Run", ("times", "time_limit", "pipeline", "base_availability"))],
     ),
     "backtest": (
         ("fill_rate", "holdout"),
-        [("Other targets and limits", ("budget", "support_probability", "backorders")), _METHOD],
+        [
+            ("Other targets and limits", ("budget", "support_probability", "backorders", "fill_rate_basis")),
+            _ORDERING,
+            _METHOD,
+        ],
     ),
 }
 _LABELS = {
@@ -67,6 +79,9 @@ _OWN_UNITS = {
     "ready_units": "systems",
     "time_limit": "seconds",
     "backorders": "units",
+    "service_life": "years",
+    "downtime_cost": "a system-hour",
+    "holding_rate": "a year, 0–1 or %",
     "surge": "1.2 or +20%",
     "utilization": "0–1, % or “7.7 h/day”",
     "readiness": "0–1 or %",
@@ -74,6 +89,8 @@ _OWN_UNITS = {
 _EXAMPLES = {
     "support_probability": "e.g. 95%",
     "budget": "no limit",
+    "holding_rate": "e.g. 20%",
+    "warehouse": "e.g. WH/Stock",
     "period": "1 year",
     "history_period": "e.g. 1 month",
 }

@@ -5,6 +5,8 @@ from typing import Any
 from flask import Blueprint, abort, redirect, render_template, request, url_for
 from werkzeug import Response
 
+from optimizer.errors import InputError
+from optimizer.exports.levels import LAYOUTS, LevelsFile
 from optimizer.requests.parse import load_json
 from optimizer.requests.reuse import based_on
 from optimizer.results.changes import compare as compare_plans
@@ -80,6 +82,20 @@ def job(job_id: str) -> str:
         spend=spend_of(result) if found.kind == "plan" else None,
         others=_other_plans(found) if found.kind in _STOCK_KINDS else [],
     )
+
+
+@pages.get("/jobs/<job_id>/levels")
+def levels(job_id: str) -> tuple[str, int]:
+    """What the file will hold and leave out, before it is downloaded."""
+    found, layout = service().jobs.get(job_id), request.args.get("layout", "levels")
+    asked, file, faults = service().plain_request(found.id), None, []
+    warehouse = request.args.get("warehouse", asked.get("warehouse") or "")[:200]
+    try:
+        file = LevelsFile(loaded_result(found.id).data, asked, layout if layout in LAYOUTS else abort(404), warehouse)
+    except InputError as error:
+        faults = error.faults
+    page = render_template("levels.html", job=found, layout=layout, warehouse=warehouse, file=file, faults=faults)
+    return page, 422 if faults else 200
 
 
 @pages.post("/jobs/<job_id>/cancel")

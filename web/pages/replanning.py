@@ -12,6 +12,8 @@ Data = Mapping[str, Any]
 
 def _without_targets(request: Data) -> dict[str, Any]:
     changed = {name: value for name, value in request.items() if name not in (*TARGETS, "confidence", "method")}
+    if SPENDS[changed.get("minimize", "cost")].runs and not request.get("downtime_cost"):
+        del changed["minimize"]  # running costs would be least with no stock at all
     for table in ("groups", "sites"):
         if request.get(table):
             changed[table] = [
@@ -30,7 +32,7 @@ def at_point(request: Data, result: Data, point: Data) -> dict[str, Any]:
             if MEASURES[measure].is_share
             else point[measure] * (1 + 1e-12) + 1e-15
         )
-        return changed | {measure: value}
+        return changed | {measure: value} | ({"minimize": spend} if SPENDS[spend].runs else {})
     return changed | {"objective": measure, limit: point[spend]}
 
 

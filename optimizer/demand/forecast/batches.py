@@ -6,6 +6,7 @@ from optimizer.arrays import Floats, Ints, ratio
 from optimizer.demand.counts import NegativeBinomial
 from optimizer.demand.distribution import Score, risk_of
 from optimizer.demand.forecast.pooling import Forecast
+from optimizer.demand.streams import Streams
 
 _NODES, _CHANCES = np.polynomial.hermite_e.hermegauss(5)
 _CHANCES = _CHANCES / _CHANCES.sum()
@@ -36,6 +37,7 @@ class Batches:
         by_size = ratio(forecast.size_doubt, forecast.size_doubt + forecast.rate_doubt + drift)
         excess = np.maximum(forecast.variance_ratio * widening * levels**by_size - 1, 1e-7)
         self._per_period, self.mean = forecast.mean, forecast.mean * periods
+        self._levels, self._excess = levels, excess
         self._window, self._longer = (
             [NegativeBinomial(forecast.mean * level * span, own) for level, own in zip(levels, excess, strict=True)]
             for span in (periods, periods + 1)
@@ -44,6 +46,12 @@ class Batches:
         within = _CHANCES @ (levels * (1 + excess))
         # Batches make the tail long, and it is the tail that a search must reach.
         self.spread = np.sqrt(self.centre * within + self.centre**2 * np.expm1(doubt)) + within / 2
+
+    def streams(self, parts: Ints, period: float) -> Streams:
+        """For periods of so many hours."""
+        rate, count = (self._per_period * self._levels / period).T.ravel(), len(_CHANCES)
+        chance = np.tile(_CHANCES, len(parts))
+        return Streams(np.repeat(parts, count), chance, rate, self._excess.T.ravel(), np.full(len(rate), period))
 
     def score(self, rows: Ints, stock: Ints) -> Score:
         tail, backorders, _ = np.tensordot(_CHANCES, [count.shortage(rows, stock) for count in self._window], 1)

@@ -21,6 +21,16 @@ def net_of_returns(history: Floats) -> Floats:
     return history
 
 
+def earlier(values: Floats, lead: Floats, start: int) -> Floats:
+    """For each period from ``start``: the value ``lead`` periods before, on the line between its two neighbours."""
+    since = np.maximum(np.arange(start, values.shape[1]) - np.round(lead, 6)[:, None], 0)
+    whole = since.astype(np.int64)
+    before, after = (
+        np.take_along_axis(values, np.minimum(whole + step, values.shape[1] - 1), axis=1) for step in (0, 1)
+    )
+    return before + (since - whole) * (after - before)
+
+
 def exposure(history: Floats, lead: Floats, start: int) -> Floats:
     """For each period from ``start``: the demand of the ``lead`` periods before it, which is still on order.
 
@@ -30,10 +40,7 @@ def exposure(history: Floats, lead: Floats, start: int) -> Floats:
     [[4.0, 1.0]]
     """
     total = np.concatenate((np.zeros((len(history), 1)), np.cumsum(np.nan_to_num(history), axis=1)), axis=1)
-    since = np.maximum(np.arange(start, history.shape[1]) - np.round(lead, 6)[:, None], 0)
-    whole = since.astype(np.int64)
-    before, after = (np.take_along_axis(total, np.minimum(whole + step, history.shape[1]), axis=1) for step in (0, 1))
-    return total[:, start:-1] - (before + (since - whole) * (after - before))
+    return total[:, start:-1] - earlier(total, lead, start)[:, :-1]
 
 
 def replay(demand: Floats, on_order: Floats, stock: Floats) -> Floats:

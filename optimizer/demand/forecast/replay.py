@@ -1,18 +1,37 @@
 """The end of a history, held out from the plan and then played against its stock."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from optimizer.arrays import Floats, Ints, any_in_row, known
-from optimizer.demand.forecast.cleaning import exposure, net_of_returns, replay
+from optimizer.demand.forecast.cleaning import earlier, exposure, net_of_returns, replay
 
 _RESAMPLES, _FEWEST_PARTS = 400, 5
+
+
+class Rule(NamedTuple):
+    lot: Ints
+    review: Ints
+    """In periods."""
+    bought_share: Floats
+    up_to_stock: bool
+
+
+class Played(NamedTuple):
+    filled: Floats
+    """The demand met at once, by parts and held-out periods. The rest are means, at the start of a period."""
+    shelf: Floats
+    backorders: Floats
+    position: Floats
+    orders: Floats
 
 
 class Holdout:
     """``history`` is parts by periods, of which the last ``periods`` are held out: a quarter, if not given.
 
     >>> holdout = Holdout(np.array([[4.0, 2, 0, 6]]), periods=2)
-    >>> holdout.seen.tolist(), holdout.filled(stock=np.array([5]), lead=np.array([1.5])).tolist()
+    >>> holdout.seen.tolist(), holdout.played(stock=np.array([5]), lead=np.array([1.5])).filled.tolist()
     ([[4.0, 2.0]], [[0.0, 4.0]])
     """
 
@@ -25,9 +44,35 @@ class Holdout:
         self._actual = net_of_returns(history)
         self.demand = np.nan_to_num(self._actual[:, self.start :])
 
-    def filled(self, stock: Ints, lead: Floats) -> Floats:
-        """The demand met at once in each held-out period, with resupply that takes ``lead`` periods."""
-        return replay(self.demand, exposure(self._actual, lead, self.start), stock.astype(float))
+    def _drops(self, rule: Rule) -> tuple[Floats, Floats]:
+        """By periods, how far each position is below the stock once any order is placed, and whether one was.
+
+        The rule is played from the history's start. Each part starts at a random point of its cycle.
+        """
+        used = np.diff(
+            np.floor(np.cumsum(np.nan_to_num(self._actual), axis=1) * rule.bought_share[:, None] + 1e-9), prepend=0
+        )
+        drop, (drops, orders) = np.random.default_rng(0).integers(rule.lot).astype(float), np.zeros((2, *used.shape))
+        for period in range(used.shape[1]):
+            due = (drop >= rule.lot) & (period % rule.review == 0)
+            drop = np.where(due, 0 if rule.up_to_stock else drop % rule.lot, drop)
+            drops[:, period], orders[:, period] = drop, due
+            drop = drop + used[:, period]
+        return drops, orders
+
+    def played(self, stock: Ints, lead: Floats, rule: Rule | None = None) -> Played:
+        """With resupply that takes ``lead`` periods; one for one, unless there is a rule."""
+        ones = np.ones(len(stock), dtype=np.int64)
+        drops, orders = self._drops(rule or Rule(ones, ones, np.ones(len(stock)), False))
+        away = exposure(self._actual, lead, self.start) + earlier(drops, lead, self.start)
+        filled, net = replay(self.demand, away, stock.astype(float)), stock[:, None] - away
+        figures = (
+            np.maximum(net, 0),
+            np.maximum(-net, 0),
+            (stock[:, None] - drops)[:, self.start :],
+            orders[:, self.start :],
+        )
+        return Played(filled, *(values.mean(axis=1) for values in figures))
 
 
 def fill_rate_range(filled: Floats, demand: Floats) -> list[float] | None:

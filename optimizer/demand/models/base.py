@@ -7,6 +7,7 @@ from typing import ClassVar, Literal, NamedTuple
 from optimizer.arrays import Floats, Ints, Mask, Texts
 from optimizer.demand.distribution import Distribution
 from optimizer.demand.exposure import Exposure
+from optimizer.demand.streams import Streams
 from optimizer.model import Parts
 from optimizer.model.columns import Columnar
 from optimizer.notices import Flaw, Notice
@@ -30,6 +31,8 @@ class Fitted(NamedTuple):
     rate: Floats | None = None
     """Their removals per calendar hour, unless the constant rate holds."""
     notices: Sequence[Notice] = ()
+    streams: Callable[[], Streams] | None = None
+    """Their demand over any span of time. Without it they can only be bought one for one."""
 
 
 class Case(NamedTuple):
@@ -71,6 +74,10 @@ class DemandModel(Columnar):
     NEEDS_WINDOW: ClassVar[bool] = True
     """Whether a turnaround, a lead time or a horizon must say how long the stock has to last."""
     IN_NETWORKS: ClassVar[bool] = False
+    IN_LOTS: ClassVar[bool] = False
+    """Whether its cases have ``streams``, and so can follow an ordering rule."""
+    IN_POOLS: ClassVar[bool] = False
+    """Whether ``optimizer.demand.pools`` can add it up."""
     NOT_SIMULATED: ClassVar[str | None] = "no_sampler"
     """The code of the reason why ``simulate`` refuses it; None once ``optimizer.simulation`` has a sampler for it."""
     LISTED_AFTER: ClassVar[str] = "demand_rate"

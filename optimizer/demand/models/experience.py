@@ -28,7 +28,7 @@ class FieldExperience(DemandModel):
     KEY = "observed_failures"
     ROLE = "evidence"
     COMBINES_WITH = (*RATE_OPTIONS, "reject_share")
-    SCALES_WITH_USE = True
+    SCALES_WITH_USE = IN_POOLS = True
     NOT_SIMULATED = None
 
     def users(self, parts: Parts) -> Mask:

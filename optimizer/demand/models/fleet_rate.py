@@ -14,7 +14,7 @@ class FleetRate(DemandModel):
     KEY = "demand_rate"
     ROLE = "source"
     COMBINES_WITH = ("scrap_share", "shelf_failure_rate", "variance_ratio", "reject_share")
-    IN_NETWORKS = True
+    IN_NETWORKS = IN_LOTS = IN_POOLS = True
     NOT_SIMULATED = None
 
     def users(self, parts: Parts) -> Mask:

@@ -39,6 +39,7 @@ class History(DemandModel):
     KEY = "history"
     ROLE = "source"
     COMBINES_WITH = ("scrap_share",)
+    IN_LOTS = IN_POOLS = True
     NOT_SIMULATED = "history_not_simulated"
 
     @cached_property
@@ -65,7 +66,8 @@ class History(DemandModel):
         widening = calibrate(history, np.minimum(lead, history.shape[1]), price)
         found = found._replace(mean=found.mean * exposure.model.surge)
         notices = [*_cleaning_notices(names, given, history), *_trust_notices(history, widening)]
-        return Fitted(Batches(found, lead, widening), found.mean / length, notices)
+        batches = Batches(found, lead, widening)
+        return Fitted(batches, found.mean / length, notices, lambda: batches.streams(rows, length))
 
     def rough_rate(self, exposure: Exposure, rate: Floats) -> Floats:
         per_period = np.nansum(np.maximum(self.history, 0), axis=1) / np.maximum(1, known(self.history).sum(axis=1))

@@ -1,14 +1,15 @@
 """Stock at many sites, and sub-parts. An option is a spread of one LRU and its sub-parts over the sites."""
 
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
-from optimizer.arrays import Ints, Mask, any_in_row, known, or_else, ratio
+from optimizer.arrays import Ints, Mask, any_in_row, known, or_else, ratio, sum_by
 from optimizer.demand.assumptions import demand_notices
 from optimizer.demand.exposure import Exposure
 from optimizer.model import Model
-from optimizer.model.measures import MEASURES, Measure
+from optimizer.model.measures import BACKORDERS, COLUMNS, Measure
 from optimizer.notices import Notice, assumption, caution, note
 from optimizer.progress import Progress, silent
 from optimizer.systems.network.families import Families
@@ -16,6 +17,7 @@ from optimizer.systems.network.flows import MOST_AT_A_SITE, Network
 from optimizer.systems.network.pipelines import Pipelines
 from optimizer.systems.network.scoring import Scoring, site_suffix
 from optimizer.systems.network.spreads import SpreadMenus
+from optimizer.systems.running import Running, YearlyCosts
 from optimizer.systems.scope import Scope, Scores
 from optimizer.systems.system import PartFigures, Steps, Stock, System
 
@@ -34,8 +36,13 @@ class MultiSite(System):
         ).astype(np.int64)
         self.families = self._families(pooling)
         self.heads, self.menu_of_part = self.families.heads, self.families.family
-        self.scoring = Scoring(self.families, self.spends)
-        self.demand_share = self.scoring.site_share[self.heads].sum(axis=1)
+        network = self.network
+        self.demand_rate = network.removals[self.heads].sum(axis=1)
+        if self.can_run:
+            self.running = Running(
+                self.parts, network.repairs.sum(axis=1), network.sent[:, network.top] * (1 - network.top_repair)
+            )
+        self.scoring = Scoring(self.families, self.spends, ratio(self.demand_share, self.demand_rate), self.running)
         self.notices = [*demand_notices(Exposure(model)), *self._network_notices()]
         self._progress = progress
         self._stepped: tuple[Stock, dict[str, Steps]] | None = None
@@ -60,7 +67,7 @@ class MultiSite(System):
         ]
 
     def score(self, stock: Stock, by_site: bool = False) -> Scores:
-        every = [(measure, site) for measure in MEASURES.values() for site in range(self.network.shape[1])]
+        every = [(measure, site) for measure in COLUMNS for site in range(self.network.shape[1])]
         return self.scoring.columns(np.arange(len(self.heads)), stock[self.families.order], every if by_site else None)
 
     @cached_property
@@ -73,7 +80,15 @@ class MultiSite(System):
 
     def site_scope(self, index: int) -> Scope:
         shares, name = self.scoring.site_share[self.heads, index], self.model.sites.name[index]
-        return Scope(shares, float(shares.sum()), self.whole.base_availability, site=name, suffix=site_suffix(index))
+        scope = Scope(shares, float(shares.sum()), self.whole.base_availability, site=name, suffix=site_suffix(index))
+        return replace(scope, demand_rate=self.rate_of(self.network.removals[self.heads, index]))
+
+    def yearly_costs(self, stock: Stock) -> YearlyCosts | None:
+        if self.running is None:
+            return None
+        every = np.arange(len(stock))
+        backorders = sum_by(self.heads, self.score(stock)[BACKORDERS.name], len(stock))
+        return self.running.terms(every, self.held(stock).astype(float), np.zeros(len(every)), backorders)
 
     def without_pooling(self) -> System | None:
         return MultiSite(self.model, pooling=False) if self.network.shape[1] > 1 else None

@@ -1,11 +1,12 @@
 """The menus of a network, which grow as the integer program learns which spreads are worth having."""
 
+import math
 from collections.abc import Iterable, Iterator, Mapping
 
 import numpy as np
 
 from optimizer.arrays import Floats, Ints, Mask, runs, sum_by
-from optimizer.model.measures import MEASURES, SPENDS, SUPPORT_PROBABILITY, Spend
+from optimizer.model.measures import BACKORDERS, MEASURES, SPENDS, SUPPORT_PROBABILITY, Spend
 from optimizer.program.generation import Prices
 from optimizer.program.menus import Menus
 from optimizer.progress import Progress
@@ -75,6 +76,10 @@ class SpreadMenus:
     def complete(self) -> bool:
         return bool(self._covered.all())
 
+    @property
+    def exact(self) -> bool:
+        return self.complete
+
     def stock_of(self, labels: Ints) -> Ints:
         if len(self._tables) > 1:
             self._tables = [np.concatenate(self._tables)]
@@ -84,7 +89,9 @@ class SpreadMenus:
     def _spread_for(self) -> list[str]:
         """For each figure that the goal's measures rest on, the measure that is plainly that figure."""
         goal = self._goal
-        wanted = goal.targeted or ([goal.objective] if goal.limits else [])
+        wanted = goal.targeted or ([goal.objective] if goal.limits_alone else [])
+        running = self.scoring.running
+        wanted += [BACKORDERS] if running and goal.minimized.runs and running.downtime.any() else []
         wanted += [SUPPORT_PROBABILITY] if np.isfinite(self._most_risk).any() or not wanted else []
         plain = {one.rests_on: name for name, one in reversed(MEASURES.items()) if not one.per_system}
         return sorted({plain[measure.rests_on] for measure in wanted})
@@ -114,12 +121,12 @@ class SpreadMenus:
         """Prices that spreading for the whole fleet at least cost would miss: the sites' targets, and each limit."""
         minimized, targets = self._goal.minimized, self.scoring.site_targets
         if targets:
-            yield {measure.name + site_suffix(site): 1.0 for measure, site in targets}, self._per_unit[minimized]
+            yield {measure.key + site_suffix(site): 1.0 for measure, site in targets}, self._per_unit[minimized]
         if (self.families.sizes > 1).any():
             for spend in sorted(set(self._goal.limited) - {minimized}, key=lambda spend: spend.name):
                 yield dict.fromkeys(self._measures, 1.0), self._per_unit[spend]
 
-    def offer_best(self, prices: Prices) -> Floats:
+    def offer_best(self, prices: Prices, deadline: float = math.inf) -> Floats:
         """The bound is exact for a lone LRU. With sub-parts it is only what the family's floors cost."""
         families, count = self.families, self.network.shape[0]
         spend_prices = {name: float(np.max(price)) for name, price in prices.items() if name in SPENDS}
@@ -156,6 +163,9 @@ class SpreadMenus:
             if families.sizes[family] * stock.shape[1] <= _LARGEST_NEIGHBOURHOOD
         )
         return self._rows > before
+
+    def offer_within(self, prices: Prices, margin: float, deadline: float = math.inf) -> bool:
+        return False
 
     def _unseen(self, family: int, stock: Ints) -> Ints:
         keys = [family.to_bytes(4) + option.tobytes() for option in stock.astype(np.int32)]

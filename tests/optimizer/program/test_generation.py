@@ -15,7 +15,7 @@ SIDE = 7
 class Grid:
     """An option is a pair (a, b) of levels, which cost, and lower two columns. Only the corners are listed at first."""
 
-    complete = False
+    complete = exact = False
 
     def __init__(self, seed, count=3):
         self.count, rng = count, np.random.default_rng(seed)
@@ -34,7 +34,7 @@ class Grid:
         menu, label = np.nonzero(self.listed)
         return Menus(self.count, menu, label, label, {name: values[self.listed] for name, values in self.every.items()})
 
-    def offer_best(self, prices):
+    def offer_best(self, prices, deadline=None):
         priced = sum(self.every[name] * np.reshape(price, (-1, 1)) for name, price in prices.items())
         self.listed[np.arange(self.count), priced.argmin(axis=1)] = True
         return priced.min(axis=1)

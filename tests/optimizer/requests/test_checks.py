@@ -112,15 +112,11 @@ def test_no_shipped_example_has_a_check(name):
     [
         "Mindestbestand",
         "On hand ($)",
-        "Min order qty",
-        "MOQ",
-        "Minimum order quantity",
         "Order Qty",
-        "Pack qty",
-        "最小订货数量",
+        "Reorder Qty",
     ],
 )
-def test_a_minimum_order_or_a_stock_value_is_never_offered_as_a_field(header):
+def test_an_order_or_a_stock_value_is_never_offered_as_a_field(header):
     assert request(BY_RATE.format(header, 10, 50)).told().warnings == [f"Ignored 1 column of the parts: {header}."]
 
 
