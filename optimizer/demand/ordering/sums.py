@@ -1,15 +1,15 @@
 """Many counts for each part, whose losses are added up with weights."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from optimizer.arrays import Floats, Ints, runs, sum_by
+from optimizer.cores import Span, on_all_cores, spans_of_runs
 from optimizer.demand.counts import Binomial, NegativeBinomial, Poisson
 
 _AS_POISSON = 1e-9
-_AT_ONCE = 500_000
-"""Terms, which keeps the arrays to tens of megabytes."""
 
 
 class Losses(NamedTuple):
@@ -58,9 +58,11 @@ class Terms:
 
     def added(self, parts: Ints, level: Ints, *sums: dict[str, Floats]) -> Floats:
         """Sums by pairs of a part and a level. Each sum gives, for some of the losses, a weight to every term."""
-        if len(parts) > 1 and self.count[parts].sum() > _AT_ONCE:
-            halves = (slice(len(parts) // 2), slice(len(parts) // 2, None))
-            return np.hstack([self.added(parts[half], level[half], *sums) for half in halves])
+        ends = np.cumsum(self.count[parts])
+        pieces = spans_of_runs(ends - self.count[parts], int(ends[-1])) if len(parts) else [Span(0, 0)]
+        return np.hstack(list(on_all_cores(lambda span: self._added(span.of(parts), span.of(level), sums), pieces)))
+
+    def _added(self, parts: Ints, level: Ints, sums: Sequence[dict[str, Floats]]) -> Floats:
         pair, step = runs(self.count[parts])
         terms = self._start[parts[pair]] + step
         losses = self.losses(terms, level[pair])._asdict()
