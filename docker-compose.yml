@@ -12,6 +12,8 @@ x-rotable: &rotable
       condition: service_healthy
   environment: &environment
     ROTABLE_REDIS_URL: redis://redis:6379/0
+    ROTABLE_NOTIFY: ${ROTABLE_NOTIFY:-}
+    ROTABLE_PUBLIC_URL: ${ROTABLE_PUBLIC_URL:-}
     ROTABLE_RETENTION_DAYS: ${ROTABLE_RETENTION_DAYS:-30}
 
 x-checks: &checks

@@ -29,7 +29,9 @@ def flags(settings: dict) -> list[str]:
 
 
 def speed(folder: Path) -> None:
-    print_header("Parts", "Target", "Seed", "Least outlay", "Least yearly cost", "Ratio", "Status", "Gap", "Median lot")
+    print_header(
+        "Prices", "Target", "Seed", "Least outlay", "Least yearly cost", "Ratio", "Status", "Gap", "Median lot"
+    )
     lists = {"as elsewhere": 1, "a thirtieth of the price": 30}
     for (kind, cheaper), target, seed in (
         (one, target, seed)

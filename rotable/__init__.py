@@ -17,7 +17,9 @@ if TYPE_CHECKING:
 
 
 def __getattr__(name: str) -> Any:
-    if name == "__all__" or (name[0] != "_" and (name[0].isupper() or name in ("plan", "run", "evaluate", "request"))):
+    if name == "__all__" or (
+        name[0] != "_" and (name[0].isupper() or name in ("plan", "run", "evaluate", "request", "compare"))
+    ):
         return getattr(import_module("rotable.api"), name)
     raise AttributeError(f"module 'rotable' has no attribute {name!r}")
 

@@ -6,20 +6,24 @@ from pathlib import Path
 from typing import Any
 
 from optimizer.errors import Fault, InputError, UndecidedError
+from optimizer.jobs.compare import Side, require_stock
+from optimizer.jobs.compare import compare as _compare
 from optimizer.jobs.run import run as _run
 from optimizer.progress import Progress, silent
 from optimizer.requests.analyses import FitRequest, InspectionRequest
 from optimizer.requests.base import BaseRequest
-from optimizer.requests.files import load_request_file, with_files
+from optimizer.requests.files import load_request_file, read_file, with_files
 from optimizer.requests.operations import Operations
-from optimizer.requests.parse import Request, parse_request
+from optimizer.requests.parse import Request, load_json, parse_request
 from optimizer.requests.stock import BacktestRequest, EvaluateRequest, PlanRequest, SimulateRequest, SizeRequest
 from optimizer.results.analyses import FitResult, InspectionResult, SizeResult
-from optimizer.results.stock import BacktestResult, EvaluateResult, PlanResult, SimulateResult
+from optimizer.results.base import BaseResult
+from optimizer.results.stock import BacktestResult, Comparison, EvaluateResult, PlanResult, SimulateResult
 
 __all__ = [
     "BacktestRequest",
     "BacktestResult",
+    "Comparison",
     "EvaluateRequest",
     "EvaluateResult",
     "Fault",
@@ -37,6 +41,7 @@ __all__ = [
     "SizeRequest",
     "SizeResult",
     "UndecidedError",
+    "compare",
     "evaluate",
     "plan",
     "request",
@@ -77,3 +82,21 @@ def plan(parts: Any, **settings: Any) -> PlanResult:
 def evaluate(parts: Any, **settings: Any) -> EvaluateResult:
     """Score each part's ``stock``, or failing that its ``on_hand``."""
     return run({**settings, "kind": "evaluate", "parts": parts})
+
+
+def _side(given: _RequestLike | BaseResult, pointer: str) -> Side:
+    if isinstance(given, str | os.PathLike):
+        data = load_json(read_file(Path(given)))
+        given = data if isinstance(data, Mapping) and "format_version" in data else given
+    if isinstance(given, BaseResult) or (isinstance(given, Mapping) and "format_version" in given):
+        side = Side(given.to_dict() if isinstance(given, BaseResult) else given)
+    else:
+        asked = request(given)
+        side = Side(_run(asked).to_dict(), asked.to_dict())
+    require_stock(side.result, pointer)
+    return side
+
+
+def compare(before: _RequestLike | BaseResult, after: _RequestLike | BaseResult) -> Comparison:
+    """What moved from one plan to another. Each is a request, which is run, or a result; only requests give reasons."""
+    return _compare(_side(before, "/before"), _side(after, "/after"))

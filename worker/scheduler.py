@@ -1,9 +1,12 @@
-"""The scheduler: looks once a second for schedules that are due. Any number may run."""
+"""The scheduler: looks once a second for schedules that are due, and sends their digests. Any number may run."""
 
 import logging
 import threading
 import time
 
+from worker.notifying.courier import Courier
+from worker.notifying.destinations import check_destinations
+from worker.notifying.outbox import Outbox
 from worker.service import Service
 from worker.store.records import STORE_DOWN
 from worker.upkeep import Upkeep
@@ -30,4 +33,6 @@ def tick(service: Service, now: float) -> list[str]:
 
 
 def run_scheduler(service: Service, stop: threading.Event) -> None:
+    check_destinations(service.settings.destinations)
+    threading.Thread(target=Courier(Outbox(service.client), service.settings).run, args=[stop], daemon=True).start()
     Upkeep(service, "scheduler", also=lambda: tick(service, time.time())).run(stop)

@@ -13,10 +13,9 @@ from optimizer.requests.earlier import Earlier
 from optimizer.requests.parse import Request, model_for, parse_request
 from optimizer.requests.reuse import based_on
 from optimizer.requests.schemas import SCHEMAS
-from optimizer.requests.source import Source
-from optimizer.requests.standalone import check_standalone
 from optimizer.tables.options import READ_OPTIONS
 from optimizer.tables.reader import TableFile
+from worker.pushes import Pushes
 from worker.queue import Queue
 from worker.schedules.cron import NIGHTLY, check_timing
 from worker.schedules.store import Schedules
@@ -25,9 +24,9 @@ from worker.store import uploads
 from worker.store.drafts import Drafts
 from worker.store.jobs import Job, Jobs, NewJob, with_stored_table
 from worker.store.presence import Presence
-from worker.store.records import NotFoundError, QueueFullError, connect, key, unpack
+from worker.store.records import NotFoundError, QueueFullError, connect, key
 from worker.store.room import require_room
-from worker.store.tables import Tables, TableVersion, check_name, digest
+from worker.store.tables import Tables, TableVersion, check_name
 from worker.store.transitions import Transitions
 
 log = logging.getLogger(__name__)
@@ -52,7 +51,7 @@ class Service:
         self.jobs, self.transitions = Jobs(self.client), Transitions(self.client)
         self.tables, self.schedules = (Tables(self.client, settings.table_versions), Schedules(self.client, self.jobs))
         self.drafts, self.presence = Drafts(self.client), Presence(self.client)
-        self.queue = Queue(settings.redis_url)
+        self.queue, self.pushes = Queue(settings.redis_url), Pushes(self.tables)
 
     def plain_request(self, job_id: str) -> dict[str, Any]:
         """A job's request with its table filled in, every duration in hours."""
@@ -139,10 +138,7 @@ class Service:
         self, name: str, content: TableFile | list[Any], options: dict[str, Any]
     ) -> tuple[TableVersion, bool, dict[str, Any]]:
         """The version that stands, whether it is new, and how the file was read. A faulty table changes nothing."""
-        check_name(name)
-        tables, source = check_standalone(content, options, self._standing(name))
-        file = content if isinstance(content, TableFile) else TableFile(orjson.dumps(content), "")
-        table, is_new = self._store(name, tables, source, file)
+        table, is_new, tables, source = self.pushes.push(name, content, options)
         warnings = [*source.warnings, *self._schedules_at_risk(name, tables)]
         return table, is_new, source.model_dump(include={"columns", "checks"}) | {"warnings": warnings}
 
@@ -153,30 +149,7 @@ class Service:
         tables = {table.schema.name: table.records() for table in request.tables()}
         whole = set(sent) == {"parts"} and isinstance(sent["parts"], TableFile)
         file = sent["parts"] if whole else TableFile(orjson.dumps(tables["parts"]))
-        self._store(check_name(name), tables, request.provenance(), file)
-
-    def _standing(self, name: str) -> Earlier | None:
-        try:
-            table = self.tables.get(name)
-            return Earlier(orjson.loads(unpack(self.tables.packed(table))), "the previous version")
-        except NotFoundError:
-            return None
-
-    def _store(
-        self, name: str, tables: dict[str, list[dict[str, Any]]], source: Source, file: TableFile
-    ) -> tuple[TableVersion, bool]:
-        rows = orjson.dumps(tables)
-
-        def stored(version: int) -> bytes:
-            about = source.model_dump(exclude_defaults=True) | {"table": name, "table_version": version}
-            return rows[:-1] + b',"source":' + orjson.dumps(about) + b"}"
-
-        doubts = "".join(check.message for check in source.checks).encode()  # to settle one makes a new version
-        table, is_new = self.tables.put(
-            name, digest(rows + doubts), len(tables["parts"]), file.name, file.to_bytes(), stored
-        )
-        log.info("table=%r version=%d %s", name, table.version, "stored" if is_new else "unchanged")
-        return table, is_new
+        self.pushes.store(check_name(name), tables, request.provenance(), file)
 
     def schedules_using(self, table: str) -> list[dict[str, str]]:
         found = []
@@ -200,6 +173,13 @@ class Service:
                 found.append(f"{called} will fail with this table: {error.faults[0]}")
         return found
 
+    def _unknown_destinations(self, names: Iterable[str], schedule: Mapping[str, str]) -> list[Fault]:
+        """A name is not quoted, as it could be a URL with a secret. One that the schedule has already may stay."""
+        known = list(self.settings.destinations)
+        choice = f"Pick among {listed(known, 20)}." if known else "There is none yet."
+        message = f"A schedule can only name a destination that the operator has put in ROTABLE_NOTIFY. {choice}"
+        return [Fault(message, "/notify")] * bool(set(names) - {*known, *schedule.get("notify", "").split()})
+
     def save_schedule(
         self, schedule_id: str | None, changes: Mapping[str, Any], request: Any = None, job_id: str | None = None
     ) -> str:
@@ -216,7 +196,9 @@ class Service:
             for name, value in changes.items()
             if value is not None
         }
-        faults, stored = [], None
+        faults, stored = self._unknown_destinations(changes.get("notify") or (), before), None
+        if "notify" in fields:
+            fields["notify"] = " ".join(dict.fromkeys(fields["notify"]))
         try:
             check_timing((before | fields)["cron"], (before | fields)["timezone"])
         except InputError as error:
@@ -226,7 +208,8 @@ class Service:
                 request = self._from_job({**(request or {}), "job": job_id}, keep_table=True)
                 fields["last_plan"] = job_id
             if request is not None:
-                job = self.prepare(request)[0]
+                job, asked = self.prepare(request)
+                fields["change_cost"] = "" if (cost := getattr(asked, "change_cost", None)) is None else cost
                 stored, fields = (job.request, fields | {"kind": job.kind, "table": job.fields.get("table", "")})
                 fields["name"] = fields.get("name") or before.get("name") or job.name or "Nightly plan"
             elif not schedule_id:
@@ -245,6 +228,7 @@ class Service:
             if about["table"]:
                 table = self.tables.get(about["table"])
                 packed, about["table_version"] = self.tables.packed(table), table.version
+                about["runs_on_table"] = self.schedules.runs_since(fields["id"], self.tables.pushed_at(table.name))
         return NewJob(fields["kind"], self.schedules.request(fields["id"]), fields["name"], packed, about)
 
     def run_schedule(self, schedule_id: str, idempotency: tuple[str, str] | None = None) -> Job:

@@ -1,6 +1,7 @@
 """The service's settings. Each is also the environment variable ROTABLE_ and its name in capitals."""
 
 import os
+import re
 from collections.abc import Mapping
 from ipaddress import IPv4Network, IPv6Network, ip_network
 from pathlib import Path
@@ -16,6 +17,20 @@ def networks_in(text: str) -> list[IPv4Network | IPv6Network]:
     return [ip_network(word.strip(), strict=False) for word in text.split(",") if word.strip()]
 
 
+def destinations_in(text: str) -> dict[str, str]:
+    """A fault counts the entries, and quotes none."""
+    found: dict[str, str] = {}
+    for number, entry in enumerate(
+        re.split(r"[,;]?\s+|[,;](?=[\w-]+=\w+://)", text.strip()) if text.strip() else (), start=1
+    ):
+        if not (match := re.fullmatch(r"([\w-]{1,60})=(\w+://.*)", entry)):
+            raise ValueError(f"entry {number} must be NAME=URL, with letters, digits, _ or - in the name")
+        if match[1] in found:
+            raise ValueError(f"the name {match[1]} is given twice")
+        found[match[1]] = match[2]
+    return found
+
+
 def _default_data_dir() -> Path:
     return Path(os.environ.get("XDG_DATA_HOME") or Path.home() / ".local" / "share") / "rotable"
 
@@ -25,7 +40,7 @@ def _said(message: str) -> str:
 
 
 class Settings(BaseModel):
-    model_config = ConfigDict(frozen=True, allow_inf_nan=False)
+    model_config = ConfigDict(frozen=True, allow_inf_nan=False, hide_input_in_errors=True)
 
     host: str = Field(
         default="127.0.0.1", description="The address to listen on. Any but loopback needs ROTABLE_TOKEN."
@@ -43,6 +58,10 @@ class Settings(BaseModel):
     allowed_hosts: str = Field(default="", description="Host names to answer to besides loopback, separated by commas.")
     trusted_proxies: str = Field(
         default="", description="Addresses or networks whose X-Forwarded headers count, separated by commas."
+    )
+    notify: str = Field(default="", repr=False, description="Where digests may go: NAME=URL, separated by spaces.")
+    public_url: str | None = Field(
+        default=None, pattern=r"^https?://\S+$", description="The address that people open, for links in digests."
     )
     retention_days: float = Field(default=30, gt=0, description="How long a finished job is kept.")
     table_versions: int = Field(default=30, ge=1, description="How many versions of each table are kept.")
@@ -68,6 +87,17 @@ class Settings(BaseModel):
     def _networks(cls, text: str) -> str:
         networks_in(text)
         return text
+
+    @field_validator("notify")
+    @classmethod
+    def _named(cls, text: str) -> str:
+        destinations_in(text)
+        return text
+
+    @property
+    def destinations(self) -> dict[str, str]:
+        """By name. The URLs hold secrets."""
+        return destinations_in(self.notify)
 
     @classmethod
     def load(cls, given: Mapping[str, Any] | None = None) -> "Settings":

@@ -8,8 +8,10 @@ import orjson
 from optimizer.errors import InputError
 from optimizer.requests.earlier import Earlier
 from optimizer.requests.parse import model_for
+from optimizer.requests.table_doubts import OF_A_VERSION
 from optimizer.tables.options import READ_OPTIONS
 from optimizer.tables.reader import TableFile
+from worker.approval import source_of
 from worker.service import Service
 from worker.store import uploads
 from worker.store.jobs import Job
@@ -32,11 +34,12 @@ def _stored_file(service: Service, job: Job) -> TableFile | None:
     return None if content.startswith(b"[") and not table.file else TableFile(content, table.file or "")
 
 
-def _with_settings(request: Mapping[str, Any], settings: Mapping[str, Any]) -> dict[str, Any]:
-    def codes(given: Any) -> list[Any]:
-        return list(given) if isinstance(given, list) else [given] if given else []
+def _codes(given: Any) -> list[Any]:
+    return list(given) if isinstance(given, list) else [given] if given else []
 
-    accepted = codes(request.get("accept")) + codes(settings.get("accept"))
+
+def _with_settings(request: Mapping[str, Any], settings: Mapping[str, Any]) -> dict[str, Any]:
+    accepted = _codes(request.get("accept")) + _codes(settings.get("accept"))
     return {**request, **settings} | ({"accept": accepted} if accepted else {})
 
 
@@ -48,8 +51,12 @@ def _of_the_same_file(source: Mapping[str, Any]) -> dict[str, Any]:
 def _store_again(service: Service, job: Job, options: Mapping[str, Any]) -> None:
     if not job.table or (file := _stored_file(service, job)) is None:
         raise ConflictError(_NO_FILE)
-    source = orjson.loads(unpack(service.tables.packed(service.tables.get(job.table)))).get("source") or {}
-    service.put_table(job.table, file, {**_of_the_same_file(source), **options})
+    stored = service.pushes.stored(job.table)
+    source = stored.get("source") or {}
+    # To read the same file otherwise may well shift a column, and that is then meant.
+    meant = {} if any(one["code"] in OF_A_VERSION for one in source.get("checks", ())) else {"accept": OF_A_VERSION}
+    sent_beside = {"due_in": stored["due_in"]} if "due_in" in stored and not file.to_bytes().startswith(b"PK") else {}
+    service.put_table(job.table, file, {**_of_the_same_file(source), **sent_beside, **meant, **options})
 
 
 def _read_again(request: dict[str, Any], files: bytes, options: Mapping[str, Any]) -> dict[str, Any]:
@@ -75,6 +82,10 @@ def settle(service: Service, job_id: str, choice: Any) -> Job:
     service.check_room()
     options = {name: value for name, value in choice.items() if name in READ_OPTIONS}
     settings = {name: value for name, value in choice.items() if name not in options}
+    if job.table and (once := [code for code in _codes(settings.get("accept")) if code in OF_A_VERSION]):
+        service.pushes.trust(job.table, source_of(service, job), once)
+        others = [code for code in _codes(settings.pop("accept")) if code not in once]
+        settings |= {"accept": others} if others else {}
     asked, files = service.jobs.data(job.id, "request", "files")
     request = _with_settings(orjson.loads(unpack(asked or b"")), settings)
     if options and files:

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from optimizer.arrays import Floats, Ints, Mask, ratio
+from optimizer.arrays import Floats, Ints, Mask, ratio, sum_by
 from optimizer.demand.counts import Poisson
 from optimizer.demand.distribution import Distribution, Score
 from optimizer.demand.exposure import Exposure
@@ -90,6 +90,17 @@ class Demand:
             streams = self.streams
             found[streams.part[(streams.period > 0) | ((streams.excess > 0) & parts.ordering.batched_demand)]] = True
         return found
+
+    def excess_over(self, hours: Floats) -> Floats:
+        """Variance ÷ mean − 1 of each part's demand in so many hours.
+
+        What is due to batches is the same over any span. What is due to doubt of the rate, or to wear, grows with it.
+        """
+        within = np.minimum(ratio(hours, self.exposure.hours), 1)
+        excess, streams = (ratio(self.spread**2, self.mean, 1.0) - 1) * within, self.streams
+        part, rate = streams.part, self.rate[streams.part]
+        variance = streams.rate * streams.excess + (streams.rate - rate) ** 2 * hours[part]
+        return np.where(self.has_streams, ratio(sum_by(part, streams.chance * variance, len(hours)), self.rate), excess)
 
     def _give(self, case: Case, rows: Ints, layers: Sequence[Layer]) -> None:
         distribution, rate, notices, streams = case.fit(rows)

@@ -30,12 +30,7 @@ class _Pools:
         parts, self.head = model.parts, model.parts.head
         self.is_member, self.inside = parts.successor >= 0, parts.pooled
         self.is_head = self.inside & ~self.is_member
-        self.serves = parts.interchangeable | ~self.is_member
-        """Whether its units can stand in for the head's: every step of its chain must allow that."""
-        above = parts.successor.copy()
-        while (going := above >= 0).any():
-            self.serves[going] &= parts.interchangeable[above[going]] | ~self.is_member[above[going]]
-            above[going] = parts.successor[above[going]]
+        self.serves = parts.stands_in
         parts = _with(parts, self.is_member, **{name: getattr(parts, name)[self.head] for name in _OF_THE_HEAD})
         says_nothing = ~known(parts.turnaround) & ~parts.said_consumable & ~known(model.parts.lead_time)
         as_head = self.is_member & (~self.serves | says_nothing)

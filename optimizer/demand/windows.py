@@ -69,3 +69,9 @@ def windows(parts: Parts, horizon: float | None) -> Windows:
         bought_share=scrap,
         basis=_BASES[ways_back + 3 * (lost & (ways_back > 0))],
     )
+
+
+def soonest_return(parts: Parts) -> Floats:
+    """The hours after which a removal or an order of today could first be back; infinite if neither ever is."""
+    repair = np.where(parts.repairable & (parts.scrap_share < 1), parts.turnaround, np.nan)
+    return np.fmin(np.fmin(repair, parts.lead_time), np.inf)

@@ -3,7 +3,9 @@
 import orjson
 
 from optimizer.exports.delimited import result_csv, to_csv
+from optimizer.exports.lists import list_csv
 from optimizer.model.measures import COLUMNS
+from optimizer.requests.due_in import DUE_IN
 from optimizer.requests.parts import PARTS
 from optimizer.requests.places import GROUPS, PART_SITES, SITES
 from optimizer.requests.schemas import SCHEMAS
@@ -19,6 +21,7 @@ TEMPLATES = {
     "groups": ",".join(["group", *(measure.name for measure in COLUMNS)]),
     "sites": "site,parent,fleet_size,utilization,ship_time (days)",
     "part_sites": "part,site,on_hand,stock,min_stock,max_stock",
+    "due_in": "part,site,units,due_date",
     "lives": "time (h),failed,count",
     "cohorts": ",".join(["cohort", "units", *(f"year {year}" for year in range(1, 13))]),
 }
@@ -32,11 +35,19 @@ def export(result: Data, request: Data, file_format: str) -> bytes:
     return result_csv(result, request) if file_format == "csv" else orjson.dumps(result)
 
 
+def export_comparison(comparison: Data, file_format: str) -> bytes:
+    if file_format == "xlsx":
+        from optimizer.exports.workbook import comparison_workbook
+
+        return comparison_workbook(comparison)
+    return list_csv(comparison, "changes") if file_format == "csv" else orjson.dumps(comparison)
+
+
 def template(table: str, file_format: str) -> bytes:
     """A blank table. The workbook for parts has the sheets that may go with them, and a sheet of help."""
     if file_format == "csv":
         return to_csv([], TEMPLATES[table].split(","))
     from optimizer.exports.workbook import template_workbook
 
-    schemas = [PARTS, GROUPS, SITES, PART_SITES] if table == "parts" else [SCHEMAS[table]]
+    schemas = [PARTS, GROUPS, SITES, PART_SITES, DUE_IN] if table == "parts" else [SCHEMAS[table]]
     return template_workbook(schemas, {name: headers.split(",") for name, headers in TEMPLATES.items()})

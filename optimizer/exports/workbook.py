@@ -10,13 +10,23 @@ import xlsxwriter
 from optimizer.exports.delimited import headers_of, plain_cell, rows_with_inputs
 from optimizer.model.measures import MEASURES, SPENDS
 from optimizer.requests.reuse import with_stock_of
-from optimizer.results.tabular import Row, parameter_rows, without_hidden
-from optimizer.results.wording import KINDS, RULES, SHARE_MEASURES, Data, headline, key_figures, spend_of, words
+from optimizer.results.tabular import Row, change_rows, parameter_rows, without_hidden
+from optimizer.results.wording import (
+    KINDS,
+    RULES,
+    SHARE_MEASURES,
+    Data,
+    headline,
+    key_figures,
+    spend_of,
+    steadiness,
+    words,
+)
 from optimizer.tables.table import Schema
 
 SHEET_ROWS = 1_048_576
 _INK = "#16324f"
-_INPUT_TABLES = ("groups", "sites", "part_sites", "lives", "cohorts")
+_INPUT_TABLES = ("groups", "sites", "part_sites", "due_in", "lives", "cohorts")
 
 
 class Book:
@@ -29,7 +39,7 @@ class Book:
         self._formats = {code: book.add_format({"num_format": code}) for code in ("#,##0.00", "0.00%", "0.0000", "@")}
 
     def _format(self, name: str) -> Any:
-        if name.endswith((*SHARE_MEASURES, "readiness", "risk_share", "overspend")):
+        if name.endswith((*SHARE_MEASURES, "readiness", "risk_share", "runout_risk", "risk_after", "overspend")):
             return self._formats["0.00%"]
         if name.endswith(("cost", "saving", "budget", "order_value")):
             return self._formats["#,##0.00"]
@@ -59,7 +69,7 @@ class Book:
             texts = [len(value) for row in rows[:200] if isinstance(value := row.get(header), str)]
             keeps_zeros = (
                 self._formats["@"]
-                if header in ("part", "parent", "site", "group", "cohort", "replaced_by", "pool")
+                if header in ("part", "parent", "site", "from_site", "group", "cohort", "replaced_by", "pool")
                 else None
             )
             sheet.set_column(column, column, min(max(len(header) + 4, 12, *texts), 48), keeps_zeros)
@@ -111,7 +121,7 @@ def _summary(book: Book, result: Data) -> None:
         for message in checks:
             paragraph(message)
         row += 1
-    paragraph(headline(result))
+    paragraph(f"{headline(result)} {steadiness(result)}".strip())
     if figures := key_figures(result):
         block(["Figure", ""], [[("", words(name).capitalize()), (name, value)] for name, value in figures.items()])
     if rates := result.get("fill_rates"):
@@ -202,6 +212,9 @@ def _buying_list(result: Data, request: Data) -> list[Row]:
 def result_workbook(result: Data, request: Data) -> bytes:
     book = Book()
     _summary(book, result)
+    for name in ("actions", "transfers"):
+        if result.get(name):
+            book.table(name.capitalize(), result[name])
     is_plan = result["kind"] == "plan" and bool(result["parts"])
     if is_plan:
         buying = _buying_list(result, request)
@@ -216,11 +229,11 @@ def result_workbook(result: Data, request: Data) -> bytes:
         ("By site", "sites"),
         ("By period", "periods"),
         ("Allocation", "allocation"),
-        ("Changes", "changes"),
     ):
         if result.get(key):
-            rows = without_hidden(result, result[key])
-            book.table(name, [{k: "; ".join(v) if k == "causes" else v for k, v in row.items()} for row in rows])
+            book.table(name, without_hidden(result, result[key]))
+    if result.get("changes"):
+        book.table("Changes", change_rows(result))
     if result.get("fits"):
         book.table(
             "Fits",
@@ -236,6 +249,18 @@ def result_workbook(result: Data, request: Data) -> bytes:
     for name in (*_INPUT_TABLES, *([] if has_inputs else ["parts"])):
         if request.get(name):
             book.table(name, request[name])
+    return book.close()
+
+
+def comparison_workbook(comparison: Data) -> bytes:
+    book, before, after = Book(), comparison["before"], comparison["after"]
+    _summary(book, comparison)
+    book.table("Changes", change_rows(comparison), None if comparison["changes"] else ["part", "before", "after"])
+    names = [name for name in before if before[name] is not None and after[name] is not None]
+    book.table(
+        "Totals", [{"plan": side} | {name: comparison[side][name] for name in names} for side in ("before", "after")]
+    )
+    book.table("Inputs that differ", [{"input": text} for text in comparison["change_summary"]["inputs"]], ["input"])
     return book.close()
 
 

@@ -15,7 +15,8 @@ def evaluate(request: StockRequest, progress: Progress = silent) -> EvaluateResu
     model = model_of(request)
     system, parts = system_for(model, progress), model.parts
     wanted, (stock, assumed) = constraints_for(system, request.readiness_rates[0]), system.given_stock()
-    result = EvaluateResult(**StockReport(system, wanted, stock, system.score(stock)).fields())
+    report = StockReport(system, wanted, stock, system.score(stock))
+    result = EvaluateResult(**report.fields())
     result.hidden_measures = meaningless_measures(request)
     result.tell([*defaults_taken(request, parts), *system.notices, *system.cost_notices(), *assumed, *wanted.notices])
     result.tell([wanted.out_of_reach.reason] if wanted.out_of_reach else [])
@@ -29,4 +30,4 @@ def evaluate(request: StockRequest, progress: Progress = silent) -> EvaluateResu
         *caution("outside_site_bounds").about(parts.name, system.outside_site_bounds(stock)),
     ]
     result.meets = False if breaches else result.meets
-    return result.tell(breaches)
+    return result.tell([*breaches, *report.tonight.notices])

@@ -16,13 +16,13 @@ from optimizer.planning.curve import buying_order, cost_curve
 from optimizer.planning.fill_rates import lopsided
 from optimizer.planning.goal import Constraints
 from optimizer.planning.optimum import Outcome
-from optimizer.planning.planner import BASELINES, Planner, plan_notices
+from optimizer.planning.planner import BASELINES, Planner, best_if_relocated, plan_notices
 from optimizer.planning.verdict import holding_all_owned, verdict
 from optimizer.progress import Progress, silent, within
 from optimizer.requests.fleet import StockRequest
 from optimizer.requests.modelling import defaults_taken, meaningless_measures, model_of
 from optimizer.results.columns import Counts, Record, records
-from optimizer.results.stock import Baseline, PlanResult, Stage
+from optimizer.results.stock import Baseline, PlanResult, Stability, Stage
 from optimizer.systems.build import system_for
 from optimizer.systems.scope import Scores
 from optimizer.systems.system import System
@@ -36,12 +36,31 @@ def plan(request: StockRequest, progress: Progress = silent) -> PlanResult:
     first, *higher = plans(model, progress)
     result = first.result.tell(defaults_taken(request, model.parts), first=True)
     result.hidden_measures = meaningless_measures(request)
+    _add_relocation(first, model, within(progress, 0.9, 1))
     for upper in higher:
         upper.result.hidden_measures = result.hidden_measures
         result.upper = upper.result
         if upper.reasons and not first.reasons:
             result.tell([caution("no_plan_for_higher_readiness", reasons=upper.reasons)])
     return result
+
+
+def _add_relocation(own: "Plan", model: Model, progress: Progress) -> None:
+    """What moving units between sites would save, or that it would make an impossible request possible."""
+    worth_asking = len(model.sites) > 1 and model.placed.any() and model.method.name == "optimal"
+    if model.relocate or model.goal.limits_alone or not worth_asking:
+        return
+    spend, result = model.goal.minimized, own.result
+    spent = own.system.whole.total(spend, own.free.scores) if own.free else None
+    progress(0, "Trying moves between sites")
+    moved = None if spent == 0 else best_if_relocated(model, own.planner.optimizer.deadline)
+    if spent is None:
+        result.tell([] if moved is None else [caution("relocation_would_do", spend=spend.name, value=moved)])
+    elif spent and moved is None:
+        result.tell([note("relocation_not_tried")])
+    else:
+        result.relocation_saving = saving = round(max(spent - (moved or 0), 0), 6)
+        result.tell([caution("relocation_would_save", spend=spend.name, saving=saving)] if saving else [])
 
 
 def plans(model: Model, progress: Progress = silent, brief: bool = False) -> list["Plan"]:
@@ -71,7 +90,8 @@ def _result_of(system: System, wanted: Constraints, outcome: Outcome, method: st
         bound=judged.bound,
         gap=judged.gap,
         timed_out=judged.timed_out,
-    ).tell(judged.notices)
+        stability=outcome.stability and Stability(**outcome.stability._asdict()),
+    ).tell([*judged.notices, *report.tonight.notices])
 
 
 class Plan:
@@ -91,11 +111,15 @@ class Plan:
         self.progress = progress
         self.reasons: list[Notice] = []
         self.outcome: Outcome | None = None
+        self.free: Outcome | None = None
+        """The best stock, whatever the method and the levels in force."""
         if floors:
             self.result = self._refusal(floors)
         elif best := self._search():
             progress(0.7, "Scoring the plan")
-            self._adopt(best)
+            self.free = best
+            # The levels in force are those of the first plan of a pair.
+            self._adopt(best, not brief and readiness == next(iter(system.model.goal.readiness), None))
             if self.outcome and not brief:
                 self._add_comparisons(best, self.outcome)
 
@@ -127,10 +151,12 @@ class Plan:
         ).tell(wanted.notices)
         return None if why.proved else self.planner.second_try()
 
-    def _adopt(self, best: Outcome) -> None:
+    def _adopt(self, best: Outcome, keeps_to_levels: bool) -> None:
         """Make the result of the best stock, or of the rule that was asked for instead."""
         system, wanted, method = self.system, self.wanted, self.method
         self.outcome, self.reasons = best if method == "optimal" else self.planner.by_rule(method, best), []
+        if method == "optimal" and keeps_to_levels:
+            self.outcome = self.planner.steadied(best)
         if self.outcome is None:
             why = Diagnosis([caution("rule_finds_nothing", method=method)], [f"method {method}"], proved=False)
             self.result = self._refusal(why, method=method, cheapest_for_target=_result_of(system, wanted, best))

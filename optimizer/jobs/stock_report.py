@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from optimizer.arrays import Floats, exact_sum, ratio, sum_by
+from optimizer.arrays import Floats, Ints, exact_sum, ratio, sum_by
+from optimizer.jobs.tonight_report import TonightReport
 from optimizer.model.measures import (
     AVAILABILITY,
     COST,
@@ -57,6 +58,14 @@ class StockReport:
     def fill_rates(self) -> dict[str, float | None]:
         return fill_rates(self.system, self.stock, self._figures.fill_rate)
 
+    @cached_property
+    def _surplus(self) -> Ints:
+        return surplus(self.system, self.wanted, self.stock, self.scores)
+
+    @cached_property
+    def tonight(self) -> TonightReport:
+        return TonightReport(self.system, self.stock, self._surplus)
+
     def fields(self, multipliers: Mapping[Constraint, float] | None = None) -> dict[str, Any]:
         """Those of a ``StockResult``. Without multipliers, nothing is said of which constraints bind."""
         model, wanted, totals = self.system.model, self.wanted, self.system.totals(self.scores)
@@ -72,6 +81,7 @@ class StockReport:
             "yearly_costs": yearly_totals(self.system.yearly_costs(self.stock)),
             "groups": self._groups(),
             "sites": self._sites() if model.sites.named else [],
+            **self.tonight.fields(),
         }
         if self._rules and model.parts.priced and COST in self.system.per_unit:
             fields["order_value"] = float(_money(np.array(exact_sum(self._rules.order * model.parts.unit_cost))))
@@ -97,7 +107,7 @@ class StockReport:
             else {}
         )
         columns["buy"] = buy
-        columns["surplus"] = surplus(system, self.wanted, stock, self.scores)
+        columns["surplus"] = self._surplus
         columns |= {"unit_cost": parts.unit_cost, "cost": _money(buy * COST.per_unit(parts))}
         columns |= self._figures._asdict() | (self._rules._asdict() if self._rules else {})
         if parts.pooled.any():
@@ -112,7 +122,7 @@ class StockReport:
         columns["risk_share"] = ratio(sum_by(system.heads, self.scores[lead.key], len(parts)), total)
         columns["one_more"] = system.whole.values(lead, total + more)
         columns["one_fewer"] = system.whole.values(lead, total + fewer)
-        return Rows(columns)
+        return Rows(columns | self.tonight.part_columns())
 
     def _groups(self) -> list[Record]:
         system, (names, group) = self.system, self.system.groups

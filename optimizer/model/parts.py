@@ -9,6 +9,7 @@ import numpy as np
 from optimizer.arrays import Floats, Ints, Mask, Texts, known
 from optimizer.model.columns import Columnar, floats, ints, marks, texts
 from optimizer.model.ordering import Ordering, RunningCosts
+from optimizer.model.tonight import Previous
 
 NO_LIMIT = 2**40
 """The max_stock of a part that has none."""
@@ -69,6 +70,7 @@ class Parts(Columnar):
     fill_weight: Floats = floats(1)
     ordering: Ordering = field(default_factory=Ordering)
     costs: RunningCosts = field(default_factory=RunningCosts)
+    previous: Previous = field(default_factory=Previous)
 
     successor: Ints = ints(-1)
     """The row of the number that replaces it."""
@@ -81,7 +83,7 @@ class Parts(Columnar):
     local_turnaround: Floats = floats()
 
     def __post_init__(self) -> None:
-        for record in (self, self.ordering, self.costs, *self.demand_models):
+        for record in (self, self.ordering, self.costs, self.previous, *self.demand_models):
             record.spread_over(len(self.name))
 
     def __len__(self) -> int:
@@ -125,6 +127,16 @@ class Parts(Columnar):
         for _ in range(len(self).bit_length() if (self.successor >= 0).any() else 0):
             head = head[head]
         return head
+
+    @cached_property
+    def stands_in(self) -> Mask:
+        """Whether its units can serve as its head's: every step of its chain must allow that."""
+        allowed, above = self.interchangeable | (self.successor < 0), self.successor.copy()
+        serves = allowed.copy()
+        while (going := above >= 0).any():
+            serves[going] &= allowed[above[going]]
+            above[going] = self.successor[above[going]]
+        return serves
 
     @cached_property
     def pooled(self) -> Mask:

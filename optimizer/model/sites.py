@@ -41,6 +41,10 @@ class Sites(Columnar):
         return bool(self.name[0])
 
     @property
+    def top(self) -> int:
+        return int(np.argmin(self.parent))
+
+    @property
     def systems(self) -> int:
         """In the whole fleet."""
         return max(1, int(self.fleet_size.sum()))
@@ -56,6 +60,7 @@ class PartSites(Columnar):
     local_turnaround: Floats = floats()
     ship_time: Floats = floats()
     stock: Floats = floats()
+    previous_stock: Floats = floats()
     on_hand: Floats = floats()
     in_repair: Floats = floats()
     on_order: Floats = floats()

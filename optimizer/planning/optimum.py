@@ -2,8 +2,9 @@
 
 import math
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,7 +14,7 @@ from optimizer.model.measures import Measure, Quantity
 from optimizer.planning.goal import Constraint
 from optimizer.planning.marginal import marginal_labels
 from optimizer.planning.trimming import without_worthless_spares
-from optimizer.program.generation import Question, answer
+from optimizer.program.generation import MenuSource, Question, answer
 from optimizer.program.menus import Menus
 from optimizer.program.solve import Start
 from optimizer.progress import Progress, silent
@@ -30,6 +31,20 @@ _ENDLESS = 2**40
 """A placeholder that runs this far has no last level."""
 
 
+class Stability(NamedTuple):
+    changed: int
+    changed_without: int
+    extra_cost: float
+
+
+class Variant(NamedTuple):
+    """Other menus than the system's own: their source, the column to make least, and what their labels stand for."""
+
+    source: MenuSource
+    column: str
+    stock_of: Callable[[Ints], Stock]
+
+
 @dataclass(frozen=True)
 class Outcome:
     """``bound`` is on the sum of the objective's column."""
@@ -42,7 +57,8 @@ class Outcome:
     timed_out: bool = False
     saturated: bool = False
     given_up: float = 0.0
-    """What the objective has lost since the search, by leaving out spares of next to no worth."""
+    """What the objective has lost on purpose: by leaving out spares of next to no worth, or by keeping steady."""
+    stability: Stability | None = None
 
 
 class Optimizer:
@@ -89,8 +105,8 @@ class Optimizer:
             if free.bound > own[0].row().capacity:
                 return None
         if not isinstance(objective, Measure):
-            return self._checked(objective, constraints, gap)
-        found = self._saturated(objective, constraints) or self._checked(objective, constraints, gap)
+            return self.checked(objective, constraints, gap)
+        found = self._saturated(objective, constraints) or self.checked(objective, constraints, gap)
         return found and self._trimmed(found, objective)
 
     def _trimmed(self, found: Outcome, measure: Measure) -> Outcome:
@@ -111,20 +127,25 @@ class Optimizer:
         near = Constraint(measure, system.whole.value(measure, least + SATURATED / 2), system.whole)
         if near.required == 0 and measure.is_share:
             return None
-        outcome = self._checked(system.minimized, [near], ROUGH_GAP)
+        outcome = self.checked(system.minimized, [near], ROUGH_GAP)
         if outcome is None or not all(limit.met(outcome.scores) for limit in limits):
             return None
         return replace(outcome, objective=measure, bound=least, multipliers={}, saturated=True)
 
-    def _checked(self, objective: Quantity, constraints: Sequence[Constraint], gap: float) -> Outcome | None:
+    def checked(
+        self, objective: Quantity, constraints: Sequence[Constraint], gap: float, variant: Variant | None = None
+    ) -> Outcome | None:
+        """One search, whose answer is held to the distributions. The bound is on the variant's column."""
         system, bound = self.system, math.inf
+        source, column, stock_of = variant or (system.source, objective.key, system.stock_of)
         for margin in _MARGINS:
-            solution = answer(system.source, self._question(objective, constraints, gap, margin))
+            question = self._question(objective, constraints, gap, margin)
+            solution = answer(source, replace(question, objective=column, starts=tuple) if variant else question)
             if solution.impossible:
                 return None
             if solution.labels is None:
                 break
-            stock, bound = system.stock_of(solution.labels), min(bound, solution.bound)
+            stock, bound = stock_of(solution.labels), min(bound, solution.bound)
             scores = system.score(stock)
             if all(constraint.met(scores) for constraint in constraints):
                 multipliers = dict(zip(constraints, solution.multipliers.tolist(), strict=True))

@@ -1,19 +1,24 @@
 """One plan: the best stock for a system's goal, the usual rules beside it, or why there is none."""
 
 import math
+import time
 from dataclasses import replace
 
 import numpy as np
 
 from optimizer.arrays import known
+from optimizer.errors import UndecidedError
+from optimizer.model import Model
 from optimizer.model.measures import COST, MEAN_OVER_DEMAND, SUPPORT_PROBABILITY, Quantity
 from optimizer.notices import Notice, assumption, caution, note
-from optimizer.planning.conflicts import Diagnosis, diagnose
+from optimizer.planning.conflicts import Diagnosis, diagnose, unmet_floors
 from optimizer.planning.goal import constraints_for
 from optimizer.planning.optimum import Optimizer, Outcome
 from optimizer.planning.rules import stock_by_rule
+from optimizer.planning.stability import steadied
 from optimizer.planning.verdict import holding_all_owned
 from optimizer.progress import Progress, silent
+from optimizer.systems.build import system_for
 from optimizer.systems.system import Stock, System
 
 BASELINES = ("uniform", "marginal", "equal", "weighted", "proportional", "site_by_site")
@@ -40,6 +45,9 @@ class Planner:
         if self.wanted.out_of_reach:
             return None
         return self._holding_all_owned(self.optimizer.best(self.objective, self.wanted.all))
+
+    def steadied(self, best: Outcome) -> Outcome:
+        return steadied(self.optimizer, self.wanted, best)
 
     def diagnosis(self) -> Diagnosis:
         return diagnose(self.optimizer, self.wanted)
@@ -77,6 +85,18 @@ class Planner:
         return caution("unstocked_under_fill_rate").about(system.parts.name, bare)
 
 
+def best_if_relocated(model: Model, deadline: float) -> float | None:
+    """The least of what is minimized if every unit may go anywhere; None if no plan is found by the deadline."""
+    if time.monotonic() > deadline:
+        return None
+    planner = Planner(system_for(replace(model, relocate=True)), next(iter(model.goal.readiness), None), deadline)
+    try:
+        best = None if unmet_floors(planner.system) else planner.best()
+    except UndecidedError:
+        return None
+    return planner.system.whole.total(planner.objective, best.scores) if best else None
+
+
 def plan_notices(system: System) -> list[Notice]:
     """What holds for every plan of this system."""
     parts, goal, found = system.parts, system.model.goal, []
@@ -89,6 +109,19 @@ def plan_notices(system: System) -> list[Notice]:
     for name, grades in (("criticality", parts.criticality), ("demand_grade", parts.demand_grade)):
         if grades.any() and not system.model.method.name.startswith("weighted"):
             found.append(note("grade_unused").at("parts", name))
+    found += _stability_notices(system)
     if goal.targeted and goal.objective is not SUPPORT_PROBABILITY:
         found.append(note("objective_unused"))
     return found if system.source.exact else [*found, caution("menus_sampled")]
+
+
+def _stability_notices(system: System) -> list[Notice]:
+    model, cost = system.model, system.parts.previous.change_cost
+    given = known(system.parts.previous.previous_stock).any() or known(model.part_sites.previous_stock).any()
+    if not cost.any():
+        return []
+    if model.method.name != "optimal":
+        return [caution("change_cost_with_rule", method=model.method.name)]
+    if model.goal.limits_alone and model.goal.objective.is_share and cost.max() >= 1:
+        return [caution("change_cost_in_measure", measure=model.goal.objective.name)]
+    return [] if given else [note("nothing_to_keep_to")]

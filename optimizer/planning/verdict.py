@@ -29,7 +29,7 @@ def holding_all_owned(system: System, wanted: Constraints, outcome: Outcome) -> 
     """Hold all that is owned, where the limits allow it and it adds nothing to what is minimized."""
     stock = np.maximum(outcome.stock, system.stock_on_hand())
     counts_owned = isinstance(outcome.objective, Spend) and not outcome.objective.on_purchases
-    if (stock == outcome.stock).all() or counts_owned or stock.ndim > 1:
+    if (stock == outcome.stock).all() or counts_owned or stock.ndim > 1 or outcome.stability:
         return outcome
     scores = system.score(stock)
     fits = all(limit.met(scores) for limit in wanted.limits)

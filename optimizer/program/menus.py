@@ -126,7 +126,8 @@ class Menus:
         menu, label = np.concatenate((self.menu, other.menu)), np.concatenate((self.label, other.label))
         columns = {name: np.concatenate((values, other[name])) for name, values in self.columns.items()}
         both = self._with(menu, label, np.concatenate((self.last, other.last)), columns)
-        stride = int(label.max(initial=0)) + 1  # complex numbers sort by one part and then the other, but more slowly
+        # Complex numbers sort by one part and then the other, but more slowly.
+        stride = int(label.max(initial=0) - label.min(initial=0)) + 1
         return both.take(
             np.argsort(menu * stride + label if stride * self.count < 2**62 else menu + 1j * label, kind="stable")
         )
@@ -157,6 +158,17 @@ class Menus:
             hidden = np.zeros(len(menus), dtype=bool)
             hidden[chosen] = ~menus.real[chosen]
             menus = menus.opened(hidden)
+
+    def best_at(self, prices: Mapping[str, Floats | float], caps: Mapping[str, Floats]) -> Ints:
+        """Per menu, the label that is least at these prices, within the caps if any is. Placeholders are opened."""
+        menus = self.only({*prices, *caps})
+        while True:
+            allowed = np.ones(len(menus), dtype=bool)
+            for name, cap in caps.items():
+                allowed &= menus[name] <= np.maximum(cap, menus.least(menus[name]))[menus.menu]
+            if menus.real[chosen := menus.best(menus.priced(prices), allowed)].all():
+                return menus.label[chosen]
+            menus = menus.opened(np.isin(np.arange(len(menus)), chosen) & ~menus.real)
 
     def renumbered(self, kept: Mask) -> "Menus":
         """Where only the ``kept`` menus still have options: those alone, numbered from 0."""

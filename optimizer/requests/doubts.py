@@ -15,8 +15,9 @@ from optimizer.tables.options import ReadOptions
 from optimizer.tables.units import unit_factor
 
 _DEEPEST_CUT = 0.5
-_SHORTEST = {"horizon": 2 * DAY, "history_period": DAY, "review_interval": DAY}
+_SHORTEST = {"horizon": 2 * DAY, "history_period": DAY, "review_interval": DAY, "look_ahead": 3 * DAY}
 """A bare number below these many hours is likelier to be days, months or years."""
+_LIKELY_UNITS = {"horizon": ("years", "months", "days"), "look_ahead": ("days", "weeks")}
 
 
 def _accepting(code: str, label: Notice, **settings: Setting) -> Choice:
@@ -42,7 +43,7 @@ def _bare_settings(request: FleetRequest) -> Iterator[Notice]:
         yield check("surge_unit", more, _accepting("surge_unit", note("as_it_is")), share=request.surge)
     for name, shortest in _SHORTEST.items():
         if (hours := getattr(request, name, None)) and hours < shortest:
-            units = ("years", "months", "days") if name == "horizon" else ("months", "weeks", "days")
+            units = _LIKELY_UNITS.get(name, ("months", "weeks", "days"))
             choices = [Choice(note("in_unit", unit=unit), {name: f"{hours:g} {unit}"}) for unit in units]
             yield check(
                 f"{name}_unit", *choices, _accepting(f"{name}_unit", note("in_unit", unit="hours")), hours=hours

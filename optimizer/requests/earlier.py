@@ -85,6 +85,8 @@ class Earlier:
         kept = {name: self.data[name] for name in names if data.get(name) is None and self.data.get(name)}
         if not parts.given("group").any():
             kept.pop("groups", None)
+        if kept.pop("due_in", None):  # yesterday's lots are not today's
+            parts.tell(caution("due_in_lost", earlier=self.called))
         if "part_sites" in kept:
             present = set(parts["part"])
             kept["part_sites"] = [row for row in kept["part_sites"] if row["part"] in present]

@@ -18,7 +18,9 @@ from optimizer.model.measures import (
     YEARLY_COST,
     Measure,
 )
+from optimizer.model.tonight import Previous, Tonight
 from optimizer.requests.base import BaseRequest
+from optimizer.requests.due_in import DUE_IN, day_of
 from optimizer.requests.operations import Operations
 from optimizer.requests.parts import ORDERING_FIELDS, PARTS
 from optimizer.requests.places import GROUPS, PART_SITES, SITES
@@ -41,6 +43,8 @@ from optimizer.tables.table import Schema, Table
 TARGETS = (*MEASURES, "readiness", "ready_units")
 RULE_SETTINGS = ("review_interval", "policy", "batched_demand")
 ORDERING_SETTINGS = (*RULE_SETTINGS, "order_cost", "holding_rate", "downtime_cost", "service_life", "discount_rate")
+TONIGHT_SETTINGS = ("look_ahead", "risk_limit", "move_time", "expedite_time", "today", "due_in")
+"""These bear on the actions alone, and never on a level."""
 if TYPE_CHECKING:
     MeasureName = str
     SpendName = str
@@ -81,6 +85,9 @@ def _list_schema(item: Reads, size: int, *others: dict[str, Any]) -> WithJsonSch
 
 
 Readiness = Annotated[Any, PlainValidator(_readiness), _list_schema(_RATE, 2, json_schema(_RATE.column))]
+Day = Annotated[
+    str, PlainValidator(lambda value: day_of(value).isoformat()), WithJsonSchema({"type": "string", "format": "date"})
+]
 Grades = Annotated[Any, PlainValidator(_grades), _list_schema(Reads("number", above_low=True), 3, {"type": "string"})]
 
 
@@ -112,7 +119,7 @@ class FleetRequest(BaseRequest):
 class StockRequest(FleetRequest):
     """Targets, limits and sites. Every kind takes them all, so a plan's request can be reused as it is."""
 
-    TABLES = (PARTS, GROUPS, SITES, PART_SITES)
+    TABLES = (PARTS, GROUPS, SITES, PART_SITES, DUE_IN)
 
     support_probability: Probability | None = _target(SUPPORT_PROBABILITY)
     availability: Probability | None = _target(AVAILABILITY)
@@ -187,6 +194,28 @@ class StockRequest(FleetRequest):
     pipeline: Literal["vari-metric", "metric"] = Field(
         default="vari-metric", description="How a network's pipelines are modelled."
     )
+    relocate: bool = Field(default=False, description="Whether the units that a site has may go to another.")
+    due_in: Annotated[Table, Rows(DUE_IN)] | None = Field(
+        default=None, description="When the units in repair or on order are due."
+    )
+    today: Day | None = Field(default=None, description="The day that due dates count from, if not that of the run.")
+    look_ahead: PositiveDuration = Field(
+        default=Tonight.look_ahead, description="How far the risk of running out looks."
+    )
+    risk_limit: Share = Field(default=Tonight.risk_limit, description="Move or expedite where the risk is above this.")
+    move_time: Duration | None = Field(default=None, description="The time to move a unit between any two sites.")
+    expedite_time: Duration | None = Field(default=None, description="The time in which an expedited lot arrives.")
+    change_cost: Money | None = Field(
+        default=None, description="What a change of a part's level must save, in the units of what is minimized."
+    )
+
+    @property
+    def of_tonight(self) -> list[str]:
+        """The settings and fields given that ask for actions."""
+        tables = [table for table in (self.parts, self.part_sites) if table is not None]
+        fields = ("in_repair", "on_order", "owed", *Previous.declared())
+        settings = [name for name in (*TONIGHT_SETTINGS, "relocate", "change_cost") if name in self.model_fields_set]
+        return [*dict.fromkeys([*settings, *(name for name in fields if any(name in one.columns for one in tables))])]
 
     @property
     def readiness_rates(self) -> list[float | None]:

@@ -1,6 +1,7 @@
 """The one step from a request to the model. Below it, nothing reads a table or a setting by name."""
 
 import dataclasses
+import datetime
 from collections.abc import Iterator, Mapping
 from typing import Any
 
@@ -16,7 +17,9 @@ from optimizer.model.measures import LIMITS, MEASURES, SPENDS
 from optimizer.model.ordering import Ordering, RunningCosts
 from optimizer.model.parts import HOLDINGS, NO_LIMIT
 from optimizer.model.readiness import ReadyUnits
+from optimizer.model.tonight import DueIn, Previous, Tonight
 from optimizer.notices import Notice, assumption
+from optimizer.requests.due_in import day_of, hours_until_due
 from optimizer.requests.fleet import RULE_SETTINGS, FleetRequest, StockRequest
 from optimizer.tables.table import Array, Table
 
@@ -43,8 +46,9 @@ def model_of(request: FleetRequest) -> Model:
         goal=_goal(request),
         method=_method(request),
         pipeline=request.pipeline,
+        relocate=request.relocate,
     )
-    return pooled(model)
+    return pooled(dataclasses.replace(model, tonight=_tonight(request, model)) if request.of_tonight else model)
 
 
 def fleet_of(request: FleetRequest) -> Model:
@@ -94,6 +98,7 @@ def parts_of(table: Table, settings: Mapping[str, Any] | None = None) -> Parts:
         fill_weight=table["fill_weight"],
         ordering=_ordering(table, settings),
         costs=_costs(table, settings),
+        previous=Previous(**_declared(Previous, table, settings)),
         successor=_rows_named(table, "replaced_by"),
         interchangeable=table["interchangeable"] != 0,
         parent=_rows_named(table, "parent"),
@@ -165,6 +170,22 @@ def _part_sites(table: Table, parts: Parts, sites: Table) -> PartSites:
     return PartSites(**{field.name: matrix(field.name) for field in dataclasses.fields(PartSites)})
 
 
+def today_of(request: StockRequest) -> datetime.date:
+    return day_of(request.today) if request.today else datetime.date.today()
+
+
+def _tonight(request: StockRequest, model: Model) -> Tonight:
+    tonight = Tonight(
+        **{name: getattr(request, name) for name in ("look_ahead", "risk_limit", "move_time", "expedite_time")}
+    )
+    if (table := request.due_in) is None:
+        return tonight
+    site = positions(table["site"], model.sites.name)
+    where = positions(table["part"], model.parts.name), np.where(site < 0, model.sites.top, site)
+    due_in = DueIn(*where, table["units"], hours_until_due(table, today_of(request)))
+    return dataclasses.replace(tonight, due_in=due_in)
+
+
 def _targets(request: StockRequest) -> Iterator[Target]:
     groups, sites = request.groups, request.sites
     yield from (Target(one, value) for name, one in MEASURES.items() if (value := getattr(request, name)) is not None)
@@ -209,7 +230,7 @@ def at_one_site(request: StockRequest) -> StockRequest:
             update[name] = kind(sites[name][0])
     if overrides is not None:
         row, columns = positions(overrides["part"], parts["part"]), {}
-        for name in ("demand_rate", "quantity", *HOLDINGS, "stock", "min_stock", "max_stock"):
+        for name in ("demand_rate", "quantity", *HOLDINGS, "stock", "previous_stock", "min_stock", "max_stock"):
             if (given := overrides.given(name)).any():
                 columns[name] = parts.get(name, np.nan).copy()
                 merge = (

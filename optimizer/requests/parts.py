@@ -5,6 +5,7 @@ from optimizer.limits import MAX_COUNT
 from optimizer.model.columns import Column
 from optimizer.model.ordering import Ordering, RunningCosts
 from optimizer.model.parts import GRADES, HOLDINGS
+from optimizer.model.tonight import Previous
 from optimizer.requests.names import qualify_names
 from optimizer.requests.reviews import review_parts
 from optimizer.tables.table import Schema
@@ -65,6 +66,7 @@ _OF_EVERY_PART = (
     Column("replaced_by", "text", "The number that supersedes it, or its preferred alternate. They share one stock."),
     Column("interchangeable", "boolean", "Whether its units can stand in for its successor's. They can, unless no."),
     count("stock", "The level to score, for evaluate and simulate."),
+    *Previous.declared().values(),
     share("local_repair", "In a network: the share repaired where it is removed."),
     Column("local_turnaround", "duration", "In a network: the time a local repair takes."),
     Column("parent", "text", "For a sub-part: the part whose repairs need it."),
@@ -85,7 +87,7 @@ PARTS = Schema(
     outputs=(
         *("buy", "surplus", "cost", "mean_demand", "support_probability", "fill_rate", "backorders", "model"),
         *("window", "window_basis", "risk_share", "one_more", "one_fewer", "upper_stock", "position"),
-        *("reorder_point", "average_stock", "orders_per_year", "order", "pool"),
+        *("reorder_point", "average_stock", "orders_per_year", "order", "pool", "runout_risk", "shortage_hours"),
     ),
     defaulted=(
         *("unit_cost", "quantity", "repairable", "turnaround", "lead_time", "scrap_share", "duty", "removal_factor"),

@@ -73,7 +73,7 @@ PART_SITES = Schema(
         replace(PARTS.by_name["local_repair"], help="The share of all units that reach this site which it repairs."),
         PARTS.by_name["local_turnaround"],
         _SHIP_TIME,
-        *_of_parts(*HOLDINGS, "stock", "min_stock", "max_stock"),
+        *_of_parts(*HOLDINGS, "stock", "previous_stock", "min_stock", "max_stock"),
     ),
     _unique_pairs,
     borrows=("parts", "sites"),

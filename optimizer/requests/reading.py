@@ -5,8 +5,9 @@ from dataclasses import replace
 from typing import Any, TypeVar
 
 from optimizer.errors import Fault, InputError, shown, suggestion
-from optimizer.notices import note
+from optimizer.notices import Choice, check, note
 from optimizer.requests.base import BaseRequest
+from optimizer.requests.due_in import DUE_IN
 from optimizer.requests.earlier import Earlier, options_in_effect
 from optimizer.requests.fleet import ORDERING_SETTINGS
 from optimizer.requests.history import HISTORY, with_history
@@ -114,6 +115,7 @@ class Files:
         """The data with tables in place of its files. Their faults are in the tables."""
         options = self.earlier.options(self.given) if self.earlier else self.given
         tables = self._tables(replace(options, left_out=left_out))
+        self._try_due_in(tables, left_out.get(DUE_IN.name))
         data, read = self.data | tables, list(tables.values())
         self.tentative |= {
             f"{name}.{header}": field for name, one in tables.items() for header, field in one.tentative.items()
@@ -131,6 +133,15 @@ class Files:
             self._join(data)
         return data
 
+    def _try_due_in(self, tables: dict[str, Table], unusable: str | None) -> None:
+        """A sheet that was found by its name alone may be meant for something else."""
+        if DUE_IN.name in tables and self.data.get(DUE_IN.name) is None:
+            self.tentative[DUE_IN.name] = DUE_IN.name
+            if unusable:
+                del tables[DUE_IN.name]
+                accept = Choice(note("as_it_is"), {"accept": ["due_in_unusable"]})
+                tables[self.main.name].tell(check("due_in_unusable", accept, reason=unusable))
+
     def _note_source(self, data: dict[str, Any], read: list[Table], options: ReadOptions) -> None:
         source, used = self.data.get(self.main.name), options_in_effect(read, self.main.name, options)
         about = {"file": source.name if isinstance(source, TableFile) else None, "options": used}
@@ -141,7 +152,7 @@ class Files:
 
     def _join(self, data: dict[str, Any]) -> None:
         parts = data["parts"] = from_records(PARTS, data["parts"])
-        for name in ("history", "part_sites"):
+        for name in ("history", "part_sites", "due_in"):
             _join_part_numbers(parts, data.get(name))
         if parts.stock_by_site and data.get("sites") is not None:
             data["part_sites"] = _with_site_stock(data.get("part_sites"), parts.stock_by_site)
@@ -186,7 +197,7 @@ def spare_fields(data: Mapping[str, Any]) -> tuple[str, ...]:
 
 
 def blames(fault: Fault, header: str, field: str) -> bool:
-    return fault.column in (header, field) or bool(field and field in fault.message)
+    return fault.column in (header, field) or bool(field and (field in fault.message or field == fault.setting))
 
 
 def reason_of(fault: Fault) -> str:

@@ -1,10 +1,16 @@
 """A finished job's request, as the start of another."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
+import numpy as np
+
 from optimizer.errors import InputError
+from optimizer.requests.fleet import StockRequest
 from optimizer.requests.parse import model_for
+from optimizer.requests.places import PART_SITES
+from optimizer.tables.records import from_records
+from optimizer.tables.table import Table
 
 
 def with_stock_of(request: Mapping[str, Any], result: Any) -> dict[str, Any]:
@@ -46,3 +52,23 @@ def based_on(
     if model.TABLES[0].name in changes:
         kept.pop("source", None)
     return {name: value for name, value in (kept | data).items() if value is not None}
+
+
+def with_levels_in_force(request: StockRequest, planned: Sequence[Mapping[str, Any]]) -> dict[str, Table]:
+    """The request's tables with a plan's levels as the previous ones, for the parts that give none themselves."""
+    parts, by_name = request.parts, {row["part"]: row for row in planned}
+    own = parts.given("previous_stock")
+    overrides = {(row["part"], row["site"]): row for row in request.part_sites or ()}
+    own |= np.isin(parts["part"], [part for (part, _), row in overrides.items() if "previous_stock" in row])
+    sites = set(request.sites["site"]) if request.sites is not None and len(request.sites) > 1 else set()
+    rows = [{} if given else by_name.get(name, {}) for name, given in zip(parts["part"], own, strict=True)]
+    columns = {
+        f"previous_{name}": parts.get(f"previous_{name}", np.array([row.get(name) for row in rows], dtype=float))
+        for name in ("stock", "order_quantity")
+    }
+    for row in rows if sites else ():
+        for site, level in (row.get("sites") or {}).items():
+            if level and site in sites:
+                overrides.setdefault((row["part"], site), {"part": row["part"], "site": site})["previous_stock"] = level
+    tables = {"parts": parts.with_columns(**columns)}
+    return tables | ({"part_sites": from_records(PART_SITES, list(overrides.values()))} if sites and overrides else {})

@@ -140,6 +140,13 @@ class Source(Settings):
         checks = {one.message: one for one in [*self.checks, *(Check.of(one) for one in more if one.choices)]}
         return self._with(notices, list(checks.values()))
 
+    def doubting_as(self, other: "Source", codes: Collection[str]) -> Self:
+        """With another source's open checks of these codes."""
+        notices = [one for one in other.notices if one.code in codes and one.weight == "check"]
+        return self._with(
+            [*self.worded(), *notices], [*self.checks, *(one for one in other.checks if one.code in codes)]
+        )
+
     def accepting(self, codes: Collection[str]) -> Self:
         """With these checks turned into assumptions."""
         settled = {one.message: one.question for one in self.checks if one.code in codes}

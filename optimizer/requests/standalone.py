@@ -1,5 +1,6 @@
 """A parts table on its own, before any request says how it will be used."""
 
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
@@ -12,8 +13,12 @@ from optimizer.requests.reading import Files, is_file
 from optimizer.requests.source import Source
 from optimizer.requests.stock import PlanRequest
 from optimizer.requests.stock_checks import faults as stock_faults
+from optimizer.requests.tonight_checks import faults as tonight_faults
+from optimizer.requests.values import check_codes
 from optimizer.tables.options import READ_OPTIONS
 from optimizer.tables.records import from_records
+
+Rows = list[dict[str, Any]]
 
 
 def _holding(model: Any, data: dict[str, Any]) -> Any:
@@ -33,6 +38,7 @@ def _sound(model: Any, data: dict[str, Any]) -> Any:
         faults = faults or [Fault("The table has no rows.", f"/{model.TABLES[0].name}")]
     elif issubclass(model, StockRequest):
         faults += structure_faults(request) + stock_faults(request, set()) + ordering_faults(request, set())
+        faults += tonight_faults(request, faults)
     if faults:
         raise InputError(sorted(faults, key=lambda fault: (fault.setting, fault.row or 0)))
     return request
@@ -47,17 +53,29 @@ def read_unchecked(data: dict[str, Any], model: Any = PlanRequest) -> Any:
         return _holding(model, files.read({}))
 
 
+def _accepted(options: dict[str, Any]) -> list[str]:
+    try:
+        return check_codes(options.get("accept", []))
+    except ValueError as error:
+        raise InputError.at("/accept", str(error)) from None
+
+
 def check_standalone(
-    parts: Any, options: dict[str, Any], earlier: Earlier | None = None
-) -> tuple[dict[str, list[dict[str, Any]]], Source]:
-    """The rows of a parts file and of the sheets that go with it. The options may include ``strict``.
+    parts: Any,
+    options: dict[str, Any],
+    earlier: Earlier | None = None,
+    doubt: Callable[[Rows, Source], Source] = lambda parts, source: source,
+) -> tuple[dict[str, Rows], Source]:
+    """The rows of a parts file and of the sheets that go with it. The options may include those tables, ``strict``
+    and ``accept``. ``doubt`` adds what is to be said of the parts beside earlier versions.
 
     Raises ``InputError`` for what no setting could mend.
     """
+    sides = [schema.name for schema in PlanRequest.TABLES[1:]]
     faults = [
         Fault(f"Unknown option {shown(name)}.{suggestion(name, READ_OPTIONS)}", "")
         for name in options
-        if name not in (*READ_OPTIONS, "strict")
+        if name not in (*READ_OPTIONS, *sides, "strict", "accept")
     ]
     faults += [
         Fault("It says how to read a file, and these are rows.", f"/{name}")
@@ -66,16 +84,17 @@ def check_standalone(
     ]
     files = Files(
         PlanRequest,
-        {name: options.get(name) for name in READ_OPTIONS} | {"parts": parts, "earlier": earlier},
+        {name: options.get(name) for name in (*READ_OPTIONS, *sides)} | {"parts": parts, "earlier": earlier},
         takes_settings=False,
     )
     try:
         request = files.made_into(partial(_sound, PlanRequest))
-        source = request.provenance()
+        tables = {table.schema.name: table.records() for table in request.tables()}
+        source = doubt(tables["parts"], request.provenance()).accepting(_accepted(options))
         if str(options.get("strict", "")).casefold() not in ("", "false", "no", "0", "off"):
             faults += [one.as_fault() for one in source.checks]
     except InputError as error:
         faults += error.faults
     if faults:
         raise InputError(faults)
-    return {table.schema.name: table.records() for table in request.tables()}, source
+    return tables, source

@@ -6,7 +6,7 @@ from pydantic import Field
 
 from optimizer.errors import Fault
 from optimizer.notices import Notice
-from optimizer.requests import demand_checks, doubts, network_checks, ordering_checks, stock_checks
+from optimizer.requests import demand_checks, doubts, network_checks, ordering_checks, stock_checks, tonight_checks
 from optimizer.requests.fleet import FleetRequest, StockRequest
 from optimizer.requests.modelling import parts_of
 from optimizer.requests.values import Count, Probability, Reads
@@ -14,7 +14,8 @@ from optimizer.requests.values import Count, Probability, Reads
 
 def _stock_faults(request: StockRequest, unreadable: set[str], scoring: bool = False) -> list[Fault]:
     ordering = ordering_checks.faults(request, unreadable, scoring)
-    return [*network_checks.faults(request, unreadable), *stock_checks.faults(request, unreadable), *ordering]
+    found = [*network_checks.faults(request, unreadable), *stock_checks.faults(request, unreadable), *ordering]
+    return found + tonight_checks.faults(request, found)
 
 
 class _Doubting:

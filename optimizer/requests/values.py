@@ -96,7 +96,7 @@ def reads_of(field: FieldInfo) -> Reads | None:
     return next((mark for mark in (*field.metadata, *inner) if isinstance(mark, Reads)), None)
 
 
-def _codes(value: Any) -> list[str]:
+def check_codes(value: Any) -> list[str]:
     texts = [value] if isinstance(value, str) else value
     if not isinstance(texts, list | tuple) or not all(isinstance(text, str) for text in texts):
         raise ValueError(f"It must be a list of codes, not {shown(value)}.")
@@ -116,7 +116,7 @@ def _years(value: Any) -> float:
 
 
 Codes = Annotated[
-    list[str], PlainValidator(_codes), WithJsonSchema({"type": ["array", "string"], "items": {"type": "string"}})
+    list[str], PlainValidator(check_codes), WithJsonSchema({"type": ["array", "string"], "items": {"type": "string"}})
 ]
 Probability = Annotated[float, Reads("share", high=1, above_low=True, below_high=True)]
 Share = Annotated[float, Reads("share", high=1)]

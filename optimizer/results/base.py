@@ -100,6 +100,10 @@ class Figures(BaseModel):
         """The JSON data that the API and ``--json`` give."""
         return dict(_plain(self, with_rows=True))
 
+    def rows_of(self, name: str) -> list[Record]:
+        """One of its tables, which is empty if it has no such key."""
+        return list(_plain(self.get(name), with_rows=True) or ())
+
     def outline(self) -> dict[str, Any]:
         """As ``to_dict``, but a table that is held by column stays so, and gives only its length."""
         return dict(_plain(self, with_rows=False))
@@ -132,6 +136,10 @@ class BaseResult(Figures):
         self.checks = [*self.checks, *(Check.of(one) for one in notices if one.choices)]
         self._set_notices([*worded, *self.notices] if first else [*self.notices, *worded])
         return self
+
+    def tell_as(self, other: "BaseResult", code: str) -> None:
+        """Take over another result's notices of this code."""
+        self._set_notices([*self.notices, *(one for one in other.notices if one.code == code)])
 
     def _set_notices(self, notices: list[WordedNotice]) -> None:
         self.notices = each_once(notices)

@@ -73,6 +73,37 @@ class PartRow(Figures):
     orders_per_year: float | None = None
     order: int | None = Field(default=None, description="The units to order now, within the minimum and the pack.")
     pool: str | None = Field(default=None, description="The head of its pool, which holds the stock of all.")
+    runout_risk: float | None = Field(default=None, description="With actions: that of its riskiest site.")
+    shortage_hours: float | None = Field(default=None, description="With actions: the hours that demands will wait.")
+
+
+class ActionRow(Figures):
+    action: Literal["move", "expedite", "order", "surplus"]
+    part: str
+    description: str | None = None
+    units: int
+    site: str | None
+    from_site: str | None
+    runout_risk: float = Field(description="Of the site, or for an order of the part, before any action.")
+    risk_after: float = Field(description="After this action and those before it.")
+    shortage_hours: float
+    due: float | None = Field(description="For an expedite: the hours until that lot was due, if it had a date.")
+    cancel: int = Field(description="For a surplus: how many of the units are orders to cancel.")
+    cost: float | None = Field(description="For an order or a surplus: the price of the units.")
+    new: bool | None = Field(default=None, description="In a schedule: whether the run before did not ask for it.")
+
+
+class TransferRow(Figures):
+    part: str
+    from_site: str
+    site: str
+    units: int
+
+
+class Stability(Figures):
+    changed: int = Field(description="The parts that leave their previous level.")
+    changed_without: int = Field(description="Those that would with no change_cost.")
+    extra_cost: float = Field(description="What keeping steady costs, in the objective's units.")
 
 
 class GroupRow(Totals):
@@ -144,12 +175,23 @@ class ChangeRow(Figures):
 
 class ChangeSummary(Figures):
     previous_job: str | None = None
+    approved: bool = Field(default=False, description="Whether that is the schedule's approved plan.")
     cost_before: float | None = None
     cost_after: float | None = None
     cost_change: float | None = None
     inputs: list[str] = Field(default_factory=list, description="What differs in the settings and the tables.")
+    added: list[str] = Field(default_factory=list, description="The parts that came.")
+    removed: list[str] = Field(default_factory=list, description="The parts that went.")
     on_hand_meets_target: bool | None = None
     on_hand: Measures | None = Field(default=None, description="What the stock on hand achieves with no purchase.")
+
+
+class Comparison(BaseResult):
+    kind: Literal["comparison"] = "comparison"
+    before: Totals
+    after: Totals
+    changes: Annotated[list[Record], RowsOf(ChangeRow)] = Field(default_factory=list)
+    change_summary: ChangeSummary = Field(default_factory=ChangeSummary)
 
 
 class StockResult(BaseResult, Totals):
@@ -172,6 +214,12 @@ class StockResult(BaseResult, Totals):
     parts: Annotated[list[Record], RowsOf(PartRow)] = Field(default_factory=list)
     groups: Annotated[list[Record], RowsOf(GroupRow)] = Field(default_factory=list)
     sites: Annotated[list[Record], RowsOf(SiteRow)] = Field(default_factory=list)
+    actions: Annotated[list[Record], RowsOf(ActionRow)] | None = Field(
+        default=None, description="By falling risk. Null unless a field of the store tonight is given."
+    )
+    transfers: Annotated[list[Record], RowsOf(TransferRow)] | None = Field(
+        default=None, description="With relocate: the moves that reach this stock."
+    )
 
 
 class EvaluateResult(StockResult):
@@ -197,6 +245,8 @@ class PlanResult(StockResult):
     highest_readiness: float | None = None
     cheapest_for_target: "PlanResult | None" = None
     best_within_budget: "PlanResult | None" = None
+    relocation_saving: float | None = Field(default=None, description="What relocate would save of the objective.")
+    stability: Stability | None = None
     changes: Annotated[list[Record], RowsOf(ChangeRow)] | None = None
     change_summary: ChangeSummary | None = None
 

@@ -83,11 +83,17 @@ def _simulated_rows(result: Mapping[str, Any]) -> list[Row]:
     return rows
 
 
+def change_rows(result: Mapping[str, Any]) -> list[Row]:
+    return [{**row, "causes": "; ".join(row["causes"])} for row in result["changes"]]
+
+
 _MAKERS = {"size": _size_rows, "fit": _fit_rows, "inspection": _inspection_rows, "simulate": _simulated_rows}
 
 
 def main_table(result: Mapping[str, Any]) -> list[Row]:
     """For an infeasible plan: the two nearest plans side by side."""
+    if result["kind"] == "comparison":
+        return change_rows(result)
     if result["kind"] == "plan" and not result["parts"]:
         nearest = {
             name: result[name]["parts"] for name in ("cheapest_for_target", "best_within_budget") if result[name]

@@ -5,7 +5,8 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
-from optimizer.errors import counted
+from optimizer.errors import counted, listed
+from optimizer.model.hours import DAY
 from optimizer.model.measures import LIMITS, MEASURES, SPENDS
 
 Data = Mapping[str, Any]
@@ -17,6 +18,7 @@ KINDS = {
     "inspection": "Inspection intervals",
     "simulate": "Simulation",
     "backtest": "Backtest",
+    "comparison": "Comparison",
 }
 RULES = {
     "optimal": "the optimum",
@@ -33,6 +35,8 @@ _SHARES = {
     *SHARE_MEASURES,
     "readiness",
     "risk_share",
+    "runout_risk",
+    "risk_after",
     "overspend",
     "share",
     "achieved",
@@ -119,6 +123,8 @@ def shown_measures(result: Data) -> list[str]:
 
 def _proof(result: Data) -> str:
     best = "the best" if result["objective"] in MEASURES else SPENDS[result["objective"]].least
+    if (result.get("stability") or {}).get("extra_cost"):
+        best += " once changes are counted"
     if result["status"] == "optimal":
         return f"proved {best}" + (" for the data as read" if result.get("checks") else "")
     return f"not proved {best}" + (f", but within {100 * result['gap']:.2g}% of it" if result["gap"] < 0.05 else "")
@@ -260,7 +266,17 @@ def _backtest(result: Data) -> str:
     )
 
 
+def _comparison(result: Data) -> str:
+    summary = result["change_summary"]
+    came, went, moved = len(summary["added"]), len(summary["removed"]), summary["cost_change"]
+    stayed = sum(row["before"] is not None and row["after"] is not None for row in result["changes"])
+    counts = [f"{counted(stayed, 'part')} moved", *[f"{came:,} came"] * bool(came), *[f"{went:,} went"] * bool(went)]
+    money = f" The money to spend {'rose' if moved > 0 else 'fell'} by {amount(abs(moved))}." if moved else ""
+    return f"{listed(counts)}.{money}"
+
+
 _HEADLINES = {
+    "comparison": _comparison,
     "plan": _plan,
     "evaluate": _evaluate,
     "size": _size,
@@ -300,3 +316,37 @@ def key_figures(result: Data) -> dict[str, Any]:
         for name in names
         if result.get(name) is not None and (name != "status" or result["kind"] == "plan")
     }
+
+
+def action_in_words(row: Data) -> str:
+    """
+    >>> action_in_words({"action": "move", "part": "pump", "units": 2, "site": "Coast", "from_site": "Depot"})
+    'Move 2 × pump from Depot to Coast'
+    """
+    what, at = f"{row['units']:,} × {row['part']}", f" at {row['site']}" if row["site"] else ""
+    if row["action"] == "move":
+        return f"Move {what} from {row['from_site']} to {row['site']}"
+    if row["action"] == "expedite":
+        return f"Expedite {what}{at}" + ("" if row["due"] is None else f", due in {digits(row['due'] / DAY)} d")
+    if row["action"] == "surplus" and row["cancel"]:
+        rest = row["units"] - row["cancel"]
+        return f"Cancel orders for {row['cancel']:,} × {row['part']}{at}" + f", and {rest:,} more are surplus" * bool(
+            rest
+        )
+    return f"Order {what}" if row["action"] == "order" else f"Surplus: {what}{at}"
+
+
+def steadiness(result: Data) -> str:
+    """What keeping to the levels in force has done; nothing if there were none."""
+    if not (found := result.get("stability")):
+        return ""
+    changed, without, objective = found["changed"], found["changed_without"], result["objective"]
+    left = f"{counted(changed, 'part')} left the level in force" if changed else "Every part keeps its level"
+    if changed == without and not found["extra_cost"]:
+        return f"{left}, as in the best plan."
+    cost = (
+        f"{digits(found['extra_cost'])} of {words(objective)}"
+        if objective in MEASURES
+        else figure(objective, found["extra_cost"])
+    )
+    return f"{left}. The best plan would change {without:,}, and keeping steady costs {cost}."

@@ -5,11 +5,12 @@ from functools import cached_property
 
 import numpy as np
 
-from optimizer.arrays import Floats, Ints, Mask, least_true, or_else
+from optimizer.arrays import Floats, Ints, Mask, known, least_true, or_else
 from optimizer.cores import on_all_cores, spans
 from optimizer.demand.assumptions import demand_notices
 from optimizer.demand.ordering.rules import Rules
 from optimizer.demand.parts_demand import Demand
+from optimizer.demand.windows import soonest_return
 from optimizer.model import Model
 from optimizer.model.measures import COLUMNS, COST, COUNT, Measure, Shortfall
 from optimizer.model.parts import NO_LIMIT
@@ -19,7 +20,7 @@ from optimizer.program.menus import Menus
 from optimizer.progress import Progress, silent
 from optimizer.systems.levels import Levels
 from optimizer.systems.scope import Scope, Scores
-from optimizer.systems.system import PartFigures, Steps, Stock, System
+from optimizer.systems.system import InForce, NearDemand, PartFigures, Steps, Stock, System
 
 _NEGLIGIBLE = 1e-12
 """The risk at which a free part is stocked."""
@@ -136,6 +137,15 @@ class SingleSite(System):
     def given_stock(self) -> tuple[Stock, list[Notice]]:
         stock = or_else(self.parts.stock, np.maximum(self.owned, 0)).astype(np.int64)
         return np.where(self.parts.successor >= 0, 0, stock), []
+
+    def previous_stock(self) -> InForce:
+        level = self.parts.previous.previous_stock
+        stock = or_else(level, 0).astype(np.int64)
+        return InForce(stock, known(level), self.may_keep(stock) & ~(self.parts.previous.previous_order_quantity > 1))
+
+    def near_demand(self, look_ahead: float) -> NearDemand:
+        hours = np.minimum(soonest_return(self.parts), min(look_ahead, self.model.horizon or np.inf))
+        return NearDemand(self.demand.rate[:, None], self.demand.excess_over(hours)[:, None], hours[:, None])
 
     def stock_on_hand(self) -> Stock:
         return np.clip(self.owned, 0, self.parts.max_stock)

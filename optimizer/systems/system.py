@@ -44,6 +44,23 @@ class RuleFigures(NamedTuple):
     """The units to order now."""
 
 
+class InForce(NamedTuple):
+    """The previous levels as a stock, the parts that have one, and those that may still keep it."""
+
+    stock: Stock
+    given: Mask
+    allowed: Mask
+
+
+class NearDemand(NamedTuple):
+    """What each store must meet before anything that is set going today can arrive, as parts by sites."""
+
+    rate: Floats
+    excess: Floats
+    """Variance ÷ mean − 1."""
+    hours: Floats
+
+
 class Steps(NamedTuple):
     """Per part, the change in a column with one more spare, and with one fewer; NaN where it has none."""
 
@@ -194,6 +211,14 @@ class System(ABC):
         """Per part, whether it breaks its min_stock or max_stock at some site."""
         return np.zeros(len(stock), dtype=bool)
 
+    def may_keep(self, stock: Stock) -> Mask:
+        """Per part, whether its floors and ceilings allow this stock."""
+        return ~(self.below_floors(stock) | self.outside_site_bounds(stock) | (self.held(stock) > self.parts.max_stock))
+
+    def levels(self, stock: Stock) -> Ints:
+        """Per part, the figures that a planner sets: its stock, its stock and lot, or its stock at each site."""
+        return stock.reshape(len(stock), -1)
+
     def without_pooling(self) -> "System | None":
         """The same system with nothing new at its pure stores; None where there is nothing to pool."""
         return None
@@ -225,7 +250,13 @@ class System(ABC):
         """The stock that is to be scored, and what was assumed to find it."""
 
     @abstractmethod
+    def previous_stock(self) -> InForce: ...
+
+    @abstractmethod
     def stock_on_hand(self) -> Stock: ...
+
+    @abstractmethod
+    def near_demand(self, look_ahead: float) -> NearDemand: ...
 
     @abstractmethod
     def fullest_stock(self, column: str) -> Stock:

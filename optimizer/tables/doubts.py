@@ -17,7 +17,7 @@ from optimizer.tables.plausibility import implausible_unit
 from optimizer.tables.sheets import Sheet
 from optimizer.tables.table import Table
 
-_USUALLY_DAYS = ("turnaround", "lead_time", "local_turnaround", "ship_time")
+_USUALLY_DAYS = ("turnaround", "lead_time", "local_turnaround", "ship_time", "due")
 
 
 def _joined(cells: Sequence[Any]) -> str:

@@ -38,7 +38,7 @@ def implausible_unit(reading: Reading, values: Floats, options: ReadOptions) -> 
     if name == "demand_rate" and typical >= 1:
         units = in_units(options, header, ("per year", "per month", "per day", "per hour"))
         return check("demand_too_brisk", *units, yearly=typical * 12 * MONTH)
-    if name == "lead_time" and (typical < WEEK or _could_be_days(values, _DAYS_IN_A_YEAR)):
+    if name in ("lead_time", "due") and (typical < WEEK or _could_be_days(values, _DAYS_IN_A_YEAR)):
         return check("arrives_in_hours", *in_units(options, header, _WAIT_UNITS), hours=typical)
     if name == "turnaround" and typical >= _SHORTEST_REPAIR_IN_DAYS and _could_be_days(values, _LONGEST_REPAIR_IN_DAYS):
         return check("repaired_in_hours", *in_units(options, header, _WAIT_UNITS), hours=typical)

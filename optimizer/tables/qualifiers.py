@@ -1,5 +1,6 @@
 """What else in a file changes the meaning of its numbers: titles, and columns of units or currencies."""
 
+import datetime
 import re
 from collections.abc import Sequence
 from typing import Any
@@ -7,6 +8,7 @@ from typing import Any
 from optimizer.errors import Fault, listed, shown
 from optimizer.language.vocabulary import by_trust, words
 from optimizer.tables.cells import as_label, as_text, is_blank
+from optimizer.tables.dates import read_all
 from optimizer.tables.headers import Reading, recognise
 from optimizer.tables.layout import Layout
 from optimizer.tables.options import ReadOptions
@@ -24,6 +26,7 @@ _NONE_WRITTEN_AS = {
 _SCALE = re.compile(
     r"[万千]元|千小时|\bin (?:thousands|millions)\b|[$€£]\s?'?000|\b000s\b|\b(?:k[$€£]|[$€£]k|TEUR|kUSD)", re.IGNORECASE
 )
+_DATE_LIKE = re.compile(r"\d\D+\d+\D+\d|\d\W?[^\W\d]{3,}\W*\d\d")
 _LIFE_ONLY = ("location", "scale", "shape")
 
 
@@ -48,6 +51,20 @@ def _apply_units(schema: Schema, layout: Layout, readings: list[Reading], index:
             readings[index].becomes(reading.column.name)
 
 
+def _spell_out_dates(schema: Schema, layout: Layout, reading: Reading, index: int, options: ReadOptions) -> None:
+    """A column ``due`` may hold dates too. Raises ValueError if nothing tells the day from the month."""
+    cells = ["" if is_blank(cell) else cell for cell in layout.columns[index]]
+    if reading.field == "due":
+        cells = [cell if isinstance(cell, datetime.date) or _DATE_LIKE.search(str(cell)) else "" for cell in cells]
+    days = read_all(cells, options.date_order, evenly_spaced=False)
+    texts = [datetime.date.fromordinal(day.number).isoformat() if day and day.clock == "day" else "" for day in days]
+    if any(texts):
+        reading.column, reading.unit = schema.by_name["due_date"], ""
+        layout.columns[index] = [
+            text or ("" if is_blank(cell) else cell) for text, cell in zip(texts, layout.columns[index], strict=True)
+        ]
+
+
 def qualify(schema: Schema, layout: Layout, readings: list[Reading], options: ReadOptions) -> list[Fault]:
     """Apply what can be applied, and refuse the rest. A column that the user mapped is left as mapped."""
     faults, pointer = [], f"/{schema.name}"
@@ -69,6 +86,8 @@ def qualify(schema: Schema, layout: Layout, readings: list[Reading], options: Re
             if others := [per for per in _distinct(layout.columns[index]) if per[:1].isdigit() and per != "1"]:
                 message = f"Some prices are for {listed(others)} units, not for one. Divide them. {ignore}"
                 faults.append(Fault(message, pointer, column=reading.header))
+        elif reading.field in ("due", "due_date"):
+            _spell_out_dates(schema, layout, reading, index, options)
         elif reading.field in _NONE_WRITTEN_AS:
             none = words("values", _NONE_WRITTEN_AS[reading.field], "none")
             layout.columns[index] = [

@@ -164,7 +164,7 @@ def from_sheet(schema: Schema, sheet: Sheet, options: ReadOptions) -> Table:
     if schema.review and not exported:
         schema.review(Evidence(table, readings, layout.columns, options))
     _report(table, layout, readings, options)
-    merge_repeats(table, options.repeats)
+    merge_repeats(table, None if schema.has_lots else options.repeats)
     table.notices = [replace(one, place=replace(one.place, table=schema.name)) for one in table.notices]
     table = finished(table)
     table.stock_by_site = [

@@ -37,6 +37,8 @@ class Schema:
     """Columns that an exported result adds, which are passed over without a word when it is read back."""
     defaulted: tuple[str, ...] = ()
     """Columns whose absence is no fault and yet changes the result, so that a near miss of one is a check."""
+    has_lots: bool = False
+    """Whether a part may have any number of rows, which are never merged."""
     review: Callable[[Any], None] | None = None
     """Given the ``Evidence`` of a file, it asks about the headers that nothing confirms."""
 

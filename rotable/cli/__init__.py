@@ -21,6 +21,7 @@ _COMMANDS = {
     "simulate": ("jobs", "Check a stock or a plan by simulation."),
     "backtest": ("jobs", "Check a plan's promise on its own demand history."),
     "run": ("jobs", "Run a JSON request of any kind."),
+    "compare": ("compare", "Say what moved between two plans, and why."),
     "examples": ("files", "List the shipped examples, or copy them to a folder."),
     "template": ("files", "Write a blank table to fill in."),
     "serve": ("service", "Start the whole service: store, workers, scheduler and pages."),

@@ -55,7 +55,7 @@ def _setting(section: str, name: str, field: FieldInfo) -> Flag:
     metavar = (
         _METAVARS.get(reads.kind, "NUMBER")
         if reads
-        else {"readiness": "LOW[,HIGH]", "grades": "L,M,H", "service_life": "YEARS"}.get(name, "TEXT")
+        else {"readiness": "LOW[,HIGH]", "grades": "L,M,H", "service_life": "YEARS", "today": "DATE"}.get(name, "TEXT")
     )
     return Flag(section, _dashed(name), metavar=metavar, help=text)
 

@@ -14,10 +14,13 @@ from optimizer.errors import InputError
 from optimizer.examples import example
 from optimizer.exports.files import MEDIA_TYPES, export
 from optimizer.exports.levels import LAYOUTS, LevelsFile
+from optimizer.exports.lists import LISTS, list_csv
 from optimizer.jobs.run import run
 from optimizer.requests.files import load_request_file, read_file, with_files
+from optimizer.requests.fleet import StockRequest
 from optimizer.requests.parse import KINDS, Request, load_json, model_for, nested, parse_request
 from optimizer.requests.reuse import with_stock_of
+from optimizer.requests.schemas import SCHEMAS
 from optimizer.results.base import BaseResult
 from optimizer.tables.reader import TableFile
 from rotable.cli import INFEASIBLE, printable
@@ -36,7 +39,7 @@ _USAGE = {
 }
 
 
-def _format_of(output: Path | None, layout: str | None) -> str | None:
+def format_of(output: Path | None, layout: str | None) -> str | None:
     """Checked before the work is done, so that none is lost."""
     if output is None:
         return layout
@@ -65,7 +68,9 @@ def _share_a_screen() -> bool:
         return False
 
 
-def _levels(result: BaseResult, request: Request, layout: str) -> bytes:
+def _listed(result: BaseResult, request: Request, layout: str) -> bytes:
+    if layout in LISTS:
+        return list_csv(result.to_dict(), layout)
     levels = LevelsFile(result.to_dict(), request.to_dict(), layout)
     for warning in levels.warnings():
         click.echo(f"Warning: {printable(warning)}", err=True)
@@ -73,11 +78,13 @@ def _levels(result: BaseResult, request: Request, layout: str) -> bytes:
 
 
 def _execute(request: Request, as_json: bool, output: Path | None, layout: str | None = None) -> None:
-    file_format, to_stdout = _format_of(output, layout), bool(layout and not output)
-    if layout:
+    file_format, to_stdout = format_of(output, layout), bool(layout and not output)
+    if layout in LAYOUTS:
         LevelsFile.check_request(request.kind, layout, getattr(request, "warehouse", None))
+    elif layout and isinstance(request, StockRequest):  # to ask for the file is to ask for actions
+        request = request.model_copy(update={"look_ahead": request.look_ahead})
     if as_json and to_stdout:
-        raise InputError.at("/format", "With --json, give --output for the levels.")
+        raise InputError.at("/format", f"With --json, give --output for the {layout}.")
     with progress_display() as progress:
         result = run(request, progress)
     if checks := [check.model_dump() for check in result.checks]:
@@ -94,7 +101,7 @@ def _execute(request: Request, as_json: bool, output: Path | None, layout: str |
         click.echo(as_text(result.with_rows().to_dict()), err=to_stdout)
     if layout:
         if result.get("parts"):
-            levels = _levels(result, request, layout)
+            levels = _listed(result, request, layout)
             write_file(output, levels) if output else click.echo(levels, nl=False)
     elif output and file_format:
         content = (
@@ -105,7 +112,7 @@ def _execute(request: Request, as_json: bool, output: Path | None, layout: str |
         sys.exit(INFEASIBLE)
 
 
-def _refuse_overwriting(output: Path | None, *inputs: Any) -> None:
+def refuse_overwriting(output: Path | None, *inputs: Any) -> None:
     for path in (Path(name) for name in inputs if isinstance(name, str | Path) and name):
         if output and output.exists() and path.exists() and output.samefile(path):
             raise InputError.at("/output", f"{output} is an input, and would be overwritten. Choose another name.")
@@ -117,7 +124,7 @@ def _from_table(
     name, planned, main = flags.pop("example"), flags.pop("plan", None), KINDS[kind].TABLES[0].name
     if not (table or name):
         raise click.UsageError(f"Give a TABLE, or --example. For instance:\n  {_USAGE[kind]}")
-    _refuse_overwriting(output, table, *(flags.get(name) for name in ("groups", "sites", "part_sites", "history")))
+    refuse_overwriting(output, table, *(flags.get(name) for name in SCHEMAS))
     data = {
         key: value
         for key, value in (example(name).request() if name else {}).items()
@@ -142,7 +149,7 @@ def _from_request(
 ) -> None:
     if bool(request) == bool(example_name):
         raise click.UsageError("Give either a REQUEST file or --example.")
-    _refuse_overwriting(output, request)
+    refuse_overwriting(output, request)
     if request == "-":
         data = load_json(sys.stdin.buffer.read())
         model_for(data)
@@ -152,23 +159,22 @@ def _from_request(
     _execute(parse_request(data), as_json, output, layout)
 
 
+def output_flags() -> list[click.Parameter]:
+    about_file = "Also write a .csv, .xlsx or .json file."
+    return [
+        Flag("Output", "--json", "as_json", is_flag=True, help="Print only the result, as JSON."),
+        Flag("Output", "--output", "-o", type=click.Path(path_type=Path), metavar="FILE", help=about_file),
+    ]
+
+
 def command(name: str) -> click.Command:
     tune_memory()
     atexit.register(gc.freeze)  # or the cycle collector would go through everything once more on the way out
-    output: list[click.Parameter] = [
-        Flag("Output", "--json", "as_json", is_flag=True, help="Print only the result, as JSON."),
-        Flag(
-            "Output",
-            "--output",
-            "-o",
-            type=click.Path(path_type=Path),
-            metavar="FILE",
-            help="Also write a .csv, .xlsx or .json file.",
-        ),
-    ]
+    output = output_flags()
     if name in ("plan", "evaluate", "run"):
-        text = "Write the levels, as a plain table or for an ERP's import, to --output or in place of the report."
-        output.append(Flag("Output", "--format", "layout", type=click.Choice(list(LAYOUTS)), help=text))
+        text = "Write the levels (plain, or for an ERP), actions or transfers, to --output or in place of the report."
+        layouts = click.Choice([*LAYOUTS, "actions", "transfers"])
+        output.append(Flag("Output", "--format", "layout", type=layouts, help=text))
     about_example = "Use a shipped example; see 'rotable examples'."
     if name == "run":
         params = [

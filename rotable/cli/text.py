@@ -9,7 +9,17 @@ from rich.cells import cell_len
 from optimizer.exports.delimited import headers_of
 from optimizer.model.measures import SPENDS
 from optimizer.results.tabular import Row, main_table
-from optimizer.results.wording import RULES, Data, figure, headline, in_brief, shown_measures, words
+from optimizer.results.wording import (
+    RULES,
+    Data,
+    action_in_words,
+    figure,
+    headline,
+    in_brief,
+    shown_measures,
+    steadiness,
+    words,
+)
 from rotable.cli import printable
 
 _MOST_ROWS = 500
@@ -60,6 +70,26 @@ def _table(rows: Sequence[Row], names: Sequence[str] | None = None) -> str:
     return "\n".join(text)
 
 
+def _tonight_sections(result: Data) -> list[str]:
+    sections = [textwrap.fill(text, 100)] if (text := steadiness(result)) else []
+    if (actions := result["actions"]) is not None:
+        rows = [{**row, "action": action_in_words(row)} for row in actions]
+        sections.append(
+            _table(rows, ("action", "runout_risk", "risk_after", "shortage_hours")) if rows else "Nothing to do."
+        )
+    return sections + ([_table(result["transfers"])] if result["transfers"] else [])
+
+
+def _comparison_sections(result: Data) -> list[str]:
+    names = [name for name, value in result["before"].items() if None not in (value, result["after"][name])]
+    totals = [
+        {"": words(name)} | {side: figure(name, result[side][name]) for side in ("before", "after")} for name in names
+    ]
+    inputs = "; ".join(result["change_summary"]["inputs"][:20])
+    sections = [_table(totals), *[textwrap.fill(printable(f"In the inputs: {inputs}."), 100)] * bool(inputs)]
+    return ([_table(main_table(result))] if result["changes"] else []) + sections
+
+
 def _stock_sections(result: Data) -> list[str]:
     rows = main_table(result)
     if not result["parts"]:
@@ -69,7 +99,7 @@ def _stock_sections(result: Data) -> list[str]:
     hidden |= set() if result["priced"] else {"cost"}
     at_sites = [name for name in rows[0] if name.startswith("stock at ")]
     names = [name for name in _STOCK_COLUMNS if name not in hidden]
-    sections = [_table(rows, names[:-3] + at_sites if 1 < len(at_sites) <= 8 else names)]
+    sections = [*_tonight_sections(result), _table(rows, names[:-3] + at_sites if 1 < len(at_sites) <= 8 else names)]
     for key, first in (("groups", ("group", "cost")), ("sites", ("site", "stock", "value"))):
         if result[key]:
             sections.append(_table(result[key], (*first, *shown_measures(result))))
@@ -133,6 +163,7 @@ def checks_as_text(checks: Sequence[Data]) -> str:
 
 def as_text(result: Data) -> str:
     makers = {
+        "comparison": _comparison_sections,
         "plan": _stock_sections,
         "evaluate": _stock_sections,
         "simulate": _simulated_sections,

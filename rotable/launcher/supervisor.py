@@ -13,6 +13,7 @@ from http.client import HTTPConnection, HTTPException
 from rotable.launcher import StartError
 from rotable.launcher.embedded import EmbeddedStore
 from rotable.launcher.roles import LISTENER, address_of, listen, require_store, stop_on_signals
+from worker.notifying.destinations import check_destinations
 from worker.processes import start_python
 from worker.settings import Settings
 
@@ -75,6 +76,7 @@ def _answers(listener: socket.socket) -> bool:
 
 
 def serve(settings: Settings, announce: Callable[[str], None]) -> None:
+    check_destinations(settings.destinations)
     stop: threading.Event = stop_on_signals()
     stores: list[_Role] = []
     roles: list[_Role] = []
@@ -82,6 +84,7 @@ def serve(settings: Settings, announce: Callable[[str], None]) -> None:
     with listen(settings) as listener:
         try:
             kept = "Redis"
+            settings = settings.model_copy(update={"public_url": settings.public_url or address_of(listener)})
             if settings.redis_url:
                 require_store(settings)
             else:

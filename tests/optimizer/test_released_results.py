@@ -16,7 +16,7 @@ TRIMMED = {77, 100, 199, 242, 244, 291, 389, 413, 442}
 """Seeds whose plan within limits held spares that add under 1e-11. It may now cost less, and must be as good."""
 NOW_CHECKS = ("Assumed, since it was not given", "Column 'On hnad' was ignored")
 """These warnings say how to settle them now."""
-ADDED = ("The criticality changes nothing", "The demand_grade changes nothing", "The plan fills")
+ADDED = ("The criticality changes nothing", "The demand_grade changes nothing", "The plan fills", "Units stay at")
 
 
 @cache

@@ -5,30 +5,7 @@ import pytest
 from openpyxl import Workbook
 
 from tests.support.cases import CLEAN_COST, CLEAN_SETTINGS, DATA, ROOT, stock_of
-
-CLEAN = (DATA / "clean.csv").read_text()
-
-
-def push(api, name, text, query=""):
-    # curl --data-binary calls any body a form.
-    return api(
-        "PUT",
-        f"tables/{name}{query}",
-        data=text.encode(),
-        headers={"Content-Type": "application/x-www-form-urlencoded"},
-    )
-
-
-def schedule(api, table, **fields):
-    response = api("POST", "schedules", json={"request": CLEAN_SETTINGS | {"table": table}, **fields})
-    assert response.status_code == 201, response.text
-    return response.json()
-
-
-def run_now(api, made):
-    response = api("POST", f"schedules/{made['id']}/run")
-    assert response.status_code == 202
-    return response.json()["id"]
+from tests.support.scheduling import CLEAN, push, run_now, schedule
 
 
 def test_a_table_is_versioned_on_each_change_and_a_faulty_one_changes_nothing(api):

@@ -11,12 +11,13 @@ from pydantic import BaseModel
 
 from optimizer.errors import InputError, shown
 from optimizer.requests.parse import load_json, nested
+from optimizer.requests.schemas import SCHEMAS
 from optimizer.tables.options import BY_COLUMN, from_pairs
 from optimizer.tables.reader import TableFile
 from web.problems import MEDIA_TYPE
 
 PREFIX = "/api/v1"
-_TABLE_FIELDS = ("parts", "groups", "sites", "part_sites", "lives", "cohorts", "history")
+_TABLE_FIELDS = tuple(SCHEMAS)
 _JSON_FIELDS = ("operations", *BY_COLUMN, "settings")
 
 

@@ -12,7 +12,7 @@ from pydantic.json_schema import models_json_schema
 from optimizer.requests.parse import KINDS
 from optimizer.requests.stock import PlanRequest
 from optimizer.results.analyses import FitResult, InspectionResult, SizeResult
-from optimizer.results.stock import BacktestResult, EvaluateResult, PlanResult, SimulateResult
+from optimizer.results.stock import BacktestResult, Comparison, EvaluateResult, PlanResult, SimulateResult
 from web.api import jobs, schedules, tables
 from web.api.common import reference
 from web.problems import Problem
@@ -25,6 +25,9 @@ pages = Blueprint("docs", __name__)
 _RESULTS = (PlanResult, EvaluateResult, SizeResult, FitResult, InspectionResult, SimulateResult, BacktestResult)
 _OTHERS = (
     Problem,
+    Comparison,
+    schedules.Approval,
+    schedules.Destinations,
     jobs.JobPage,
     jobs.Validation,
     tables.StoredTable,

@@ -5,11 +5,13 @@ import orjson
 from flask import Response, request
 from pydantic import BaseModel, Field
 
-from optimizer.exports.files import MEDIA_TYPES, export
+from optimizer.exports.files import MEDIA_TYPES, export, export_comparison
 from optimizer.exports.levels import LAYOUTS, LevelsFile
+from optimizer.exports.lists import LISTS, list_csv
 from optimizer.requests.parse import load_json
 from optimizer.requests.source import Check, ColumnReading
 from web.api.common import address, answer, blueprint, idempotency, job_body, json_of, reference
+from web.comparisons import comparison
 from web.context import service
 from web.downloads import download
 from worker.settling import settle
@@ -63,12 +65,20 @@ class JobPage(BaseModel):
 
 
 class Format(BaseModel):
-    format: Literal["json", "csv", "xlsx", "levels", "odoo", "odoo19", "erpnext"] = Field(
-        default="json", description="The last four are the levels as CSV: a plain table, or for an ERP's import."
+    format: Literal["json", "csv", "xlsx", "levels", "odoo", "odoo19", "erpnext", "actions", "transfers", "changes"] = (
+        Field(
+            default="json",
+            description="From levels on they are CSV: the levels, plain or for an ERP, or one of the lists.",
+        )
     )
     warehouse: str | None = Field(
         default=None, max_length=200, description="For the levels, in place of the request's."
     )
+
+
+class Other(BaseModel):
+    other: str = Field(alias="with", description="The earlier job.")
+    format: Literal["json", "csv", "xlsx"] = "json"
 
 
 class Validation(BaseModel):
@@ -125,13 +135,15 @@ def get_job(path: JobPath) -> Response:
     return answer(service().jobs.get(path.id))
 
 
-_RESULT: Any = json_of("Result")
-_RESULT["content"] |= {
-    MEDIA_TYPES[name]: {"schema": {"type": "string", "format": "binary"}} for name in ("csv", "xlsx")
-}
+def _json_or_file(name: str) -> Any:
+    described = json_of(name)
+    described["content"] |= {
+        MEDIA_TYPES[one]: {"schema": {"type": "string", "format": "binary"}} for one in ("csv", "xlsx")
+    }
+    return described
 
 
-@api.get("/jobs/<id>/result", responses={200: _RESULT})
+@api.get("/jobs/<id>/result", responses={200: _json_or_file("Result")})
 def get_result(path: JobPath, query: Format) -> Response:
     """A job's result
 
@@ -142,6 +154,8 @@ def get_result(path: JobPath, query: Format) -> Response:
     if query.format == "json":
         return Response(result, mimetype="application/json")
     job = service().jobs.get(path.id)
+    if query.format in LISTS:
+        return download(list_csv(orjson.loads(result), query.format), f"{query.format}-{job.name or job.id[:8]}", "csv")
     result_and_request, name = (orjson.loads(result), service().plain_request(job.id)), job.name or job.id[:8]
     if query.format not in LAYOUTS:
         return download(export(*result_and_request, query.format), f"{job.kind}-{name}", query.format)
@@ -150,6 +164,18 @@ def get_result(path: JobPath, query: Format) -> Response:
     for warning in levels.warnings():
         response.headers.add("Rotable-Warning", quote(warning, safe=" ,.:'")[:_WARNING_LETTERS])
     return response
+
+
+@api.get("/jobs/<id>/compare", responses={200: _json_or_file("Comparison")})
+def compare_jobs(path: JobPath, query: Other) -> Response:
+    """What moved since another job, and why
+
+    409 unless both are plans or scored stocks.
+    """
+    found = comparison(query.other, path.id)
+    if query.format == "json":
+        return answer(found)
+    return download(export_comparison(found, query.format), f"comparison-{found['name'] or path.id[:8]}", query.format)
 
 
 @api.get(
@@ -195,6 +221,9 @@ def cancel_job(path: JobPath) -> Response:
 
 @api.delete("/jobs/<id>", responses={204: None})
 def delete_job(path: JobPath) -> Response:
-    """Delete a job, canceling it first if need be"""
+    """Delete a job, canceling it first if need be
+
+    409 for a schedule's approved plan.
+    """
     service().transitions.delete(service().jobs.get(path.id).id)
     return Response(status=204)

@@ -1,4 +1,4 @@
-from typing import Any
+from typing import Any, TypeVar
 
 import orjson
 from flask import Response, request
@@ -10,9 +10,11 @@ from web.api.common import answer, blueprint, idempotency, json_of, reference
 from web.api.jobs import Repeatable, accepted
 from web.context import service
 from web.problems import faults_of
+from worker.approval import approve
 from worker.schedules.store import RUNS_KEPT, Schedule
 
 api = blueprint("schedules")
+_Body = TypeVar("_Body", bound=BaseModel)
 _EXAMPLE = {
     "name": "Nightly",
     "timezone": "Europe/Berlin",
@@ -41,10 +43,23 @@ class ScheduleChanges(BaseModel):
     )
     timezone: str | None = Field(default=None, max_length=100, description="Such as Europe/Berlin. By default UTC.")
     paused: bool | None = None
+    notify: list[str] | None = Field(
+        default=None, max_length=100, description="Where its digests go: names from GET /destinations."
+    )
     request: dict[str, Any] | None = Field(
         default=None, description="As for a job. With 'table', each run takes its newest version."
     )
     job: str | None = Field(default=None, description="A job to repeat, instead of a request or changed by it.")
+
+
+class Approval(BaseModel):
+    model_config = ConfigDict(extra="forbid", strict=True)
+
+    job: str | None = Field(default=None, description="By default, the latest run that has a plan.")
+
+
+class Destinations(BaseModel):
+    destinations: list[str] = Field(description="The names that the operator has set up.")
 
 
 class ScheduleList(BaseModel):
@@ -57,19 +72,23 @@ def _whole(schedule_id: str, runs: int = 100) -> Schedule:
     return schedule
 
 
-def _save(schedule_id: str | None) -> Schedule:
-    if schedule_id:
-        service().schedules.fields(schedule_id)
+def _body(model: type[_Body], text: bytes) -> _Body:
     try:
-        changes = ScheduleChanges.model_validate(load_json(request.get_data()))
+        return model.model_validate(load_json(text))
     except ValidationError as error:
-        known = ScheduleChanges.model_fields
+        known = model.model_fields
         raise InputError(
             fault
             if fault.setting in (*known, "")
             else Fault(f"Unknown key.{suggestion(fault.setting, known)}", fault.pointer)
             for fault in faults_of(error)
         ) from None
+
+
+def _save(schedule_id: str | None) -> Schedule:
+    if schedule_id:
+        service().schedules.fields(schedule_id)
+    changes = _body(ScheduleChanges, request.get_data())
     return _whole(
         service().save_schedule(
             schedule_id, changes.model_dump(exclude={"request", "job"}), changes.request, changes.job
@@ -116,3 +135,30 @@ def delete_schedule(path: SchedulePath) -> Response:
 def run_schedule(path: SchedulePath, header: Repeatable) -> Response:
     """Run a schedule now"""
     return accepted(service().run_schedule(path.id, idempotency(None)))
+
+
+_APPROVAL = {"required": False, "content": {"application/json": {"schema": reference("Approval")}}}
+
+
+@api.post("/schedules/<id>/approve", request_body=_APPROVAL, responses={200: json_of("Schedule")})
+def approve_plan(path: SchedulePath) -> Response:
+    """Approve a plan
+
+    Later runs are compared with it, and keep to it as their `change_cost` says. It never expires. 409 unless the job
+    is a finished plan that holds a stock.
+    """
+    approve(service(), path.id, _body(Approval, request.get_data() or b"{}").job)
+    return answer(_whole(path.id))
+
+
+@api.delete("/schedules/<id>/approve", responses={200: json_of("Schedule")})
+def withdraw_approval(path: SchedulePath) -> Response:
+    """Withdraw the approval, so that each run is compared with the one before"""
+    service().schedules.approve(path.id, None)
+    return answer(_whole(path.id))
+
+
+@api.get("/destinations", responses={200: json_of("Destinations")})
+def list_destinations() -> Response:
+    """The names that a schedule's `notify` can pick from"""
+    return answer(Destinations(destinations=list(service().settings.destinations)))

@@ -10,6 +10,7 @@ from optimizer.exports.delimited import to_csv
 from optimizer.exports.files import MEDIA_TYPES
 from optimizer.requests.parse import load_json
 from optimizer.requests.source import Check, ColumnReading
+from optimizer.requests.stock import PlanRequest
 from optimizer.tables.options import BY_COLUMN, READ_OPTIONS
 from optimizer.tables.reader import TableFile
 from web.api.common import answer, blueprint, job_body, json_of, pairs_or_json
@@ -65,7 +66,8 @@ def _content() -> tuple[TableFile | list[Any], dict[str, Any]]:
     body = request.get_data()
     if request.is_json and body.lstrip()[:1] in (b"[", b"{"):
         data = load_json(body)
-        return data["parts"] if isinstance(data, dict) and set(data) == {"parts"} else data, options
+        whole = isinstance(data, dict) and "parts" in data and set(data) <= {one.name for one in PlanRequest.TABLES}
+        return (data.pop("parts"), options | data) if whole else (data, options)
     return TableFile(body), options
 
 
@@ -75,7 +77,9 @@ def _content() -> tuple[TableFile | list[Any], dict[str, Any]]:
     responses={200: json_of("StoredTable"), 201: json_of("StoredTable", "Created")},
     summary="Store a new version of a parts table",
     description="A table with a fault is refused, and the last good version stays. "
-    f"The query may say how to read it:\n\n{_OPTIONS}\n- `strict`: Refuse it if it raises a check.",
+    f"The query may say how to read it:\n\n{_OPTIONS}\n- `strict`: Refuse it if it raises a check.\n"
+    "- `accept`: The codes of checks that are right for this version.\n\n"
+    "As multipart/form-data, `sites`, `part_sites`, `groups` and `due_in` may come as files beside `parts`.",
 )
 def put_table(path: TablePath) -> Response:
     table, changed, reading = service().put_table(path.name, *_content())

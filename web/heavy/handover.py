@@ -17,7 +17,8 @@ _FILE_BYTES, _VIEW_BYTES = 2**17, 2**20
 
 def _is_view() -> bool:
     """A stored thing to be shown or sent as it is, rather than a file to be read or built."""
-    return request.method in ("GET", "HEAD") and request.args.get("format", "json") in ("json", "original")
+    as_stored = request.args.get("format", "json") in ("json", "original") and not request.path.endswith("/compare")
+    return request.method in ("GET", "HEAD") and as_stored
 
 
 def install(app: Flask, settings: Settings) -> None:

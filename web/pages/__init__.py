@@ -32,6 +32,8 @@ def register_pages(app: Flask) -> None:
     app.jinja_env.globals.update(
         figure=wording.figure,
         change=wording.change,
+        action_in_words=wording.action_in_words,
+        steadiness=wording.steadiness,
         in_brief=wording.in_brief,
         LAYOUTS=LAYOUTS,
         KINDS=wording.KINDS,

@@ -34,16 +34,20 @@ _ORDERING = (
         *("review_interval", "policy", "batched_demand", "warehouse"),
     ),
 )
+_TONIGHT = (
+    "Actions and steadiness",
+    ("look_ahead", "risk_limit", "expedite_time", "move_time", "relocate", "today", "change_cost"),
+)
 _METHOD = ("Method", ("objective", "method", "grades", "split_repairable", "pipeline", "gap", "time_limit"))
 # By kind: the fields in view. Folded sections follow, and whatever they leave out goes in a last one.
 _LAYOUTS: dict[str, tuple[tuple[str, ...], list[tuple[str, tuple[str, ...]]]]] = {
     "plan": (
         (*_FLEET, "support_probability", "budget"),
-        [_READINESS, ("Other targets and limits", _TARGETS), _ORDERING, _DEMAND, _METHOD],
+        [_READINESS, ("Other targets and limits", _TARGETS), _ORDERING, _TONIGHT, _DEMAND, _METHOD],
     ),
     "evaluate": (
         (*_FLEET, "support_probability"),
-        [_READINESS, ("Other targets and limits", (*_TARGETS, "budget")), _ORDERING, _DEMAND],
+        [_READINESS, ("Other targets and limits", (*_TARGETS, "budget")), _ORDERING, _TONIGHT, _DEMAND],
     ),
     "size": ((*_FLEET, "support_probability", "horizon"), []),
     "fit": (("confidence", "shape"), []),
@@ -72,6 +76,7 @@ _LABELS = {
     "shape": "Fixed Weibull shape",
     "holdout": "Periods held out",
     "name": "Name",
+    "relocate": "Stock may change site",
 }
 _UNITS = {"share": "0–1 or %", "duration": "hours, or “30 d”", "weight": "kg", "volume": "m³", "money": "as the prices"}
 _OWN_UNITS = {
@@ -92,6 +97,9 @@ _EXAMPLES = {
     "holding_rate": "e.g. 20%",
     "warehouse": "e.g. WH/Stock",
     "period": "1 year",
+    "expedite_time": "e.g. 3 d",
+    "move_time": "e.g. 2 d",
+    "today": "e.g. 2027-01-31",
     "history_period": "e.g. 1 month",
 }
 
@@ -118,7 +126,7 @@ def as_entry(value: Any) -> str:
     return str(value)
 
 
-def _field(kind: str, name: str) -> FormField:
+def form_field(kind: str, name: str) -> FormField:
     own = name.removeprefix("operations.")
     info = (Operations if own != name else KINDS[kind]).model_fields[own]
     reads = reads_of(info)
@@ -154,8 +162,8 @@ def layout(kind: str, without: tuple[str, ...] = ()) -> tuple[list[FormField], l
         if rest
         else sections
     )
-    return [_field(kind, name) for name in shown], [
-        (title, [_field(kind, name) for name in names]) for title, names in sections
+    return [form_field(kind, name) for name in shown], [
+        (title, [form_field(kind, name) for name in names if name not in without]) for title, names in sections
     ]
 
 

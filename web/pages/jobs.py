@@ -9,15 +9,16 @@ from optimizer.errors import InputError
 from optimizer.exports.levels import LAYOUTS, LevelsFile
 from optimizer.requests.parse import load_json
 from optimizer.requests.reuse import based_on
-from optimizer.results.changes import compare as compare_plans
 from optimizer.results.wording import headline, spend_of
 from optimizer.tables.options import READ_OPTIONS
+from web.comparisons import comparison
 from web.context import service
 from web.pages import charts, replanning
 from web.pages.results import PAGE_SIZE, Listing, Loaded, loaded_result
+from worker.approval import has_stock
 from worker.settling import can_read_again, settle
 from worker.store.jobs import Job
-from worker.store.records import ConflictError
+from worker.store.records import NotFoundError
 
 pages = Blueprint("jobs", __name__)
 _STOCK_KINDS = ("plan", "evaluate")
@@ -45,6 +46,13 @@ def _other_plans(job: Job) -> list[Job]:
         for other in recent
         if other.id != job.id and other.kind in _STOCK_KINDS and (other.summary or {}).get("count") is not None
     ][:30]
+
+
+def _schedule_of(job: Job) -> dict[str, str] | None:
+    try:
+        return service().schedules.fields(job.schedule_id) if job.schedule_id else None
+    except NotFoundError:
+        return None
 
 
 def _chart(result: dict[str, Any]) -> charts.Figure | None:
@@ -80,6 +88,8 @@ def job(job_id: str) -> str:
         page=loaded.parts.page("-disagrees" if found.kind == "simulate" else ""),
         chart=_chart(result),
         spend=spend_of(result) if found.kind == "plan" else None,
+        schedule=_schedule_of(found),
+        can_approve=has_stock(found),
         others=_other_plans(found) if found.kind in _STOCK_KINDS else [],
     )
 
@@ -149,12 +159,7 @@ def settle_check(job_id: str) -> Response:
 @pages.get("/jobs/<job_id>/compare")
 def compare(job_id: str) -> str:
     jobs = [service().jobs.get(name) for name in (request.args.get("with", ""), job_id)]
-    before, after = (loaded_result(one.id).data for one in jobs)
-    if any(one.kind not in _STOCK_KINDS for one in jobs) or not (before["parts"] and after["parts"]):
-        raise ConflictError("Only two plans or scored stocks can be compared.")
-    rows, summary = compare_plans(
-        service().plain_request(jobs[0].id), before, service().plain_request(jobs[1].id), after
-    )
+    found, (before, after) = comparison(jobs[0].id, job_id), (loaded_result(one.id).data for one in jobs)
     return render_template(
-        "compare.html", jobs=jobs, before=before, after=after, summary=summary, page=Listing(rows).page()
+        "compare.html", jobs=jobs, before=before, after=after, found=found, page=Listing(found["changes"]).page()
     )

@@ -1,21 +1,27 @@
 """Stored tables and schedules."""
 
+import contextlib
 import time
 from typing import Any
 
 import orjson
 from flask import Blueprint, flash, redirect, render_template, request, url_for
 from werkzeug import Response
+from werkzeug.datastructures import MultiDict
 
 from optimizer.errors import Fault, InputError, counted, listed
 from optimizer.requests.parse import KINDS
+from optimizer.requests.steadiness import sensible_change_cost
+from optimizer.requests.stock import PlanRequest
 from optimizer.tables.reader import TableFile
 from web.context import service
 from web.pages import charts
-from web.pages.fields import entries_of, layout, settings_of
+from web.pages.fields import entries_of, form_field, layout, settings_of
 from web.pages.results import Listing, loaded_result
 from web.pages.submission import by_field
+from worker.approval import approve, has_stock
 from worker.schedules.cron import NIGHTLY, check_timing, describe, next_runs, time_zones
+from worker.schedules.weekly import DAYS, as_cron, as_weekly
 
 pages = Blueprint("schedules", __name__)
 
@@ -38,14 +44,17 @@ def upload_table() -> Response | tuple[str, int]:
         if not upload or not upload.filename:
             raise InputError.at("/parts", "Choose a file.")
         name = request.form.get("name", "").strip() or upload.filename.rsplit(".", 1)[0]
-        table, changed, reading = service().put_table(name, TableFile(upload.read(), upload.filename), {})
+        lots = request.files.get("due_in")
+        beside = {"due_in": TableFile(lots.read(), lots.filename)} if lots and lots.filename else {}
+        table, changed, reading = service().put_table(name, TableFile(upload.read(), upload.filename), beside)
     except InputError as error:
         return _overview(error.faults), 422
     flash(
         f"“{table.name}” is {'now' if changed else 'unchanged,'} at version {table.version}, with "
         f"{counted(table.rows, 'part')}."
     )
-    for warning in reading["warnings"][:6]:
+    questions = {check["message"]: f"Check: {check['question']}" for check in reading["checks"]}
+    for warning in [*questions.values(), *(text for text in reading["warnings"] if text not in questions)][:6]:
         flash(warning[:300])
     return redirect(url_for(".listing"), 303)
 
@@ -58,19 +67,37 @@ def delete_table(name: str) -> Response:
     return redirect(url_for(".listing"), 303)
 
 
-def _timing(cron: str, timezone: str) -> dict[str, Any]:
-    cron = " ".join(cron.split()) or NIGHTLY
+def _cron(entries: MultiDict[str, str]) -> str:
+    """From the time and the days, unless the expression itself was edited or says more than they can."""
+    typed = " ".join(entries.get("cron", "").split())
+    if (typed and typed != entries.get("cron_shown")) or not entries.get("at"):
+        return typed or NIGHTLY
+    return as_cron(entries["at"], entries.getlist("days"))
+
+
+def _timing(entries: MultiDict[str, str]) -> dict[str, Any]:
     try:
-        check_timing(cron, timezone or "UTC")
+        cron, timezone = _cron(entries), entries.get("timezone") or "UTC"
+        check_timing(cron, timezone)
     except InputError as error:
         return {"timing_faults": error.faults}
-    return {"description": describe(cron), "coming": next_runs(cron, timezone or "UTC", time.time(), 3)}
+    at, days = as_weekly(cron)
+    when = {"cron": cron, "at": at, "days": days}
+    return {"description": describe(cron), "coming": next_runs(cron, timezone, time.time(), 3), "when": when}
 
 
 @pages.get("/schedules/timing")
 def timing() -> str:
     """The preview alone, which the form's script fetches as the entries change."""
-    return render_template("timing.html", **_timing(request.args.get("cron", ""), request.args.get("timezone", "")))
+    return render_template("timing.html", **_timing(request.args))
+
+
+def _change_cost(asked: dict[str, Any]) -> float | None:
+    """That which a new schedule starts with. None if its request has no use for one, or is not yet whole."""
+    with contextlib.suppress(InputError):
+        if isinstance(parsed := service().prepare(asked)[1], PlanRequest) and parsed.method == "optimal":
+            return sensible_change_cost(parsed) if parsed.change_cost is None else parsed.change_cost
+    return None
 
 
 def _origin(schedule_id: str | None) -> dict[str, Any]:
@@ -86,8 +113,8 @@ def _origin(schedule_id: str | None) -> dict[str, Any]:
     return {**asked, "kind": asked.get("kind") or "plan"}
 
 
-def _form(schedule_id: str | None, origin: dict[str, Any], entries: dict[str, str], faults: list[Fault]) -> str:
-    shown, sections = layout(origin["kind"], without=("name",))
+def _form(schedule_id: str | None, origin: dict[str, Any], entries: MultiDict[str, str], faults: list[Fault]) -> str:
+    shown, sections = layout(origin["kind"], without=("name", "change_cost"))
     faults = [Fault(fault.message, fault.pointer.removeprefix("/request"), fault.row, fault.column) for fault in faults]
     return render_template(
         "schedule_form.html",
@@ -100,7 +127,10 @@ def _form(schedule_id: str | None, origin: dict[str, Any], entries: dict[str, st
         faults=faults,
         errors=by_field(faults),
         zones=time_zones(),
-        **_timing(entries.get("cron", ""), entries.get("timezone", "")),
+        DAYS=DAYS,
+        destinations={name: name for name in (*service().settings.destinations, *entries.getlist("notify"))},
+        change_cost=form_field(origin["kind"], "change_cost") if origin["kind"] == "plan" else None,
+        **_timing(entries),
     )
 
 
@@ -114,7 +144,8 @@ def _save(schedule_id: str | None, origin: dict[str, Any]) -> str:
     asked = tables | settings_of(kind, form)
     timing = {
         "name": form.get("name", "")[:200] or None,
-        "cron": form.get("cron") or NIGHTLY,
+        "cron": _cron(form),
+        "notify": form.getlist("notify") if "notify_shown" in form else None,
         "timezone": form.get("timezone") or "UTC",
     }
     table = form.get("table")
@@ -130,6 +161,8 @@ def _save(schedule_id: str | None, origin: dict[str, Any]) -> str:
         asked = {name: value for name, value in asked.items() if name not in ("parts", "source")} | {"table": table}
     elif not tables:
         raise InputError.at("/table", "Pick a stored table. To add one, go back to Schedules.")
+    if not schedule_id and (change_cost := _change_cost(asked)) is not None:
+        asked["change_cost"] = change_cost
     return service().save_schedule(schedule_id, timing | {"last_plan": form.get("job") or None}, asked)
 
 
@@ -141,15 +174,17 @@ def edit(schedule_id: str | None) -> Response | tuple[str, int]:
         try:
             return redirect(url_for(".schedule", schedule_id=_save(schedule_id, origin)), 303)
         except InputError as error:
-            return _form(schedule_id, origin, request.form.to_dict(), error.faults), 422
+            return _form(schedule_id, origin, request.form, error.faults), 422
     own = (
         service().schedules.fields(schedule_id)
         if schedule_id
         else {"cron": NIGHTLY, "job": request.args.get("job", "")}
     )
-    return _form(
-        schedule_id, origin, entries_of(origin["kind"], origin) | {"table": origin.get("table") or ""} | own, []
-    ), 200
+    origin |= {} if schedule_id else {"change_cost": _change_cost(origin)}
+    at, days = as_weekly(own["cron"])
+    lists = {"at": at, "days": days, "cron_shown": own["cron"], "notify": own.get("notify", "").split()}
+    entries: dict[str, Any] = own | entries_of(origin["kind"], origin) | {"table": origin.get("table") or ""} | lists
+    return _form(schedule_id, origin, MultiDict(entries | ({"name": own["name"]} if schedule_id else {})), []), 200
 
 
 @pages.get("/schedules/<schedule_id>")
@@ -157,19 +192,28 @@ def schedule(schedule_id: str) -> str:
     found = service().schedules.get(schedule_id, 400)
     latest = next((run for run in found.runs if run.state == "succeeded" and not run.expired), None)
     result = loaded_result(latest.id).data if latest else {}
-    page = Listing(result.get("changes") or []).page()
     return render_template(
-        "schedule.html", schedule=found, latest=latest, result=result, page=page, trends=charts.trends(found.runs)
+        "schedule.html",
+        schedule=found,
+        latest=latest,
+        result=result,
+        page=Listing(result.get("changes") or []).page(),
+        trends=charts.trends(found.runs),
+        can_approve=latest and has_stock(latest) and latest.id != found.approved,
     )
 
 
-@pages.post("/schedules/<schedule_id>/<any(run, pause, resume, delete):action>")
+@pages.post("/schedules/<schedule_id>/<any(run, pause, resume, approve, withdraw, delete):action>")
 def act(schedule_id: str, action: str) -> Response:
     if action == "delete":
         service().schedules.delete(schedule_id)
         return redirect(url_for(".listing"), 303)
     if action == "run":
         service().run_schedule(schedule_id)
+    elif action == "approve":
+        approve(service(), schedule_id, request.form.get("job"))
+    elif action == "withdraw":
+        service().schedules.approve(schedule_id, None)
     else:
         service().save_schedule(schedule_id, {"paused": action == "pause"})
     return redirect(url_for(".schedule", schedule_id=schedule_id), 303)

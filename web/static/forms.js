@@ -7,17 +7,18 @@ function showLocalTimes() {
   }
 }
 
-// Fills a panel with HTML that the server rendered. Only the latest request counts.
+// Fills a panel with HTML that the server rendered. Only the latest request counts, and gives true.
 function refresher(panel) {
   let latest = 0;
   return async (address, options) => {
     const mine = ++latest;
     const response = await fetch(document.documentElement.dataset.root + address, options).catch(() => null);
     const html = response?.ok && !response.redirected ? await response.text() : null;
-    if (html === null || mine !== latest) return;
+    if (html === null || mine !== latest) return false;
     const focused = panel.contains(document.activeElement) ? document.activeElement.name : null;
     panel.innerHTML = html;
     if (focused) panel.querySelector(`[name="${CSS.escape(focused)}"]`)?.focus();
+    return true;
   };
 }
 
@@ -87,11 +88,26 @@ function setUpJobForm(form) {
   }
 }
 
+// The server turns a time and days into cron and back. Whichever was touched last, the other follows.
 function setUpScheduleForm(form) {
-  const { cron, timezone } = form.elements;
-  const refresh = refresher(document.getElementById("timing"));
-  const preview = () => refresh(`/schedules/timing?${new URLSearchParams({ cron: cron.value, timezone: timezone.value })}`);
-  for (const field of [cron, timezone]) field.addEventListener("input", preview);
+  const { at, cron, cron_shown: shown, timezone } = form.elements;
+  const boxes = [...form.querySelectorAll("[name=days]")];
+  const panel = document.getElementById("timing");
+  const refresh = refresher(panel);
+
+  async function preview({ target } = {}) {
+    if (target === cron) shown.value = "";
+    else if (target && target !== timezone) shown.value = cron.value;
+    const entries = [...new FormData(form)].filter(([name]) => ["at", "days", "cron", "cron_shown", "timezone"].includes(name));
+    if (!(await refresh(`/schedules/timing?${new URLSearchParams(entries)}`))) return;
+    const when = JSON.parse(panel.querySelector("[data-when]")?.dataset.when ?? "null");
+    if (when && target === cron) {
+      at.value = when.at;
+      for (const box of boxes) box.checked = when.days.includes(box.value);
+    } else if (when && shown.value) cron.value = shown.value = when.cron;
+  }
+
+  for (const field of [at, ...boxes, cron, timezone]) field.addEventListener("input", preview);
   if (!timezone.value) {
     timezone.value = Intl.DateTimeFormat().resolvedOptions().timeZone;
     preview();

@@ -12,14 +12,14 @@ import orjson
 
 from optimizer.cores import tune_memory
 from optimizer.errors import InputError, UndecidedError, listed
-from optimizer.jobs.on_hand import with_stock_on_hand
+from optimizer.jobs.compare import Side
 from optimizer.jobs.run import run, runner
-from optimizer.notices import caution
+from optimizer.jobs.scheduled import Occasion, scheduled_run
 from optimizer.progress import Progress
 from optimizer.requests.parse import KINDS, Request, parse_request
-from optimizer.requests.stock import PlanRequest
-from optimizer.results.changes import compare
-from optimizer.results.stock import ChangeSummary, PlanResult
+from optimizer.requests.table_doubts import TABLE_DOUBTS
+from optimizer.results.base import BaseResult
+from optimizer.results.digest import digest
 from optimizer.results.wording import headline, key_figures
 from worker.processes import configure_logging, die_with_parent, parent_channel
 from worker.store.jobs import with_stored_table
@@ -40,25 +40,23 @@ def _request(packed: bytes, tables: bytes) -> Request:
     return parse_request(data)
 
 
-def _add_changes(result: PlanResult, request: PlanRequest, previous: str | None, frames: list[bytes]) -> None:
-    """A fault in the comparison must not cost the night's plan."""
-    result.changes, summary = [], ChangeSummary()
+def _baseline(packed: bytes, tables: bytes, result: bytes) -> Side:
+    """A request that can no longer be read must not cost the night's plan."""
     try:
-        if previous:
-            before = _request(*frames[:2]).to_dict(), orjson.loads(unpack(frames[2]))
-            result.changes, summary = compare(*before, request.to_dict(), result.to_dict())
-    except InputError as error:
-        result.tell([caution("not_compared", fault=str(error.faults[0]))])
-    summary.previous_job, summary.cost_after = previous, result.cost
-    result.change_summary = with_stock_on_hand(summary, request, result)
+        return Side(orjson.loads(unpack(result)), _request(packed, tables).to_dict())
+    except InputError:
+        return Side(orjson.loads(unpack(result)))
+
+
+def _scheduled(request: Request, occasion: Occasion, frames: list[bytes], progress: Progress) -> BaseResult:
+    baseline = _baseline(*frames[:3]) if occasion.baseline else None
+    before = baseline.result if baseline and frames[3] == frames[2] else orjson.loads(unpack(frames[3] or pack(b"{}")))
+    return scheduled_run(request, occasion, baseline, before.get("actions") or [], progress)
 
 
 def _compute(about: dict[str, Any], frames: list[bytes], progress: Progress) -> tuple[dict[str, Any], bytes]:
-    request = _request(*frames[:2])
-    result = run(request, progress)
-    if about["scheduled"] and isinstance(result, PlanResult) and isinstance(request, PlanRequest):
-        progress(0.97, "Comparing with the run before")
-        _add_changes(result, request, about["previous"], frames[2:])
+    request, occasion = _request(*frames[:2]), about["occasion"]
+    result = _scheduled(request, Occasion(**occasion), frames[2:], progress) if occasion else run(request, progress)
     data = result.outline()
     summary = key_figures(data) | {
         "headline": headline(data),
@@ -68,7 +66,14 @@ def _compute(about: dict[str, Any], frames: list[bytes], progress: Progress) -> 
     }
     if changes := data.get("change_summary"):
         summary |= {"changes": len(data["changes"]), "on_hand_meets_target": changes["on_hand_meets_target"]}
-    return {"summary": summary, "has_stock": request.kind == "plan" and bool(data["parts"])}, pack(result.to_json())
+    if data.get("actions") is not None:
+        summary["actions"] = len(data["actions"])
+    if data.get("stability"):
+        summary["extra_cost"] = data["stability"]["extra_cost"]
+    doubted = any(check["code"] in TABLE_DOUBTS for check in data["checks"])
+    told = digest(data | {"actions": result.rows_of("actions")}) if occasion else None
+    is_baseline = request.kind == "plan" and bool(data["parts"]) and not doubted
+    return {"summary": summary, "is_baseline": is_baseline, "digest": told and list(told)}, pack(result.to_json())
 
 
 def _serve(channel: Connection) -> None:

@@ -10,6 +10,7 @@ from typing import Any, TypeVar
 import orjson
 
 from worker.compute.computer import Computer, CrashError
+from worker.compute.occasion import earlier_runs
 from worker.service import Service
 from worker.store.records import STORE_DOWN, ConflictError, NotFoundError
 from worker.store.room import is_full, trouble
@@ -66,16 +67,9 @@ class Runner(ABC):
                     raise _StoppingError from None
 
     def _inputs(self, job_id: str) -> tuple[dict[str, Any], list[bytes]]:
-        jobs = self.service.jobs
-        schedule_id, frames, previous = (jobs.get(job_id).schedule_id, jobs.data(job_id, "request", "tables"), None)
-        try:
-            if schedule_id and (last := self.service.schedules.fields(schedule_id).get("last_plan")):
-                earlier = jobs.data(last, "request", "tables", "result")
-                if earlier[2] and jobs.get(last).kind == "plan":
-                    frames, previous = frames + earlier, last
-        except NotFoundError:
-            log.info("job=%s has no earlier run to compare with", job_id)
-        return {"id": job_id, "scheduled": bool(schedule_id), "previous": previous}, [frame or b"" for frame in frames]
+        job, frames = self.service.jobs.get(job_id), self.service.jobs.data(job_id, "request", "tables")
+        occasion, earlier = earlier_runs(self.service, job) if job.schedule_id else (None, [])
+        return {"id": job_id, "occasion": occasion}, [frame or b"" for frame in (*frames, *earlier)]
 
     def _watch(self, claim: Claim) -> dict[str, Any] | None:
         """The child's last message; None if the job is no longer ours."""
@@ -110,7 +104,8 @@ class Runner(ABC):
         while True:
             if time.monotonic() >= offer_at:
                 try:
-                    return self.service.transitions.succeed(claim, outcome["result"], summary, outcome["has_stock"])
+                    told = outcome["is_baseline"], outcome["digest"]
+                    return self.service.transitions.succeed(claim, outcome["result"], summary, *told)
                 except STORE_DOWN as error:
                     offer_at = time.monotonic() + is_full(error) * len(outcome["result"]) / _OFFERED_BYTES_A_SECOND
                     if stage != (stage := f"The result waits. {trouble(error, self.service.client)}"):

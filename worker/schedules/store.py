@@ -8,6 +8,7 @@ from typing import Any
 
 from pydantic import BaseModel, Field
 
+from worker.notifying.outbox import Delivery
 from worker.schedules.cron import describe, next_runs
 from worker.store.jobs import Job, Jobs, NewJob
 from worker.store.records import (
@@ -47,6 +48,11 @@ class Schedule(BaseModel):
     created_at: datetime
     next_run: datetime | None = Field(description="Null while paused.")
     next_runs: list[datetime]
+    approved: str | None = Field(default=None, description="The job that later runs are compared with and keep to.")
+    approved_at: datetime | None = None
+    change_cost: float | None = Field(default=None, description="That of its request.")
+    notify: list[str] = Field(description="The names of the destinations of its digests.")
+    deliveries: list[Delivery] = Field(description="The latest try at each of them.")
     runs: list[Job] = Field(description="Newest first.")
     request: dict[str, Any] | None = Field(default=None, description="Left out of lists.")
 
@@ -80,7 +86,10 @@ class Schedules:
         extra = {
             "description": describe(fields["cron"]),
             "created_at": moment(fields["created"]),
-            "table": fields.get("table") or None,
+            **{name: fields.get(name) or None for name in ("table", "approved", "change_cost")},
+            "approved_at": moment(fields.get("approved_at")),
+            "notify": (notify := fields.get("notify", "").split()),
+            "deliveries": Delivery.each_of(fields, notify),
         }
         return Schedule.model_validate(
             fields | extra | {"next_run": next(iter(coming), None), "next_runs": coming, "runs": self.jobs.many(ids)}
@@ -123,6 +132,22 @@ class Schedules:
         """Its jobs stay until they expire."""
         self.fields(schedule_id)
         self.client.eval(_DELETE, 2, key("schedule", schedule_id), key("schedules"), schedule_id)
+
+    def approve(self, schedule_id: str, job_id: str | None) -> None:
+        """With None the approval is withdrawn. The job cannot expire or be deleted in between."""
+
+        def attempt(transaction: Client) -> None:
+            self.fields(schedule_id, transaction)
+            if job_id:
+                self.jobs.get(job_id)
+            transaction.multi()
+            fields = {"approved": job_id or "", "approved_at": time.time() if job_id else ""}
+            transaction.hset(key("schedule", schedule_id), mapping=fields)
+
+        transact(self.client, attempt, key("schedule", schedule_id), key("job", job_id))
+
+    def runs_since(self, schedule_id: str, moment: float) -> int:
+        return int(self.client.zcount(key("schedule", schedule_id, "runs"), moment, "+inf"))
 
     def note_run(self, transaction: Client, schedule_id: str, job: NewJob) -> None:
         transaction.zadd(key("schedule", schedule_id, "runs"), {job.id: time.time()})

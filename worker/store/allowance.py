@@ -31,6 +31,12 @@ def spend(packed_bytes: int) -> None:
         _left.set(left - packed_bytes)
 
 
+def spend_all() -> None:
+    """For work that is heavy however little it reads."""
+    if is_limited():
+        raise TooHeavyError
+
+
 def lift() -> None:
     """For work that has changed the store, and so must finish where it is."""
     _left.set(None)

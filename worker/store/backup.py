@@ -18,7 +18,7 @@ from optimizer.errors import InputError
 from worker.store.jobs import ENDED, IDEMPOTENCY_SECONDS
 from worker.store.records import FORMAT, PREFIX, Client, fields_of, key, pack, unpack
 
-_RECORD = re.compile(r"(job|run|schedule|idempotency):\w+|table:[^:]+(:\d+)?")
+_RECORD = re.compile(r"(job|run|schedule|message|idempotency):\w+|table:[^:]+(:\d+)?")
 _BOTH = "return {redis.call('HGETALL', KEYS[1]), redis.call('HGETALL', KEYS[2])}"
 _COUNTED = {"job": "jobs", "table": "tables", "schedule": "schedules"}
 
@@ -68,6 +68,8 @@ def _indexes(name: str, fields: dict[str, str]) -> Iterator[tuple[str, str, floa
         yield f"schedule:{fields['schedule_id']}:runs", own, float(fields["created"])
     if kind == "table" and "deleted" not in fields:
         yield (f"table:{own}:versions", version[0], int(version[0])) if version else ("tables", own, 0)
+    if kind == "message":
+        yield "outbox", own, float(fields["created"])
     if kind == "schedule":
         yield "schedules", own, float(fields["created"])
 

@@ -71,6 +71,8 @@ class Tables:
         def attempt(transaction: Client) -> tuple[TableVersion, bool]:
             current = fields_of(transaction.hgetall(head))
             if current.get("digest") == content_digest and "deleted" not in current:
+                transaction.multi()
+                transaction.hset(head, "pushed", time.time())
                 return TableVersion.of(current), False
             version = int(current.get("version", 0)) + 1
             record = {"format": FORMAT, "name": name, "version": version, "rows": rows, "file": file}
@@ -98,6 +100,11 @@ class Tables:
         if not fields or "deleted" in fields:
             raise NotFoundError(f"There is no table {shown(name)}" + (f" of version {version}." if version else "."))
         return TableVersion.of(fields)
+
+    def pushed_at(self, name: str) -> float:
+        """When it was last sent, changed or not."""
+        pushed, created = self.client.hmget(key("table", name), "pushed", "created")
+        return float(pushed or created or 0)
 
     def packed(self, table: TableVersion, what: str = "tables") -> bytes:
         (data,) = packed_fields(self.client, key("table", table.name, table.version, "data"), what) or [None]

@@ -1,8 +1,9 @@
 """Every change of a job's state, each one atomic. Leases run on the store's clock, so hosts need not agree."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
-from worker.store.records import PREFIX, Client, key
+from worker.store.records import FORMAT, PREFIX, Client, ConflictError, key
 from worker.store.room import NEEDS_NO_ROOM
 
 MOST_TRIES = 3
@@ -17,11 +18,25 @@ local function set(id, ...) redis.call('HSET', P .. 'job:' .. id, ...) end
 local function holds(id, attempt) return get(id, 'state') == 'running' and get(id, 'attempt') == attempt end
 local function unqueue(id) redis.call('ZREM', P .. 'queued', id) redis.call('ZREM', P .. 'small', id) end
 
+-- A digest for each of the schedule's destinations, in the same step as the end of its run.
+local function post(id, subject, text)
+    local schedule = get(id, 'schedule_id')
+    local names, number = schedule and redis.call('HGET', P .. 'schedule:' .. schedule, 'notify'), 0
+    for name in string.gmatch(names or '', '[^ ]+') do
+        number = number + 1
+        local message = id .. '_' .. number
+        redis.call('HSET', P .. 'message:' .. message, 'format', {FORMAT}, 'id', message, 'created', stamp,
+            'job', id, 'schedule', schedule, 'destination', name,
+            'subject', (get(id, 'name') or '') .. ': ' .. subject, 'text', text)
+        redis.call('ZADD', P .. 'outbox', stamp, message)
+    end
+end
+
 local function close(id, state, error)
     local started = get(id, 'started')
     set(id, 'state', state, 'finished', stamp)
     redis.call('HDEL', P .. 'job:' .. id, 'stage')
-    if error then set(id, 'error', error) end
+    if error then set(id, 'error', error) post(id, 'the run failed', error) end
     unqueue(id)
     redis.call('ZREM', P .. 'leases', id)
     redis.call('ZADD', P .. 'ended', stamp, id)
@@ -85,6 +100,7 @@ _SCRIPTS = {
         redis.call('HSET', P .. 'job:' .. id .. ':data', 'result', ARGV[3])
         set(id, 'summary', ARGV[4], 'progress', 1)
         close(id, 'succeeded')
+        if ARGV[6] ~= '' then post(id, ARGV[6], ARGV[7]) end
         local schedule = get(id, 'schedule_id')
         if schedule and redis.call('EXISTS', P .. 'schedule:' .. schedule) == 1 then
             for _, name in ipairs(ARGV[5] == '1' and {'last_result', 'last_plan'} or {'last_result'}) do
@@ -121,6 +137,9 @@ _SCRIPTS = {
     """,
     "cancel": "return cancel(ARGV[1])",
     "delete": """
+        for _, schedule in ipairs(redis.call('ZRANGE', P .. 'schedules', 0, -1)) do
+            if redis.call('HGET', P .. 'schedule:' .. schedule, 'approved') == ARGV[1] then return 'approved' end
+        end
         local state = cancel(ARGV[1])
         if state then remove(ARGV[1]) end
         return state
@@ -130,7 +149,8 @@ _SCRIPTS = {
         local ids = redis.call('ZRANGEBYSCORE', P .. 'ended', '-inf', before, 'LIMIT', ARGV[2], 200)
         local kept = {}
         for _, schedule in ipairs(#ids > 0 and redis.call('ZRANGE', P .. 'schedules', 0, -1) or {}) do
-            local latest = redis.call('HMGET', P .. 'schedule:' .. schedule, 'last_run', 'last_result', 'last_plan')
+            local latest = redis.call(
+                'HMGET', P .. 'schedule:' .. schedule, 'last_run', 'last_result', 'last_plan', 'approved')
             for _, id in ipairs(latest) do if id then kept[id] = true end end
         end
         for _, id in ipairs(ids) do
@@ -182,9 +202,12 @@ class Transitions:
         """False if the job was canceled, or given to another worker."""
         return bool(self._call("renew", claim.job_id, claim.attempt, lease, progress, stage))
 
-    def succeed(self, claim: Claim, packed_result: bytes, summary: bytes, has_stock: bool) -> bool:
-        """The one change that needs room in the store."""
-        return bool(self._call("succeed", claim.job_id, claim.attempt, packed_result, summary, int(has_stock)))
+    def succeed(
+        self, claim: Claim, packed_result: bytes, summary: bytes, is_baseline: bool, digest: Sequence[str] | None = None
+    ) -> bool:
+        """The one change that needs room in the store. ``digest`` is a subject and a text for the schedule to send."""
+        outcome = packed_result, summary, int(is_baseline), *(digest or ("", ""))
+        return bool(self._call("succeed", claim.job_id, claim.attempt, *outcome))
 
     def fail(self, claim: Claim, error: str) -> bool:
         return bool(self._call("fail", claim.job_id, claim.attempt, error))
@@ -205,10 +228,13 @@ class Transitions:
         self._call("cancel", job_id)
 
     def delete(self, job_id: str) -> None:
-        self._call("delete", job_id)
+        if self._call("delete", job_id) == b"approved":
+            raise ConflictError(
+                "It is a schedule's approved plan. Approve another run, or withdraw the approval, first."
+            )
 
     def expire(self, seconds: float) -> int:
-        """Remove the jobs that ended so long ago, except each schedule's latest."""
+        """Remove the jobs that ended so long ago, except each schedule's latest and its approved plan."""
         removed = kept = 0
         while True:
             seen, count = self._call("expire", seconds, kept)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from optimizer.arrays import Floats, Ints, Mask, any_in_row, depths, known, or_else, ratio
-from optimizer.demand.windows import windows
+from optimizer.demand.windows import soonest_return, windows
 from optimizer.model import Model
 
 MOST_AT_A_SITE = 2**30
@@ -32,11 +32,10 @@ class Network:
         self.shape = (len(parts), len(sites))
         self.fleet, self.parent_site, self.parent_part = sites.fleet_size.copy(), sites.parent, parts.parent
         self.site_depth, self.part_depth = depths(sites.parent), depths(parts.parent)
-        self.top = int(np.argmin(self.site_depth))
+        self.top = sites.top
         self.window = windows(parts, model.horizon)
         self.fitted = self.fleet * or_else(own.quantity, parts.quantity[:, None])
-        position = _whole(own.on_hand, 0) + _whole(own.in_repair, 0) + _whole(own.on_order, 0) - _whole(own.owed, 0)
-        self.on_hand, self.least = np.maximum(position, 0), _whole(own.min_stock, 0)
+        self.on_hand, self.least = model.placed, _whole(own.min_stock, 0)
         self.most = _whole(own.max_stock, MOST_AT_A_SITE)
 
         self.removals = self._own_removals()
@@ -89,6 +88,17 @@ class Network:
                 self.arrivals[rows, self.parent_site[site]] += self.sent[rows, site]
         self.repairs[rows] = self._repaired_here[rows]
         self.repairs[rows, self.top] += self.sent[rows, self.top] * self.top_repair[rows]
+
+    def soonest_return(self, bare: Mask) -> Floats:
+        """Of a fresh removal or order. It takes the parent's own time too where the parent's shelf is ``bare``."""
+        hours = np.nan_to_num(self.resupply_time, nan=np.inf)
+        hours[:, self.top] = soonest_return(self.parts)
+        repairs = np.where(self._repaired_here > 0, self.local_time, np.inf)
+        for site in np.argsort(self.site_depth, kind="stable").tolist():
+            if (parent := self.parent_site[site]) >= 0:
+                hours[:, site] += np.where(bare[:, parent], hours[:, parent], 0)
+            hours[:, site] = np.fmin(hours[:, site], repairs[:, site])
+        return hours
 
     @property
     def lacks_resupply_time(self) -> Mask:

@@ -19,11 +19,11 @@ from optimizer.systems.network.scoring import Scoring, site_suffix
 from optimizer.systems.network.spreads import SpreadMenus
 from optimizer.systems.running import Running, YearlyCosts
 from optimizer.systems.scope import Scope, Scores
-from optimizer.systems.system import PartFigures, Steps, Stock, System
+from optimizer.systems.system import InForce, NearDemand, PartFigures, Steps, Stock, System
 
 
 class MultiSite(System):
-    """Units on hand at a site stay there; the rest of a part's ``on_hand`` may go anywhere.
+    """Units on hand at a site stay there, unless the model may ``relocate``. The rest of a part's may go anywhere.
 
     Without ``pooling``, pure stores hold nothing new.
     """
@@ -49,7 +49,7 @@ class MultiSite(System):
 
     def _families(self, pooling: bool) -> Families:
         network, most = self.network, np.minimum(self.parts.max_stock, MOST_AT_A_SITE)
-        low = np.maximum(network.least, np.minimum(network.on_hand, network.most))
+        low = np.maximum(network.least, np.minimum(network.on_hand * (not self.model.relocate), network.most))
         low = np.where((low.sum(axis=1) > most)[:, None], network.least, low)
         high = network.most if pooling else np.where(network.fleet > 0, network.most, low)
         pipelines = Pipelines(network, self.model.pipeline == "vari-metric")
@@ -60,6 +60,7 @@ class MultiSite(System):
         idle = (network.arrivals.sum(axis=0) == 0) & sites.named
         crowded = any_in_row(network.on_hand > network.most) | (network.on_hand.sum(axis=1) > self.families.most)
         round_the_clock = sites.utilization_is_assumed & (network.fleet > 0) & known(self.parts.failure_rate).any()
+        crowded &= not self.model.relocate
         return [
             *note("idle_sites").about(sites.name, idle, table="sites"),
             *assumption("on_hand_past_max_stock").about(self.parts.name, crowded, "on_hand"),
@@ -113,6 +114,24 @@ class MultiSite(System):
 
     def outside_site_bounds(self, stock: Stock) -> Mask:
         return any_in_row((stock < self.network.least) | (stock > self.network.most))
+
+    def previous_stock(self) -> InForce:
+        at_sites, total = self.model.part_sites.previous_stock, self.parts.previous.previous_stock
+        at_sites = or_else(at_sites, total[:, None]) if self.network.shape[1] == 1 else at_sites
+        stock, there = or_else(at_sites, 0).astype(np.int64), self.network.on_hand
+        # Less at one site and more at another would count on moving a unit.
+        needs_move = any_in_row(stock < self.families.low) & any_in_row(stock > there)
+        return InForce(stock, any_in_row(known(at_sites)) | (total == 0), self.may_keep(stock) & ~needs_move)
+
+    def near_demand(self, look_ahead: float) -> NearDemand:
+        """A pure store grounds nothing by running out. One that operates and supplies others must serve them too."""
+        network, model = self.network, self.model
+        shelf, out = (
+            model.by_site("on_hand") - model.by_site("owed"),
+            model.by_site("in_repair") + model.by_site("on_order"),
+        )
+        rate = np.where((network.removals > 0) & ((shelf > 0) | (out > 0)), network.arrivals, network.removals)
+        return NearDemand(rate, np.zeros(network.shape), np.minimum(network.soonest_return(shelf <= 0), look_ahead))
 
     def stock_on_hand(self) -> Stock:
         stock = np.minimum(self.network.on_hand, self.families.high)

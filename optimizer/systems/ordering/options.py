@@ -48,8 +48,11 @@ class Options:
         self.least_lot, self.pack = np.where(in_lots, ordering.least_lot, 1), ordering.pack_size.astype(np.int64)
         self.free: Mask = in_lots & ~known(ordering.order_quantity) & system.minimized.runs
         """The parts whose lot is to be chosen. For any other objective, the least lot is best."""
+        had_lots = self.parts.previous.previous_order_quantity > 1
+        self.adjustable: Mask = self.free | (in_lots & ~known(ordering.order_quantity) & had_lots)
+        """Those whose lot may be other than the least: because it is chosen, or because it is in force."""
         delayed = in_lots & ((ordering.review_interval > 0) | (ordering.lead_time_sd > 0))
-        self.rules = Rules(demand, self.free | (self.least_lot > 1) | delayed | demand.comes_in_lines)
+        self.rules = Rules(demand, self.adjustable | (self.least_lot > 1) | delayed | demand.comes_in_lines)
         self.rules.lots.list_visits(system.heads, self.least_lot)
         self._line_weights, self._by_position = line_weights, demand.window.bought_share < 1
 

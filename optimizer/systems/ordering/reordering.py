@@ -4,7 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
-from optimizer.arrays import Floats, Ints, Mask, known, ratio
+from optimizer.arrays import Floats, Ints, Mask, known, or_else, ratio
 from optimizer.model import Model
 from optimizer.model.hours import YEAR
 from optimizer.model.measures import COST
@@ -19,7 +19,7 @@ from optimizer.systems.ordering.options import HIGHEST, MOST_PACKS, Options, lab
 from optimizer.systems.running import Running, YearlyCosts
 from optimizer.systems.scope import Scores
 from optimizer.systems.single_site import SingleSite
-from optimizer.systems.system import PartFigures, RuleFigures, Stock
+from optimizer.systems.system import InForce, PartFigures, RuleFigures, Stock
 
 
 class Reordering(SingleSite):
@@ -134,6 +134,20 @@ class Reordering(SingleSite):
 
     def given_stock(self) -> tuple[Stock, list[Notice]]:
         return self._at_least_lot(super().given_stock()[0]), []
+
+    def previous_stock(self) -> InForce:
+        """Where no lot is given, it is taken to be the economic one."""
+        previous, options = self.parts.previous, self.options
+        level = or_else(previous.previous_stock, 0).astype(np.int64)
+        lot = or_else(previous.previous_order_quantity, options.lot(self.heads, self.economic_packs)).astype(np.int64)
+        packs = np.clip((lot - self._least_lot) // options.pack, 0, MOST_PACKS * options.adjustable)
+        self.rules.lots.list_visits(self.heads, options.lot(self.heads, packs))
+        stock = label_of(np.clip(level - lot + 1, 0, HIGHEST), packs)
+        as_given = (self.levels(stock) == np.transpose([level, lot])).all(axis=1)
+        return InForce(stock, known(previous.previous_stock), as_given & self.may_keep(stock))
+
+    def levels(self, stock: Stock) -> Ints:
+        return np.transpose(self.options.rule(self.heads, stock))
 
     def stock_on_hand(self) -> Stock:
         return self._at_least_lot(super().stock_on_hand())

@@ -1,0 +1,23 @@
+"""A result's shorter lists as CSV: the actions, the transfers and the changes."""
+
+from optimizer.errors import InputError
+from optimizer.exports.delimited import to_csv
+from optimizer.results.base import Figures
+from optimizer.results.stock import ActionRow, ChangeRow, TransferRow
+from optimizer.results.tabular import change_rows
+from optimizer.results.wording import Data
+
+LISTS: dict[str, tuple[type[Figures], str]] = {
+    "actions": (ActionRow, "Give the parts' in_repair, on_order or owed, or a look_ahead, and run it again."),
+    "transfers": (TransferRow, "They come with relocate, in a network."),
+    "changes": (ChangeRow, "They come with a schedule's run, or with a comparison."),
+}
+
+
+def list_csv(result: Data, name: str) -> bytes:
+    """An empty list still has its headers."""
+    shape, advice = LISTS[name]
+    if result.get(name) is None:
+        raise InputError.at("/format", f"This result has no {name}. {advice}")
+    rows = change_rows(result) if name == "changes" else result[name]
+    return to_csv(rows, None if rows else [name for name, field in shape.model_fields.items() if field.is_required()])

@@ -1,0 +1,29 @@
+"""A planner's word that a run is the plan in force."""
+
+from optimizer.requests.source import Source
+from optimizer.requests.table_doubts import OF_A_VERSION
+from worker.service import Service
+from worker.store.jobs import Job
+from worker.store.records import ConflictError
+
+
+def has_stock(job: Job) -> bool:
+    return job.kind == "plan" and job.state == "succeeded" and not job.expired and "count" in (job.summary or {})
+
+
+def source_of(service: Service, job: Job) -> Source:
+    return Source.model_validate(service.jobs.full_request(job.id).get("source") or {})
+
+
+def approve(service: Service, schedule_id: str, job_id: str | None = None) -> None:
+    """The latest run that has a plan, unless a job is named. It vouches for that job's table too."""
+    runs = service.schedules.get(schedule_id).runs
+    job = service.jobs.get(job_id) if job_id else next(filter(has_stock, runs), None)
+    if job is None or not has_stock(job):
+        raise ConflictError("Only a finished plan that holds a stock can be approved.")
+    if service.schedules.fields(schedule_id)["kind"] != "plan":
+        raise ConflictError("This schedule makes no plans, so it has no use for an approved one.")
+    source = source_of(service, job) if job.table and (job.summary or {}).get("checks") else None
+    service.schedules.approve(schedule_id, job.id)
+    if job.table and source:
+        service.pushes.trust(job.table, source, OF_A_VERSION)

@@ -1,0 +1,1 @@
+"""Digests of scheduled runs, sent to the destinations that the operator has named."""
