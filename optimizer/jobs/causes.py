@@ -116,5 +116,6 @@ class Causes:
         names = list(difference.own)
         if self._base and effect.response:
             strain = (effect.response.strain - self._base.strain)[[self._row[name] for name in names]]
-            names = [names[at] for at in np.argsort(-(strain * rise if rise else np.abs(strain)), kind="stable")]
+            push = strain * rise if (strain * rise > 0).any() else np.abs(strain)
+            names = [names[at] for at in np.argsort(-push, kind="stable") if push[at] > 0] or names
         return [f"changes in {difference.name} ({listed(names, _NAMED)})"]
