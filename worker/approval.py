@@ -21,7 +21,14 @@ def approve(service: Service, schedule_id: str, job_id: str | None = None) -> No
     job = service.jobs.get(job_id) if job_id else next(filter(has_stock, runs), None)
     if job is None or not has_stock(job):
         raise ConflictError("Only a finished plan that holds a stock can be approved.")
-    if service.schedules.fields(schedule_id)["kind"] != "plan":
+    fields = service.schedules.fields(schedule_id)
+    if (
+        job.schedule_id != schedule_id
+        and job.id != fields.get("last_plan")
+        and (not job.table or job.table != fields.get("table"))
+    ):
+        raise ConflictError("That plan is neither a run of this schedule nor made from its table.")
+    if fields["kind"] != "plan":
         raise ConflictError("This schedule makes no plans, so it has no use for an approved one.")
     source = source_of(service, job) if job.table and (job.summary or {}).get("checks") else None
     service.schedules.approve(schedule_id, job.id)

@@ -29,12 +29,12 @@ class Pushes:
         except NotFoundError:
             return {}
 
-    def _doubted(self, name: str, standing: dict[str, Any], parts: Rows, source: Source) -> Source:
+    def _doubted(self, name: str, standing: dict[str, Any], tables: dict[str, Rows], source: Source) -> Source:
         before = Source.model_validate(standing.get("source") or {})
         if not (version := table_doubts.trusted_version(before)):
             return source
         if trusted := standing if version == before.table_version else self.stored(name, version):
-            return source.telling(table_doubts.doubts(trusted["parts"], version, parts))
+            return source.telling(table_doubts.doubts(trusted, version, tables))
         return source.doubting_as(before, table_doubts.OF_A_VERSION)  # too old to be kept, and never answered for
 
     def push(

@@ -205,7 +205,7 @@ class Service:
             faults += error.faults
         try:
             if job_id := job_id or (request.get("job") if isinstance(request, Mapping) else None):
-                request = self._from_job({**(request or {}), "job": job_id}, keep_table=True)
+                request = self._from_job({"today": None, **(request or {}), "job": job_id}, keep_table=True)
                 fields["last_plan"] = job_id
             if request is not None:
                 job, asked = self.prepare(request)

@@ -36,7 +36,9 @@ def _system(request: Data) -> System:
 class Causes:
     """Each difference takes about the time of a plan. Those left at the ``deadline`` are not tried."""
 
-    def __init__(self, differences: Differences, deadline: float) -> None:
+    def __init__(self, differences: Differences, deadline: float, was_held: bool) -> None:
+        """``was_held`` says that the earlier plan kept levels that were no longer the best."""
+        self._was_held = was_held
         self._base: Response | None = None
         self._effects = [_Effect(one, None) for one in differences.each]
         self._sentences: dict[int, str] = {}
@@ -93,6 +95,12 @@ class Causes:
         )
         if own := [text for effect in moving for text in self._own(part, effect.difference)]:
             return own
+        if (
+            self._was_held
+            and self._base
+            and (self._total(self._base.levels[self._row[part]]) - self._total(before)) * rise > 0
+        ):
+            return ["rebalanced by earlier changes, against which its level had been kept"]
         if rise not in self._sentences:
             self._sentences[rise] = self._rebalanced(rise)
         return [self._sentences[rise]]

@@ -62,7 +62,9 @@ def compare(before: Side, after: Side, seconds: float | None = None) -> Comparis
     planned, causes = before.result["kind"] == after.result["kind"] == "plan", None
     if differences and planned and any(name in old and name in new for name in moved):
         seconds = seconds or differences.after.get("time_limit", Method.time_limit)
-        causes = Causes(differences, time.monotonic() + seconds)
+        causes = Causes(
+            differences, time.monotonic() + seconds, bool((before.result.get("stability") or {}).get("extra_cost"))
+        )
         found.tell([] if causes.is_complete else [caution("causes_cut_short")])
     for name, side in (("earlier", before), ("later", after)):
         questions = [one["question"] for one in side.result.get("checks", ())]

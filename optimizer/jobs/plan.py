@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from optimizer.jobs.stock_report import StockReport
+from optimizer.jobs.tonight_report import TonightReport
 from optimizer.model import Model
 from optimizer.model.measures import COST, COUNT
 from optimizer.notices import Notice, caution, note
@@ -149,6 +150,10 @@ class Plan:
             best_within_budget=_result_of(system, *why.best) if why.best else None,
             curve=self._curve(nearest.outcome.scores) if nearest else [],
         ).tell(wanted.notices)
+        if nearest:  # moves and expedites need no plan
+            tonight = TonightReport(system, nearest.outcome.stock, surplus=None)
+            self.result.actions = tonight.fields()["actions"]
+            self.result.tell([*tonight.notices, *[note("no_orders_without_plan")] * bool(system.model.tonight)])
         return None if why.proved else self.planner.second_try()
 
     def _adopt(self, best: Outcome, keeps_to_levels: bool) -> None:

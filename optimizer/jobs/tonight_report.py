@@ -15,7 +15,7 @@ from optimizer.tonight.transfers import transfers
 class TonightReport:
     """It is empty where the model asks for no actions."""
 
-    def __init__(self, system: System, stock: Stock, surplus: Ints) -> None:
+    def __init__(self, system: System, stock: Stock, surplus: Ints | None) -> None:
         self._system, self._stock, tonight = system, stock, system.model.tonight
         self._advice = Advice(system, tonight, stock, surplus) if tonight else None
         self.notices: list[Notice] = self._advice.notices if self._advice else []
@@ -41,7 +41,8 @@ class TonightReport:
         columns |= {"description": blanks_as_none(parts.description[found.part])} if parts.description.any() else {}
         columns |= {"units": found.units, "site": self._sites(found.site), "from_site": self._sites(found.from_site)}
         columns |= {
-            name: getattr(found, name) for name in ("runout_risk", "risk_after", "shortage_hours", "due", "cancel")
+            name: getattr(found, name)
+            for name in ("runout_risk", "risk_after", "shortage_hours", "due", "cancel", "in_repair")
         }
         return Rows(columns | {"cost": np.round(price * found.units, 6)})
 

@@ -43,7 +43,8 @@ def _text(value: Any) -> str:
 
 def _changed(before: Data, after: Data) -> list[str]:
     names = (name for name in {**before, **after} if name not in (*_NO_EFFECT, *_KEYS, "part", "site"))
-    return [name for name in names if before.get(name) != after.get(name)]
+    blank = dict.fromkeys(HOLDINGS, 0)
+    return [name for name in names if before.get(name, blank.get(name)) != after.get(name, blank.get(name))]
 
 
 def _in_words(name: str, old: Any, new: Any) -> list[str]:

@@ -6,11 +6,16 @@ import numpy as np
 
 from optimizer.arrays import Floats
 from optimizer.errors import shown
+from optimizer.language.vocabulary import words
 from optimizer.limits import MAX_COUNT, MAX_NUMBER
 from optimizer.model.columns import Column
 from optimizer.model.hours import DAY
+from optimizer.notices import assumption, caution
 from optimizer.requests.parts import PARTS
+from optimizer.tables.cells import as_label
+from optimizer.tables.evidence import Evidence
 from optimizer.tables.table import Schema, Table
+from optimizer.tables.words import has_word
 
 
 def day_of(text: object) -> datetime.date:
@@ -36,6 +41,36 @@ def _one_time_each(table: Table) -> None:
         table.refuse(np.arange(table.size) == 0, "due", "The lots need a column due, or due_date.")
 
 
+def _only_what_is_open(file: Evidence) -> None:
+    """A list of orders may hold closed lines, and give the units ordered beside those that have come."""
+    table, units = file.table, file.unconfirmed("units")
+    closed = {*words("values", "lot", "closed"), *words("values", "movement", "void")} - {"draft"}
+    for reading, cells in file.unread():
+        counts, ended = (
+            file.numbers(cells),
+            np.array([as_label(cell).casefold() in closed for cell in cells], dtype=bool),
+        )
+        if counts is not None and has_word(reading.header, words("hints", "received")) and units and units.rank > 1:
+            table.columns["units"] = np.maximum(table["units"] - np.ceil(np.nan_to_num(counts)), 0)
+            table.tell(assumption("lots_received"), reading.header)
+            reading.becomes("units")
+        elif has_word(reading.header, words("hints", "condition")) and ended.any():
+            table.columns["units"] = np.where(ended, 0, table["units"])
+            table.tell(assumption("lots_closed"), reading.header, map(table.row_number, np.flatnonzero(ended)))
+            reading.becomes("units")
+
+
+def of_listed_parts(table: Table, parts: Table) -> Table:
+    """An ERP's list of open orders is seldom for these parts alone. If it is for none of them, that is a fault."""
+    listed = np.isin(table["part"], parts["part"])
+    if table.faults or listed.all() or not listed.any():
+        return table
+    kept = table.take(listed)
+    kept.readings, kept.notices = table.readings, table.notices
+    kept.tell(caution("lots_of_other_parts"), "part", dict.fromkeys(table["part"][~listed]))
+    return kept
+
+
 DUE_IN = Schema(
     "due_in",
     (
@@ -49,6 +84,7 @@ DUE_IN = Schema(
     borrows=("parts", "sites"),
     defaulted=("units",),
     has_lots=True,
+    review=_only_what_is_open,
 )
 
 

@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 from optimizer.errors import Fault, InputError, shown, suggestion
 from optimizer.notices import Choice, check, note
 from optimizer.requests.base import BaseRequest
-from optimizer.requests.due_in import DUE_IN
+from optimizer.requests.due_in import DUE_IN, of_listed_parts
 from optimizer.requests.earlier import Earlier, options_in_effect
 from optimizer.requests.fleet import ORDERING_SETTINGS
 from optimizer.requests.history import HISTORY, with_history
@@ -154,6 +154,8 @@ class Files:
         parts = data["parts"] = from_records(PARTS, data["parts"])
         for name in ("history", "part_sites", "due_in"):
             _join_part_numbers(parts, data.get(name))
+        if isinstance(lots := data.get("due_in"), Table) and lots.readings:
+            data["due_in"] = of_listed_parts(lots, parts)
         if parts.stock_by_site and data.get("sites") is not None:
             data["part_sites"] = _with_site_stock(data.get("part_sites"), parts.stock_by_site)
         if isinstance(data.get("history"), Table):

@@ -7,6 +7,7 @@ import numpy as np
 
 from optimizer.errors import InputError
 from optimizer.requests.fleet import StockRequest
+from optimizer.requests.modelling import model_of
 from optimizer.requests.parse import model_for
 from optimizer.requests.places import PART_SITES
 from optimizer.tables.records import from_records
@@ -66,6 +67,14 @@ def with_levels_in_force(request: StockRequest, planned: Sequence[Mapping[str, A
         f"previous_{name}": parts.get(f"previous_{name}", np.array([row.get(name) for row in rows], dtype=float))
         for name in ("stock", "order_quantity")
     }
+    if any(row.get("surplus") for row in rows) and not sites:
+        # A level may include an excess that was owned. Once that is gone it is not to be bought again.
+        needed = np.array(
+            [row.get("position", row["on_hand"]) - row["surplus"] if row.get("surplus") else np.inf for row in rows]
+        )
+        columns["previous_stock"] = np.minimum(
+            columns["previous_stock"], np.maximum(np.maximum(needed, 0), model_of(request).parts.position)
+        )
     for row in rows if sites else ():
         for site, level in (row.get("sites") or {}).items():
             if level and site in sites:

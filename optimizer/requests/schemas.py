@@ -40,9 +40,19 @@ _HINTS = (
     "who",
     "where",
     "receipt",
+    "received",
     "customs",
 )
-_VALUES = ("place.consumer", "place.returning", "stock.unusable", "life_limit.none", "lot.none", "successor.none")
+_VALUES = (
+    "place.consumer",
+    "place.returning",
+    "stock.unusable",
+    "life_limit.none",
+    "lot.none",
+    "successor.none",
+    "due.none",
+    "lot.closed",
+)
 
 
 def _known_keys() -> Iterator[str]:

@@ -64,10 +64,10 @@ def check_standalone(
     parts: Any,
     options: dict[str, Any],
     earlier: Earlier | None = None,
-    doubt: Callable[[Rows, Source], Source] = lambda parts, source: source,
+    doubt: Callable[[dict[str, Rows], Source], Source] = lambda tables, source: source,
 ) -> tuple[dict[str, Rows], Source]:
     """The rows of a parts file and of the sheets that go with it. The options may include those tables, ``strict``
-    and ``accept``. ``doubt`` adds what is to be said of the parts beside earlier versions.
+    and ``accept``. ``doubt`` adds what is to be said of them beside earlier versions.
 
     Raises ``InputError`` for what no setting could mend.
     """
@@ -90,7 +90,7 @@ def check_standalone(
     try:
         request = files.made_into(partial(_sound, PlanRequest))
         tables = {table.schema.name: table.records() for table in request.tables()}
-        source = doubt(tables["parts"], request.provenance()).accepting(_accepted(options))
+        source = doubt(tables, request.provenance()).accepting(_accepted(options))
         if str(options.get("strict", "")).casefold() not in ("", "false", "no", "0", "off"):
             faults += [one.as_fault() for one in source.checks]
     except InputError as error:

@@ -8,12 +8,16 @@ import numpy as np
 from optimizer.arrays import Floats, ratio
 from optimizer.notices import Choice, Notice, check, note
 from optimizer.requests.parts import PARTS
+from optimizer.requests.places import PART_SITES
 from optimizer.requests.source import Source
+from optimizer.tables.table import Schema
 
 OF_A_VERSION = ("table_shrank", "column_shifted", "column_emptied")
 """To accept one of these speaks for that version alone."""
 TABLE_DOUBTS = (*OF_A_VERSION, "table_stale")
-_LOST_SHARE, _FEWEST_LOST = 0.1, 2
+_LOST_SHARE = {PARTS: 0.1, PART_SITES: 1 / 3}
+"""A site that has run out of a part may well have no row for it."""
+_FEWEST_LOST = 2
 _SHIFT = 8
 """A factor of ten, with room for the night's true changes."""
 _FEWEST_SHIFTED = 3
@@ -35,40 +39,44 @@ def _values(rows: _Rows, name: str) -> Floats:
     return np.array(cells, dtype=float)
 
 
-def _shifts(before: _Rows, after: _Rows, version: int) -> Iterator[Notice]:
-    """Of the same parts in the same order."""
+def _shifts(schema: Schema, before: _Rows, after: _Rows, version: int) -> Iterator[Notice]:
+    """Of the same rows in the same order."""
     names = set().union(*before)
-    for name in (column.name for column in PARTS.columns if column.name in names):
-        if not (PARTS.by_name[name].numeric or name == "history"):
-            continue
+    for name in (one.name for one in schema.columns if one.name in names and (one.numeric or one.kind == "series")):
         old, new = _values(before, name), _values(after, name)
-        factor = ratio(new, old)[(old > 0) & (new > 0)]
+        factor, had = ratio(new, old)[(old > 0) & (new > 0)], int((old > 0).sum())
         far = max(factor[factor >= _SHIFT], factor[factor <= 1 / _SHIFT], key=len)
         if len(far) >= max(_FEWEST_SHIFTED, len(factor) / 3):
             typical = float(f"{np.median(far):.3g}")
-            yield check("column_shifted", _right("column_shifted"), factor=typical, parts=len(far), version=version).at(
-                "parts", name
-            )
+            shifted = check("column_shifted", _right("column_shifted"), factor=typical, rows=len(far), version=version)
+            yield shifted.at(schema.name, name)
         # A rate may have given way to another, but nothing takes the place of a stock or a price.
         emptied = not (new > 0).any() and ((new == 0).any() or name in _NEVER_ALL_NOTHING[:2])
-        if name in _NEVER_ALL_NOTHING and emptied and (old > 0).sum() >= _FEWEST_SHIFTED:
-            yield check("column_emptied", _right("column_emptied"), parts=int((old > 0).sum()), version=version).at(
-                "parts", name
-            )
+        if name in _NEVER_ALL_NOTHING and emptied and had >= _FEWEST_SHIFTED:
+            yield check("column_emptied", _right("column_emptied"), rows=had, version=version).at(schema.name, name)
 
 
-def doubts(trusted: _Rows, version: int, pushed: _Rows) -> list[Notice]:
-    """``trusted`` are the parts of that ``version``."""
-    by_name = {row["part"]: row for row in pushed}
-    lost, kept = (
-        [row["part"] for row in trusted if row["part"] not in by_name],
-        [row for row in trusted if row["part"] in by_name],
-    )
-    found = list(_shifts(kept, [by_name[row["part"]] for row in kept], version))
-    if len(lost) >= max(_FEWEST_LOST, _LOST_SHARE * len(trusted)):
+def _of_table(schema: Schema, trusted: _Rows, pushed: _Rows, version: int) -> Iterator[Notice]:
+    def name_of(row: Mapping[str, Any]) -> str:
+        return " at ".join(row[key] for key in ("part", "site") if key in row)
+
+    by_name = {name_of(row): row for row in pushed}
+    lost = [name for row in trusted if (name := name_of(row)) not in by_name]
+    if len(lost) >= max(_FEWEST_LOST, _LOST_SHARE[schema] * len(trusted)):
         shrank = check("table_shrank", _right("table_shrank"), had=len(trusted), has=len(pushed), version=version)
-        found.insert(0, shrank.at("parts", None, lost))
-    return found
+        yield shrank.at(schema.name, None, lost)
+    kept = [row for row in trusted if name_of(row) in by_name]
+    yield from _shifts(schema, kept, [by_name[name_of(row)] for row in kept], version)
+
+
+def doubts(trusted: Mapping[str, _Rows], version: int, pushed: Mapping[str, _Rows]) -> list[Notice]:
+    """``trusted`` are the tables of that ``version``."""
+    present = {row["part"] for row in pushed["parts"]}
+    at_sites = [row for row in trusted.get("part_sites", ()) if row["part"] in present]
+    return [
+        *_of_table(PARTS, trusted["parts"], pushed["parts"], version),
+        *_of_table(PART_SITES, at_sites, pushed.get("part_sites", ()), version),
+    ]
 
 
 def staleness(runs: int) -> list[Notice]:

@@ -89,6 +89,7 @@ class ActionRow(Figures):
     shortage_hours: float
     due: float | None = Field(description="For an expedite: the hours until that lot was due, if it had a date.")
     cancel: int = Field(description="For a surplus: how many of the units are orders to cancel.")
+    in_repair: int = Field(description="For a surplus: how many of the units can go once they are repaired.")
     cost: float | None = Field(description="For an order or a surplus: the price of the units.")
     new: bool | None = Field(default=None, description="In a schedule: whether the run before did not ask for it.")
 

@@ -326,14 +326,15 @@ def action_in_words(row: Data) -> str:
     what, at = f"{row['units']:,} × {row['part']}", f" at {row['site']}" if row["site"] else ""
     if row["action"] == "move":
         return f"Move {what} from {row['from_site']} to {row['site']}"
+    if row["action"] == "expedite" and row["from_site"]:
+        return f"Expedite {what} at {row['from_site']}, for {row['site']}"
     if row["action"] == "expedite":
         return f"Expedite {what}{at}" + ("" if row["due"] is None else f", due in {digits(row['due'] / DAY)} d")
-    if row["action"] == "surplus" and row["cancel"]:
-        rest = row["units"] - row["cancel"]
-        return f"Cancel orders for {row['cancel']:,} × {row['part']}{at}" + f", and {rest:,} more are surplus" * bool(
-            rest
-        )
-    return f"Order {what}" if row["action"] == "order" else f"Surplus: {what}{at}"
+    if row["action"] == "order":
+        return f"Order {what}"
+    ways = {"cancel orders for {:,}": row["cancel"], "{:,} when back from repair": row["in_repair"]}
+    how = ", ".join(way.format(units) for way, units in ways.items() if units)
+    return f"Surplus: {what}{at}" + f" ({how})" * bool(how)
 
 
 def steadiness(result: Data) -> str:

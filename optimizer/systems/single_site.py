@@ -145,7 +145,8 @@ class SingleSite(System):
 
     def near_demand(self, look_ahead: float) -> NearDemand:
         hours = np.minimum(soonest_return(self.parts), min(look_ahead, self.model.horizon or np.inf))
-        return NearDemand(self.demand.rate[:, None], self.demand.excess_over(hours)[:, None], hours[:, None])
+        figures = self.demand.rate, self.demand.excess_over(hours), hours, 0 * hours
+        return NearDemand._make(values[:, None] for values in figures)
 
     def stock_on_hand(self) -> Stock:
         return np.clip(self.owned, 0, self.parts.max_stock)

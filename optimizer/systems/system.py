@@ -59,6 +59,8 @@ class NearDemand(NamedTuple):
     excess: Floats
     """Variance ÷ mean − 1."""
     hours: Floats
+    from_top: Floats
+    """The hours to ship a unit there from the top."""
 
 
 class Steps(NamedTuple):

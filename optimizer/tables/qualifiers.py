@@ -26,7 +26,7 @@ _NONE_WRITTEN_AS = {
 _SCALE = re.compile(
     r"[万千]元|千小时|\bin (?:thousands|millions)\b|[$€£]\s?'?000|\b000s\b|\b(?:k[$€£]|[$€£]k|TEUR|kUSD)", re.IGNORECASE
 )
-_DATE_LIKE = re.compile(r"\d\D+\d+\D+\d|\d\W?[^\W\d]{3,}\W*\d\d")
+_DATE_LIKE = re.compile(r"\d\D+\d+\D+\d|\d\W?[^\W\d]{3,}\W*\d\d|^(?:20\d{6}|[45]\d{4})(?:\.0)?$")
 _LIFE_ONLY = ("location", "scale", "shape")
 
 
@@ -53,7 +53,9 @@ def _apply_units(schema: Schema, layout: Layout, readings: list[Reading], index:
 
 def _spell_out_dates(schema: Schema, layout: Layout, reading: Reading, index: int, options: ReadOptions) -> None:
     """A column ``due`` may hold dates too. Raises ValueError if nothing tells the day from the month."""
-    cells = ["" if is_blank(cell) else cell for cell in layout.columns[index]]
+    unknown = words("values", "due", "none")
+    cells = ["" if is_blank(cell) or as_label(cell).casefold() in unknown else cell for cell in layout.columns[index]]
+    layout.columns[index] = cells
     if reading.field == "due":
         cells = [cell if isinstance(cell, datetime.date) or _DATE_LIKE.search(str(cell)) else "" for cell in cells]
     days = read_all(cells, options.date_order, evenly_spaced=False)

@@ -159,7 +159,7 @@ def from_sheet(schema: Schema, sheet: Sheet, options: ReadOptions) -> Table:
             )
             table.faults.append(Fault(message, pointer, layout.header_line or None))
             table.unreadable[column.name] = np.ones(table.size, dtype=bool)
-    if not table.size:
+    if not table.size and not schema.has_lots:
         table.faults.append(Fault("The table has headers but no rows.", pointer))
     if schema.review and not exported:
         schema.review(Evidence(table, readings, layout.columns, options))

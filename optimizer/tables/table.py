@@ -38,7 +38,7 @@ class Schema:
     defaulted: tuple[str, ...] = ()
     """Columns whose absence is no fault and yet changes the result, so that a near miss of one is a check."""
     has_lots: bool = False
-    """Whether a part may have any number of rows, which are never merged."""
+    """Whether a part may have any number of rows, which are never merged, and the table none at all."""
     review: Callable[[Any], None] | None = None
     """Given the ``Evidence`` of a file, it asks about the headers that nothing confirms."""
 

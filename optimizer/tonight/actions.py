@@ -9,8 +9,8 @@ from optimizer.arrays import Floats, Ints, sum_by
 from optimizer.model.tonight import Tonight
 from optimizer.notices import caution, note
 from optimizer.systems.system import Stock, System
-from optimizer.tonight.remedies import Step, expedites, moves
-from optimizer.tonight.shelves import Shelves
+from optimizer.tonight.remedies import Step, expedites, forwards, moves
+from optimizer.tonight.shelves import MOVED, Shelves
 
 ACTIONS = ("move", "expedite", "order", "surplus")
 _MOVE, _EXPEDITE, _ORDER, _SURPLUS = range(4)
@@ -33,30 +33,35 @@ class Actions(NamedTuple):
     due: Floats
     """For an expedite, when that lot was due; NaN if it had no date."""
     cancel: Ints
-    """For a surplus, how many of the units are orders to cancel."""
+    """For a surplus, how many of the units are orders to cancel…"""
+    in_repair: Ints
+    """…and how many are in repair."""
 
 
 class Advice:
     """``risk`` is that of each part's riskiest site, and ``hours`` those of all its sites, before any action."""
 
-    def __init__(self, system: System, tonight: Tonight, stock: Stock, surplus: Ints) -> None:
+    def __init__(self, system: System, tonight: Tonight, stock: Stock, surplus: Ints | None) -> None:
+        """Without a ``surplus`` the stock is no plan to go by, and nothing is ordered or given up."""
         rules, held = system.rule_figures(stock), system.held(stock)
         self._shelves = shelves = Shelves(system, tonight, rules.order_quantity if rules else np.ones_like(held))
         self.notices = shelves.notices
         self._risk, self._hours = shelves.now.risk.copy(), shelves.now.hours.copy()
         self.risk, self.hours = self._of_parts()
         lots_due = np.where(shelves.lots.dated, shelves.lots.due, np.nan)
-        found = [self._moves(self._until_done(moves(shelves, tonight)))]
+        found = [self._sent(_MOVE, self._until_done(moves(shelves, tonight)))]
         found.append(self._expedites(self._until_done(expedites(shelves, tonight)), lots_due))
-        found.append(self._orders(rules.order if rules else np.maximum(held - system.owned, 0)))
-        found.append(self._surpluses(surplus, stock if stock.ndim > 1 else held[:, None]))
+        found.append(self._sent(_EXPEDITE, self._until_done(forwards(shelves, tonight))))
+        if surplus is not None:
+            found.append(self._orders(rules.order if rules else np.maximum(held - system.owned, 0)))
+            found.append(self._surpluses(surplus, stock if stock.ndim > 1 else held[:, None]))
         every = Actions(*map(np.concatenate, zip(*found, strict=True)))
         order = np.lexsort((every.part, -self.hours[every.part].round(9), -every.runout_risk.round(12)))
         self.actions = Actions._make(values[order] for values in every)
         self.notices += [note("move_time_unused")] * (tonight.move_time is not None and shelves.sites == 1)
 
     def _of_parts(self) -> tuple[Floats, Floats]:
-        risk, hours = (values.reshape(-1, self._shelves.sites) for values in self._shelves.now)
+        risk, hours = (values.reshape(-1, self._shelves.sites) for values in self._shelves.now[:2])
         return risk.max(axis=1), hours.sum(axis=1)
 
     def _until_done(self, steps: Iterator[Step]) -> Step:
@@ -72,9 +77,8 @@ class Advice:
     def _at(self, action: int, stores: Ints, units: Ints, risk_after: Floats) -> Actions:
         shelves, none = self._shelves, np.full(len(stores), -1)
         where, before = (shelves.site[stores], none), (self._risk[stores], self._hours[stores])
-        return Actions(
-            none * 0 + action, shelves.part[stores], units, *where, *before, risk_after, none * np.nan, none * 0
-        )
+        blanks = none * np.nan, none * 0, none * 0
+        return Actions(none * 0 + action, shelves.part[stores], units, *where, *before, risk_after, *blanks)
 
     def _merged(self, action: int, steps: Step, alike: Ints, units: Ints) -> tuple[Actions, Ints]:
         """One action for the steps of a store that are ``alike``, and the source of the last of them."""
@@ -84,15 +88,15 @@ class Advice:
         last = last[order]
         return self._at(action, steps.store[last], total[order], steps.risk_after[last]), steps.source[last]
 
-    def _moves(self, steps: Step) -> Actions:
-        found, giver = self._merged(_MOVE, steps, steps.source, np.ones_like(steps.store))
+    def _sent(self, action: int, steps: Step) -> Actions:
+        found, giver = self._merged(action, steps, steps.source, np.ones_like(steps.store))
         return found._replace(from_site=self._shelves.site[giver])
 
     def _expedites(self, steps: Step, due: Floats) -> Actions:
         lots = self._shelves.lots
-        alike = np.where(lots.dated[steps.source], steps.source, -1)
+        alike = np.where(lots.dated[steps.source], steps.source, -1 - self._shelves.part_of_lot[steps.source])
         found, lot = self._merged(_EXPEDITE, steps, alike, lots.units[steps.source])
-        return found._replace(due=due[lot])
+        return found._replace(due=due[lot], part=self._shelves.part_of_lot[lot])
 
     def _orders(self, units: Ints) -> Actions:
         """They cannot arrive within H, so they leave the risk as the actions before them did."""
@@ -103,12 +107,12 @@ class Advice:
     def _surpluses(self, surplus: Ints, levels: Ints) -> Actions:
         """A part's comes from the sites that are furthest above their level."""
         shelves = self._shelves
-        above = np.maximum((shelves.shelf + shelves.moved_in + shelves.out()).reshape(levels.shape) - levels, 0)
+        above = np.maximum((shelves.shelf + shelves.coming[MOVED] + shelves.out()).reshape(levels.shape) - levels, 0)
         order = np.argsort(-above, axis=1, kind="stable")
         above = np.take_along_axis(above, order, axis=1)
         taken, units = np.clip(surplus[:, None] - (np.cumsum(above, axis=1) - above), 0, above), np.zeros_like(above)
         taken[:, 0] += surplus - taken.sum(axis=1)
         np.put_along_axis(units, order, taken, axis=1)
-        canceled, stores = shelves.give_up(units.ravel()), np.flatnonzero(units)
+        (orders, repairs), stores = shelves.give_up(units.ravel()), np.flatnonzero(units)
         found = self._at(_SURPLUS, stores, units.ravel()[stores], shelves.now.risk[stores])
-        return found._replace(cancel=canceled[stores])
+        return found._replace(cancel=orders[stores], in_repair=repairs[stores])

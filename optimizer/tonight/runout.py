@@ -140,3 +140,12 @@ def runout(stores: Stores, arrivals: Arrivals) -> Runout:
         return Runout(np.zeros(0), np.zeros(0))
     spans = _spans(stores, arrivals)
     return Runout(_risk(stores, spans), sum_by(spans.store, _waiting(stores, spans)))
+
+
+def owed_past(stores: Stores, arrivals: Arrivals, until: float) -> Floats:
+    """The hours that the demands which wait now will go on waiting, from H until a later time."""
+    if not (stores.shelf < 0).any():
+        return np.zeros(len(stores.shelf))
+    spans = _spans(stores._replace(hours=np.full(len(stores.shelf), until)), arrivals)
+    length = np.maximum(spans.end - np.maximum(spans.start, stores.hours[spans.store]), 0)
+    return sum_by(spans.store, np.maximum(-spans.level, 0) * length)

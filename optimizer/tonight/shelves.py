@@ -1,16 +1,27 @@
 """Every store's shelf and lots as actions change them, with the risk that it is left at."""
 
+from typing import NamedTuple
+
 import numpy as np
 
-from optimizer.arrays import Ints, Mask, runs, sum_by
+from optimizer.arrays import Floats, Ints, Mask, runs, sum_by
 from optimizer.model.parts import HOLDINGS
 from optimizer.model.tonight import Tonight
 from optimizer.notices import Notice, assumption, caution
 from optimizer.systems.system import System
 from optimizer.tonight.lots import lots_out, units_before
-from optimizer.tonight.runout import Arrivals, Runout, Stores, runout
+from optimizer.tonight.runout import Arrivals, Stores, owed_past, runout
 
 _LOTS_AT_ONCE = 1_000_000
+MOVED, FORWARDED = range(2)
+"""The ways in which a unit comes from another site: from its shelf, or from a lot that is expedited to the top."""
+
+
+class Outlook(NamedTuple):
+    risk: Floats
+    hours: Floats
+    waits: Floats
+    """Those hours, and the ones that what is owed now will wait from H to the end of the look_ahead."""
 
 
 class Shelves:
@@ -18,20 +29,26 @@ class Shelves:
 
     def __init__(self, system: System, tonight: Tonight, lot_size: Ints) -> None:
         model, parts = system.model, system.parts
-        self.sites, self.move_time = len(model.sites), tonight.move_time or 0.0
-        self.rate, self._excess, self.hours = (values.ravel() for values in system.near_demand(tonight.look_ahead))
-        self.every = np.arange(len(self.rate))
+        self.sites, self.top, self._look_ahead = len(model.sites), model.sites.top, tonight.look_ahead
+        near = system.near_demand(tonight.look_ahead)
+        self.rate, self._excess, self.hours, from_top = (values.ravel() for values in near)
+        self.every: Ints = np.arange(len(self.rate))
         self.part, self.site = np.divmod(self.every, self.sites)
         at_head = parts.head[self.part] * self.sites + self.site
         serves = np.where(parts.stands_in[self.part], at_head, self.every)
         on_hand, owed = model.by_site("on_hand").ravel(), model.by_site("owed").ravel()
         self.shelf = self._by_store(serves, on_hand) - self._by_store(at_head, owed)
-        self.moved_in = np.zeros_like(self.shelf)
+        self.coming = np.zeros((2, len(self.every)), dtype=np.int64)
+        """By way and store, the units that other sites are to send."""
+        self._coming_in = np.array([0 * self.hours + (tonight.move_time or 0), from_top + (tonight.expedite_time or 0)])
 
         lots, self.notices = lots_out(model, tonight.due_in, lot_size)
-        lots = lots._replace(store=serves[lots.store])
-        self.lots = lots.take(np.lexsort((-lots.due, lots.store)))
-        """In order of their store, the latest first."""
+        order = np.lexsort((-lots.due, serves[lots.store]))
+        self.part_of_lot = self.part[lots.store[order]]
+        """Its own number, which may not be that of its pool."""
+        self.lots = lots._replace(store=serves[lots.store]).take(order)
+        """In order of their store, those that were due last first."""
+        self.expedited = np.zeros(len(order), dtype=bool)
         self._count = np.bincount(self.lots.store, minlength=len(self.every))
         self._first = np.cumsum(self._count) - self._count
         self.notices += _assumed(system, tonight)
@@ -51,38 +68,54 @@ class Shelves:
         place, step = runs(self._count[stores])
         return place, self._first[stores[place]] + step
 
-    def outlook(self, stores: Ints, given: int = 0, taken: int = 0, sooner: tuple[Ints, float] | None = None) -> Runout:
-        """If so many units were ``given`` away, or ``taken`` in by a move, or one lot of each came ``sooner``."""
-        found = []
+    def _outlook(self, stores: Ints, given: int, taken: int | None, sooner: tuple[Ints, float] | None) -> Outlook:
+        place, lot = self.lots_of(stores)
+        due = self.lots.due[lot] if sooner is None else np.where(lot == sooner[0][place], sooner[1], self.lots.due[lot])
+        coming = self.coming[:, stores] + (np.arange(2) == taken)[:, None]
+        way, receiver = np.nonzero(coming)
+        arrivals = Arrivals(
+            np.concatenate((place, receiver)),
+            np.concatenate((due, self._coming_in[way, stores[receiver]])),
+            np.concatenate((self.lots.units[lot], coming[way, receiver])),
+        )
+        state = Stores(self.shelf[stores] - given, self.rate[stores], self._excess[stores], self.hours[stores])
+        (risk, hours), self.work = runout(state, arrivals), self.work + len(stores) + len(lot)
+        counts = (state.rate > 0) | (self.sites == 1)  # what a pure store owes, a base waits for
+        return Outlook(risk * counts, hours * counts, (hours + owed_past(state, arrivals, self._look_ahead)) * counts)
+
+    def outlook(
+        self, stores: Ints, given: int = 0, taken: int | None = None, sooner: tuple[Ints, float] | None = None
+    ) -> Outlook:
+        """If so many units were ``given`` away, or one were ``taken`` in that way, or a lot of each came ``sooner``."""
         edges = np.flatnonzero(np.diff(np.cumsum(self._count[stores] + 1) // _LOTS_AT_ONCE)) + 1
-        for piece in np.split(np.arange(len(stores)), edges):
-            own = stores[piece]
-            place, lot = self.lots_of(own)
-            due, moved = self.lots.due[lot], np.flatnonzero(self.moved_in[own] + taken)
-            due = due if sooner is None else np.where(lot == sooner[0][piece][place], sooner[1], due)
-            arrivals = Arrivals(
-                np.concatenate((place, moved)),
-                np.concatenate((due, np.full(len(moved), self.move_time))),
-                np.concatenate((self.lots.units[lot], self.moved_in[own[moved]] + taken)),
-            )
-            state = Stores(self.shelf[own] - given, self.rate[own], self._excess[own], self.hours[own])
-            found.append(runout(state, arrivals))
-            self.work += len(own) + len(lot)
-        return Runout(*map(np.concatenate, zip(*found, strict=True)))
+        pieces = np.split(np.arange(len(stores)), edges)
+        found = (self._outlook(stores[own], given, taken, sooner and (sooner[0][own], sooner[1])) for own in pieces)
+        return Outlook._make(map(np.concatenate, zip(*found, strict=True)))
 
     def update(self, stores: Ints) -> None:
-        self.now.risk[stores], self.now.hours[stores] = self.outlook(stores)
+        for figures, values in zip(self.now, self.outlook(stores), strict=True):
+            figures[stores] = values
 
-    def give_up(self, units: Ints) -> Ints:
-        """Per store: orders go first, the latest of them first, then the shelf, then repairs. Returns the orders."""
-        canceled = np.minimum(units, self.out(self.lots.ordered))
-        from_shelf = np.clip(self.shelf, 0, units - canceled)
+    def _take_latest(self, which: Mask, units: Ints) -> Ints:
+        """Up to so many of each store's units out of these lots. Returns how many there were."""
+        own, taken = self.lots.units * which, np.minimum(units, self.out(which))
+        self.lots.units[:] -= np.clip(taken[self.lots.store] - units_before(self.lots.store, own), 0, own)
+        return taken
+
+    def give_up(self, units: Ints) -> tuple[Ints, Ints]:
+        """Those that are missed least: orders, repairs, the shelf, and last of all the lots that were expedited.
+
+        Returns, per store, how many are orders and how many are in repair.
+        """
+        ordered, late = self.lots.ordered, ~self.expedited
+        orders = self._take_latest(ordered & late, units)
+        repairs = self._take_latest(~ordered & late, units - orders)
+        from_shelf = np.clip(self.shelf, 0, units - orders - repairs)
         self.shelf -= from_shelf
-        for which, wanted in ((self.lots.ordered, canceled), (~self.lots.ordered, units - canceled - from_shelf)):
-            own = self.lots.units * which
-            self.lots.units[:] -= np.clip(wanted[self.lots.store] - units_before(self.lots.store, own), 0, own)
+        orders = orders + self._take_latest(ordered, units - orders - repairs - from_shelf)
+        repairs = repairs + self._take_latest(~ordered, units - orders - repairs - from_shelf)
         self.update(np.flatnonzero(units))
-        return canceled
+        return orders, repairs
 
 
 def _assumed(system: System, tonight: Tonight) -> list[Notice]:

@@ -100,7 +100,7 @@ def _execute(request: Request, as_json: bool, output: Path | None, layout: str |
     elif not (to_stdout and result.get("parts")):
         click.echo(as_text(result.with_rows().to_dict()), err=to_stdout)
     if layout:
-        if result.get("parts"):
+        if result.get("parts") or result.get(layout) is not None:
             levels = _listed(result, request, layout)
             write_file(output, levels) if output else click.echo(levels, nl=False)
     elif output and file_format:

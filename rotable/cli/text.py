@@ -93,7 +93,7 @@ def _comparison_sections(result: Data) -> list[str]:
 def _stock_sections(result: Data) -> list[str]:
     rows = main_table(result)
     if not result["parts"]:
-        return [_table(rows)] if "part" in rows[0] else []
+        return [*_tonight_sections(result), *[_table(rows)] * ("part" in rows[0])]
     hidden = {name for name in ("surplus", "on_hand") if not any(row[name] for row in rows)}
     hidden |= {"buy"} if "on_hand" in hidden and "position" not in rows[0] else set()
     hidden |= set() if result["priced"] else {"cost"}

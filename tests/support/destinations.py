@@ -38,7 +38,7 @@ class Hook:
                 body, status = json.loads(self.rfile.read(int(self.headers["Content-Length"]))), hook.status
                 hook.tries += 1
                 hook.open.wait()
-                hook.received += [body] * (status == 200)
+                hook.received += [body | {"path": self.path}] * (status == 200)
                 self.send_response(status)
                 self.end_headers()
                 self.wfile.write(self.path.encode())
@@ -50,7 +50,7 @@ class Hook:
         self.server = ThreadingHTTPServer(("127.0.0.1", 0), Handler)
         self.server.handle_error = lambda *_: None
         threading.Thread(target=self.server.serve_forever, daemon=True).start()
-        self.url = f"http://user:s3cret@127.0.0.1:{self.server.server_port}/hooks/s3cret?-key=s3cret"
+        self.url = f"http://user:s3cret@127.0.0.1:{self.server.server_port}/hooks/s3cret?key=s3cret&sig=a%2Bb"
 
     def stop(self):
         self.open.set()

@@ -81,6 +81,11 @@ def test_a_networks_run_has_actions_of_which_only_some_are_new(api):
         (row["part"], row["units"]) for row in second["actions"]
     ]
     assert api("GET", f"jobs/{job_id}/result?format=transfers").status_code == 422
+    cut = "\n".join(files()["part_sites"].splitlines()[:3])
+    assert codes(api("PUT", "tables/bases", files=files(part_sites=cut, due_in="part,due\n")).json()) == [
+        "table_shrank"
+    ]
+    api("PUT", "tables/bases", files=files())
     assert "were not kept" in str(push(api, "bases", files()["parts"]).json()["warnings"])
 
 
@@ -95,7 +100,7 @@ def test_a_table_cut_short_is_doubted_until_it_is_whole_or_vouched_for(api):
         job_id, result = night(api, made)
         assert (codes(result), result["change_summary"]["previous_job"]) == (["table_shrank"], whole)
     assert (
-        "lost 214 of the 320 parts" in result["checks"][0]["question"]
+        "lost 214 of the 320 rows" in result["checks"][0]["question"]
         and len(result["change_summary"]["removed"]) == 214
     )
     assert codes(push(api, "cut", FLEET).json()) == []
@@ -125,7 +130,7 @@ def test_a_column_that_shifts_or_empties_is_doubted(api):
         ["column_emptied"],
     ]
     assert codes(push(api, "shift", table(1000), "?accept=column_shifted").json()) == []
-    assert "unit_cost of 6 parts is about 0.001 times" in push(api, "shift", table()).json()["checks"][0]["question"]
+    assert "unit_cost is about 0.001 times" in push(api, "shift", table()).json()["checks"][0]["question"]
 
 
 def test_a_table_that_is_not_renewed_is_doubted(api):
@@ -186,3 +191,19 @@ def test_a_time_is_picked_without_a_script_and_the_change_cost_is_worked_out(api
         "GET", "schedules/" + api("POST", "/schedules/new", data=form | {"days": ["0", "3"]}).url.rsplit("/", 1)[1]
     ).json()
     assert (made["cron"], made["change_cost"]) == ("5 23 * * 3,0", 2000)
+
+
+def test_a_surplus_that_is_used_up_is_not_bought_again(api):
+    def table(valves):
+        held = ["on_hand", 4, valves, 3, 3, 7]
+        return "\n".join(f"{row},{units}" for row, units in zip(CLEAN.splitlines(), held, strict=True))
+
+    push(api, "excess", table(12))
+    made = schedule(api, "excess", {"change_cost": 3000})
+    night(api, made)
+    api("POST", f"schedules/{made['id']}/approve")
+    actions = [
+        [(row["action"], row["units"]) for row in night(api, made, table(valves))[1]["actions"]]
+        for valves in (12, 10, 3)
+    ]
+    assert actions == [[("surplus", 7)], [("surplus", 5)], [("order", 2)]]

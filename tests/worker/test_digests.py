@@ -46,6 +46,7 @@ def test_a_digest_goes_only_when_there_is_something_to_do(api, mail, hook):
     (letter,), (call,) = until(lambda: mail.received), until(lambda: hook.received)
     assert letter["Subject"] == call["title"] == "备件 Bcc: x@example.org: 5 new actions" and not letter["Bcc"]
     assert "Order 4 × <b>00417" in call["message"] and call["message"].endswith(f"{api.address}/jobs/{first}")
+    assert call["path"] == "/hooks/s3cret?key=s3cret&sig=a%2Bb"
     assert letter.get_content_type() == "text/plain" and f"/jobs/{first}" in letter.get_content()
 
     api.wait(run_now(api, made))
@@ -62,7 +63,7 @@ def test_a_digest_goes_only_when_there_is_something_to_do(api, mail, hook):
     api.wait(run_now(api, made))
     until(lambda: len(hook.received) == len(mail.received) == 4)
     subjects = [call["title"].rsplit(": ", 1)[1] for call in hook.received]
-    assert subjects == ["5 new actions", "it misses its target", "1 check, 5 new actions", "the run failed"]
+    assert subjects == ["5 new actions", "it misses its target", "1 check, 1 new action", "the run failed"]
     assert "There is no table 'told'" in hook.received[3]["message"]
 
 

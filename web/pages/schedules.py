@@ -180,7 +180,7 @@ def edit(schedule_id: str | None) -> Response | tuple[str, int]:
         if schedule_id
         else {"cron": NIGHTLY, "job": request.args.get("job", "")}
     )
-    origin |= {} if schedule_id else {"change_cost": _change_cost(origin)}
+    origin |= {} if schedule_id else {"change_cost": _change_cost(origin), "today": None}
     at, days = as_weekly(own["cron"])
     lists = {"at": at, "days": days, "cron_shown": own["cron"], "notify": own.get("notify", "").split()}
     entries: dict[str, Any] = own | entries_of(origin["kind"], origin) | {"table": origin.get("table") or ""} | lists

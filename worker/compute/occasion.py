@@ -18,7 +18,7 @@ def _data(service: Service, job_id: str | None, *names: str) -> list[bytes | Non
 
 
 def earlier_runs(service: Service, job: Job) -> tuple[dict[str, Any], list[bytes | None]]:
-    """The fields of an ``Occasion``; the baseline's request, tables and result; and the result of the run before."""
+    """The fields of an ``Occasion``; the baseline's request, tables and result; and the last sound run's result."""
     try:
         schedule = service.schedules.fields(job.schedule_id or "")
     except NotFoundError:
@@ -31,4 +31,4 @@ def earlier_runs(service: Service, job: Job) -> tuple[dict[str, Any], list[bytes
     }
     if frames[2] and service.jobs.many([baseline or ""])[0].kind == "plan":
         occasion |= {"baseline": baseline, "approved": bool(schedule.get("approved"))}
-    return occasion, frames + _data(service, schedule.get("last_result"), "result")
+    return occasion, frames + _data(service, schedule.get("last_plan") or schedule.get("last_result"), "result")

@@ -4,6 +4,7 @@ import logging
 import re
 from collections.abc import Mapping
 from typing import Any
+from urllib.parse import parse_qsl
 
 from optimizer.errors import Fault, InputError
 
@@ -29,8 +30,12 @@ def _service(url: str) -> Any:
     """A web address that is of no chat service that Apprise knows takes plain JSON. None if the URL is of no use."""
     apprise = _library()
     asset = apprise.AppriseAsset(app_id="Rotable", app_desc="Rotable", app_url="", image_url_mask="", image_url_logo="")
-    spellings = dict.fromkeys((url, re.sub(r"^http", "json", url)))
-    return next((found for one in spellings if (found := apprise.Apprise.instantiate(one, asset)) is not None), None)
+    if (found := apprise.Apprise.instantiate(url, asset)) is not None or not url.startswith(("http://", "https://")):
+        return found
+    address, _, query = url.removeprefix("http").partition("?")
+    if (found := apprise.Apprise.instantiate(f"json{address}", asset)) is not None:
+        found.params = dict(parse_qsl(query, keep_blank_values=True))  # in the URL, Apprise would take them as its own
+    return found
 
 
 def check_destinations(destinations: Mapping[str, str]) -> None:

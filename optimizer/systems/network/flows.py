@@ -89,15 +89,21 @@ class Network:
         self.repairs[rows] = self._repaired_here[rows]
         self.repairs[rows, self.top] += self.sent[rows, self.top] * self.top_repair[rows]
 
-    def soonest_return(self, bare: Mask) -> Floats:
-        """Of a fresh removal or order. It takes the parent's own time too where the parent's shelf is ``bare``."""
+    def soonest_return(self, bare_for: Floats) -> Floats:
+        """Of a fresh removal or order. It waits for the parent's own, or for as long as the parent's shelf is bare."""
         hours = np.nan_to_num(self.resupply_time, nan=np.inf)
         hours[:, self.top] = soonest_return(self.parts)
         repairs = np.where(self._repaired_here > 0, self.local_time, np.inf)
         for site in np.argsort(self.site_depth, kind="stable").tolist():
             if (parent := self.parent_site[site]) >= 0:
-                hours[:, site] += np.where(bare[:, parent], hours[:, parent], 0)
+                hours[:, site] += np.minimum(bare_for[:, parent], hours[:, parent])
             hours[:, site] = np.fmin(hours[:, site], repairs[:, site])
+        return hours
+
+    def hours_from_top(self) -> Floats:
+        hours = np.zeros(self.shape)
+        for site in np.argsort(self.site_depth, kind="stable")[1:].tolist():
+            hours[:, site] = hours[:, self.parent_site[site]] + or_else(self.resupply_time[:, site], np.inf)
         return hours
 
     @property

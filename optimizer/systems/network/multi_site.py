@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from optimizer.arrays import Ints, Mask, any_in_row, known, or_else, ratio, sum_by
+from optimizer.arrays import Floats, Ints, Mask, any_in_row, known, or_else, ratio, sum_by
 from optimizer.demand.assumptions import demand_notices
 from optimizer.demand.exposure import Exposure
 from optimizer.model import Model
@@ -131,7 +131,8 @@ class MultiSite(System):
             model.by_site("in_repair") + model.by_site("on_order"),
         )
         rate = np.where((network.removals > 0) & ((shelf > 0) | (out > 0)), network.arrivals, network.removals)
-        return NearDemand(rate, np.zeros(network.shape), np.minimum(network.soonest_return(shelf <= 0), look_ahead))
+        hours = np.minimum(network.soonest_return(_bare_for(model, shelf)), look_ahead)
+        return NearDemand(rate, np.zeros(network.shape), hours, network.hours_from_top())
 
     def stock_on_hand(self) -> Stock:
         stock = np.minimum(self.network.on_hand, self.families.high)
@@ -191,3 +192,15 @@ class MultiSite(System):
             window=ratio(pipeline, rate),
             window_basis=np.full(len(stock), "network", dtype=object),
         )
+
+
+def _bare_for(model: Model, shelf: Ints) -> Floats:
+    """Parts by sites: the hours until the shelf has a unit, going by the dated lots; infinite if they bring none."""
+    hours, shelf = np.where(shelf > 0, 0.0, np.inf), shelf.copy()
+    if model.tonight:
+        lots = model.tonight.due_in
+        for lot in (lot for lot in np.argsort(lots.due).tolist() if lots.due[lot] >= 0):
+            store = lots.part[lot], lots.site[lot]
+            shelf[store] += lots.units[lot]
+            hours[store] = min(hours[store], lots.due[lot]) if shelf[store] > 0 else np.inf
+    return hours

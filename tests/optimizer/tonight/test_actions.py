@@ -184,6 +184,11 @@ def test_what_is_not_used_is_named():
     [
         "P/N,Open Qty,ETA\npump,1,15/03/2027\npump,1,25/03/2027",
         "Part Number;Qty;Due\npump;1;15.03.2027\npump;1;25.03.2027",
+        "Part,Qty,Qty Received,Required By,Status\npump,4,3,2027-03-15,Open\n"
+        "pump,1,0,2027-03-25,Open\npump,3,0,2027-03-06,Cancelled",
+        "Part,Qty,Balance,Due\npump,9,1,20270315\npump,9,1,20270325\nfan,1,1,20270306",
+        "part,ETA\npump,TBD",
+        "part,ETA\n",
         "part,Due (days)\npump,10\npump,20",
         "件号,数量,预计到货日期\npump,1,2027年3月15日\npump,1,2027年3月25日",
         "Item Code,Delivery Date\npump,15-Mar-27\npump,25-Mar-27",
@@ -223,3 +228,46 @@ def test_a_sheet_of_that_name_that_cannot_be_used_costs_no_plan():
     book.save(file := io.BytesIO())
     result = rotable.plan(TableFile(file.getvalue()), support_probability=0.9)
     assert [check.code for check in result.checks] == ["due_in_unusable"] and result.parts[0].position == 1
+
+
+def test_a_surplus_spares_the_shelf_and_what_was_expedited():
+    part = PUMP | {"lead_time": "90 d"}
+    asked = {"support_probability": 0.95, **FLEET}
+    (row,) = rotable.plan(
+        [part | {"on_hand": 3, "in_repair": 6}], due_in=[DUE[0] | {"units": 6, "due": "29 d"}], **asked
+    ).actions
+    assert (row.units, row.in_repair) == (6, 6) and row.risk_after < 0.025
+    sooner, fewer = rotable.plan([part | {"on_order": 10}], expedite_time="2 d", **asked).actions
+    assert (sooner.units, fewer.cancel) == (3, 7) and agrees(fewer.risk_after, played(0, 0.0015, 720, [(48, 3)])[0])
+
+
+def test_a_demand_that_waits_is_expedited_for_even_if_that_takes_longer_than_a_repair():
+    part = PUMP | {"turnaround": "5 d", "owed": 1, "on_order": 1}
+    assert brief(rotable.evaluate([part], due_in=[DUE[0] | {"due": "80 d"}], expedite_time="7 d", **FLEET))[0][:2] == (
+        "expedite",
+        1,
+    )
+
+
+def test_repairs_at_the_depot_are_expedited_for_a_base_and_count_when_they_are_due():
+    def tonight(due):
+        held = [{"part": "pump", "site": "depot", "in_repair": 6}, *at(B=5)]
+        lots = [{"part": "pump", "units": 6, "due": due}]
+        return rotable.evaluate([PUMP], sites=SITES, part_sites=held, due_in=lots, expedite_time="1 d")
+
+    (row,) = tonight("25 d").actions
+    assert (row.action, row.site, row.from_site) == ("expedite", "A", "depot")
+    assert agrees(row.risk_after, played(0, 0.0015, 27 * 24, [(72, row.units)])[0])
+    assert tonight("1 d").actions == [] and tonight("1 d").parts[0].runout_risk == pytest.approx(
+        1 - np.exp(-0.0015 * 72)
+    )
+
+
+def test_a_lot_is_expedited_under_its_own_number():
+    parts = [PUMP, PUMP | {"part": "old", "replaced_by": "pump", "in_repair": 1}]
+    assert rotable.evaluate(parts, expedite_time=24, **FLEET).actions[0].part == "old"
+
+
+def test_a_night_without_a_plan_still_has_its_expedites():
+    result = rotable.plan([PUMP | {"in_repair": 1}], expedite_time=24, support_probability=0.95, budget=0, **FLEET)
+    assert result.status == "infeasible" and brief(result) == [("expedite", 1, None, None)]
