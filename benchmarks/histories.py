@@ -1,6 +1,7 @@
 """Made-up demand histories of several kinds, for checking that a promise holds on more than one."""
 
 import numpy as np
+from scipy.stats import poisson
 
 KINDS = (
     "steady Poisson",
@@ -39,3 +40,23 @@ def history_parts(kind: str, seed: int, count: int = 1500, periods: int = 60) ->
         }
         for index, row in enumerate(demand.tolist())
     ]
+
+
+def steady_parts(seed: int, count: int, mean: float, periods: int) -> tuple[list[dict], np.ndarray]:
+    """Poisson demand with a lead time of one period, and each part's true mean."""
+    rng = np.random.default_rng(seed)
+    means, prices = mean * rng.lognormal(0, 0.4, count), np.round(rng.lognormal(3, 0.5, count), 2)
+    rows = zip(prices.tolist(), rng.poisson(means[:, None], (count, periods)).tolist(), strict=True)
+    times = {"lead_time": 730, "history_period": 730}
+    return [
+        {"part": str(at), "unit_cost": price, "history": row} | times for at, (price, row) in enumerate(rows)
+    ], means
+
+
+def true_fill_rate(means: np.ndarray, stock: list[int]) -> float:
+    """Of such parts: the s-th unit fills a demand if one period's is below s and two periods' are not."""
+    units = (
+        poisson.cdf(np.arange(level), mean) - poisson.cdf(np.arange(level), 2 * mean)
+        for mean, level in zip(means, stock, strict=True)
+    )
+    return float(sum(own.sum() for own in units) / means.sum())

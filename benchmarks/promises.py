@@ -1,13 +1,10 @@
-"""Promised beside delivered fill rates, with plans that take demand to be Poisson as the baseline.
+"""Promised beside delivered fill rates on made-up histories, with plans that take demand to be Poisson as the baseline.
 
-Usage: python benchmarks/promises.py                    made-up histories of seven kinds
-       python benchmarks/promises.py TABLE 60:84 ...    your own, planned from 60 periods and replayed to the 84th
+Usage: python benchmarks/promises.py
 """
 
-import sys
-
 import numpy as np
-from histories import KINDS, history_parts
+from histories import KINDS, history_parts, steady_parts, true_fill_rate
 from instances import print_header, print_row
 
 import rotable
@@ -33,21 +30,33 @@ def poisson(parts: list[dict], holdout: int, promise: float) -> float:
     return replay(history[:, start:], exposure(history, lead, start), stock).sum() / np.nansum(history[:, start:])
 
 
-headers = [f"Promised {promise:.0%}" for promise in PROMISES]
-if sys.argv[1:]:
-    rows = rotable.request({"parts": sys.argv[1], "fill_rate": 0.9}).parts.records()
-    print_header("Planned from", "Replayed", *headers, "Poisson, promised 95%")
-    for start, end in (map(int, split.split(":")) for split in sys.argv[2:]):
-        parts = [row | {"history": row["history"][:end]} for row in rows]
-        results = [ours(parts, end - start, promise) for promise in PROMISES]
-        cells = [f"{result.delivered_fill_rate:.1%} for {result.cost:,.0f}" for result in results]
-        print_row(f"1–{start}", f"{start + 1}–{end}", *cells, f"{poisson(parts, end - start, 0.95):.1%}")
-else:
-    print_header("Kind", *headers, "Poisson, promised 95%")
+def kinds() -> None:
+    print_header("Kind", *(f"Promised {promise:.0%}" for promise in PROMISES), "Poisson, promised 95%")
     for kind in KINDS:
         lists = [history_parts(kind, seed, 1000) for seed in range(101, 106)]
-        delivered = 100 * np.array(
-            [[ours(parts, 12, promise).delivered_fill_rate for parts in lists] for promise in PROMISES]
-        )
-        cells = [f"{row.mean():.1f} ({row.min():.1f} to {row.max():.1f})" for row in delivered]
+        delivered = 100 * np.array([[ours(parts, 12, one).delivered_fill_rate for one in PROMISES] for parts in lists])
+        cells = [f"{row.mean():.1f} ({row.min():.1f} to {row.max():.1f})" for row in delivered.T]
         print_row(kind, *cells, f"{100 * np.mean([poisson(parts, 12, 0.95) for parts in lists]):.1f}")
+
+
+def steady() -> None:
+    print_header("Parts", "Demand a month", "Lists", "True fill rate", "Within 94 to 98%", "Cost moves under 5%")
+    for (count, lists), mean in (
+        (size, mean) for size in ((5, 50), (30, 30), (200, 10), (1000, 5)) for mean in (0.5, 3, 30)
+    ):
+        fills, moves = [], []
+        for parts, means in (steady_parts(seed, count, mean, 25) for seed in range(lists)):
+            before, after = (
+                rotable.plan([part | {"history": part["history"][:months]} for part in parts], fill_rate=0.95)
+                for months in (24, 25)
+            )
+            fills.append(100 * true_fill_rate(means, [part.stock for part in before.parts]))
+            moves.append(abs(after.cost / before.cost - 1))
+        spread = f"{np.mean(fills):.1f} ({min(fills):.1f} to {max(fills):.1f})"
+        print_row(
+            count, mean, lists, spread, sum(94 <= fill <= 98 for fill in fills), sum(move < 0.05 for move in moves)
+        )
+
+
+steady()
+kinds()

@@ -13,7 +13,7 @@ Weight = Literal["note", "assumption", "caution", "check"]
 """A note says what was done; an assumption, what was taken for granted; a caution, why a figure may mislead. A check
 could change the result, and only the user can settle it.
 """
-Setting = str | float | list[str] | Mapping[str, str | list[str]]
+Setting = str | float | bool | list[str] | Mapping[str, str | list[str]]
 
 MOST_NAMES = 20
 """A notice about a million parts names the first few, and counts the rest."""

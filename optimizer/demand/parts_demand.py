@@ -9,6 +9,7 @@ from optimizer.arrays import Floats, Ints, Mask, ratio, sum_by
 from optimizer.demand.counts import Poisson
 from optimizer.demand.distribution import Distribution, Score
 from optimizer.demand.exposure import Exposure
+from optimizer.demand.forecast.combining import Forecasted
 from optimizer.demand.mixtures import PlusKnown
 from optimizer.demand.models import demand_models
 from optimizer.demand.models.base import Case, Fitted, Layer
@@ -48,6 +49,9 @@ class Demand:
         """Removals per calendar hour, which weigh the parts' fill rates."""
         self.mean, self.centre, self.spread = (np.zeros(count) for _ in range(3))
         self.notices: list[Notice] = []
+        self.forecasts: list[Forecasted] = []
+        self.enough = np.full(count, np.inf)
+        """A level at which nothing counts as missed, so that no plan goes beyond it."""
         self._distributions: list[Distribution] = []
         self._streams: list[Callable[[], Streams]] = []
         self._streamed = np.zeros(count, dtype=bool)
@@ -103,7 +107,10 @@ class Demand:
         return np.where(self.has_streams, ratio(sum_by(part, streams.chance * variance, len(hours)), self.rate), excess)
 
     def _give(self, case: Case, rows: Ints, layers: Sequence[Layer]) -> None:
-        distribution, rate, notices, streams = case.fit(rows)
+        distribution, rate, notices, streams, forecasted = case.fit(rows)
+        if forecasted:
+            self.forecasts.append(forecasted)
+            self.enough[rows] = forecasted.combined.ceiling
         if streams and not layers:
             self._streams.append(streams)
             self._streamed[rows] = True
@@ -129,6 +136,8 @@ class Demand:
                 own = np.flatnonzero(chosen == index)
                 for whole, piece in zip(score, distribution.score(self._row[parts[own]], stock[own]), strict=True):
                     whole[own] = piece
+        if self.forecasts:
+            score = Score._make(values * (stock < self.enough[parts]) for values in score)
         return score._replace(unfilled=self._unfilled(parts, score))
 
     def _unfilled(self, parts: Ints, score: Score) -> Floats:

@@ -81,7 +81,11 @@ class _Pools:
         np.add.at(recorded, self.head, np.nan_to_num(history.history))
         np.add.at(seen, self.head, known(history.history))
         own = {
-            History(np.where(seen > 0, recorded, np.nan), self._greatest(history.history_period)),
+            replace(
+                history,
+                history=np.where(seen > 0, recorded, np.nan),
+                history_period=self._greatest(history.history_period),
+            ),
             VarianceRatio(np.where(self.is_member, 1, np.where(self.is_head, variance, lumpiness))),
             _with(experience, self.inside, observed_failures=np.nan, observed_hours=np.nan),
         }

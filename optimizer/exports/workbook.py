@@ -232,6 +232,9 @@ def result_workbook(result: Data, request: Data) -> bytes:
     ):
         if result.get(key):
             book.table(name, without_hidden(result, result[key]))
+    for name, key in (("Backtests", "backtests"), ("One-off issues", "one_offs")):
+        if rows := (result.get("forecast") or {}).get(key):
+            book.table(name, rows)
     if result.get("changes"):
         book.table("Changes", change_rows(result))
     if result.get("fits"):

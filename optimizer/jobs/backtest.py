@@ -55,7 +55,7 @@ def _replay(result: BacktestResult, plan: Plan, holdout: Holdout, period: Floats
     demand, played = holdout.demand, holdout.played(levels["stock"], window.hours / period, rule)
     counted, basis = _counted(parts, demand, played.filled), system.model.goal.fill_basis
     rates = {name: float(given.sum() / asked.sum()) for name, (asked, given) in counted.items() if asked.sum() > 0}
-    result.cost, result.fill_rate_basis = planned.cost, basis
+    result.cost, result.fill_rate_basis, result.forecast = planned.cost, basis, planned.forecast
     result.promised_fill_rate, result.promised_fill_rates = planned.fill_rate, planned.fill_rates
     result.delivered_fill_rate, result.delivered_fill_rates = rates.get(basis), FillRates(**rates)
     result.demand, result.filled = int(demand.sum()), round(played.filled.sum())

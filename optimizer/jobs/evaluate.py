@@ -24,6 +24,7 @@ def evaluate(request: StockRequest, progress: Progress = silent) -> EvaluateResu
         result.tell(
             [assumption("on_hand_scored"), *caution("more_owed_than_owned").about(parts.name, system.owned < 0)]
         )
+    report.add_forecast(result, planned=False)
     breaches = [
         *caution("below_floor").about(parts.name, system.below_floors(stock)),
         *caution("above_max_stock").about(parts.name, system.held(stock) > parts.max_stock, "max_stock"),

@@ -177,6 +177,8 @@ class Plan:
             self.result.cheapest_for_target = _result_of(system, wanted, best)
         held = holding_all_owned(system, wanted, self.outcome).stock
         self.result.tell([*self.reasons, *wanted.notices, *self.planner.unstocked(held), *system.stock_notices(held)])
+        if system.forecasts:
+            StockReport(system, wanted, held, scores).add_forecast(self.result, planned=True)
         self.result.tell(lopsided(system.model.goal, dict(self.result.fill_rates or ())))
 
     def _add_comparisons(self, best: Outcome, own: Outcome) -> None:

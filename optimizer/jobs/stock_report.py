@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from optimizer.arrays import Floats, Ints, exact_sum, ratio, sum_by
+from optimizer.jobs.forecast_report import forecast_column, forecast_report
 from optimizer.jobs.tonight_report import TonightReport
 from optimizer.model.measures import (
     AVAILABILITY,
@@ -25,7 +26,7 @@ from optimizer.planning.fill_rates import fill_rates
 from optimizer.planning.goal import Constraint, Constraints
 from optimizer.planning.reasons import next_spare, surplus
 from optimizer.results.columns import Column, Record, Rows, blanks_as_none, records
-from optimizer.results.stock import ConstraintRow, FillRates, NextStep, YearlyCosts
+from optimizer.results.stock import ConstraintRow, FillRates, NextStep, StockResult, YearlyCosts
 from optimizer.systems import running
 from optimizer.systems.scope import Scores
 from optimizer.systems.system import PartFigures, RuleFigures, Stock, System
@@ -65,6 +66,10 @@ class StockReport:
     @cached_property
     def tonight(self) -> TonightReport:
         return TonightReport(self.system, self.stock, self._surplus)
+
+    def add_forecast(self, result: StockResult, planned: bool) -> None:
+        result.forecast, notices = forecast_report(self.system, result.fill_rate or 0, self._figures.fill_rate, planned)
+        result.tell(notices)
 
     def fields(self, multipliers: Mapping[Constraint, float] | None = None) -> dict[str, Any]:
         """Those of a ``StockResult``. Without multipliers, nothing is said of which constraints bind."""
@@ -122,7 +127,7 @@ class StockReport:
         columns["risk_share"] = ratio(sum_by(system.heads, self.scores[lead.key], len(parts)), total)
         columns["one_more"] = system.whole.values(lead, total + more)
         columns["one_fewer"] = system.whole.values(lead, total + fewer)
-        return Rows(columns | self.tonight.part_columns())
+        return Rows(columns | forecast_column(system) | self.tonight.part_columns())
 
     def _groups(self) -> list[Record]:
         system, (names, group) = self.system, self.system.groups

@@ -31,7 +31,7 @@ def as_flags(settings: Mapping[str, Setting]) -> str:
     '--column "Max Qty=ignore" --fleet-size 1'
     """
     return " ".join(
-        f"--{_SINGULAR.get(name, name).replace('_', '-')} {_quoted(text)}"
+        f"--{_SINGULAR.get(name, name).replace('_', '-')} {_quoted(text)}".removesuffix(" 1" * (value is True))
         for name, value in settings.items()
         for text in _values(value)
     )

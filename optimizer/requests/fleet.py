@@ -5,7 +5,8 @@ from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal
 
 from pydantic import Field, PlainValidator, WithJsonSchema
 
-from optimizer.limits import MAX_TIME_LIMIT
+from optimizer.demand.forecast.undemanded import MOST, MOST_IF_CHEAP
+from optimizer.limits import MAX_COUNT, MAX_TIME_LIMIT
 from optimizer.model.measures import (
     AVAILABILITY,
     BACKORDERS,
@@ -114,6 +115,11 @@ class FleetRequest(BaseRequest):
     history_period: PositiveDuration | None = Field(
         default=None, description="The length of a period, for parts with a history and no history_period of their own."
     )
+    max_undemanded_stock: Annotated[int, Reads("integer", high=MAX_COUNT)] | None = Field(
+        default=None,
+        description=f"The most to hold of a part that was never demanded: {MOST}, or up to {MOST_IF_CHEAP} if cheap.",
+    )
+    leave_out_one_offs: bool = Field(default=False, description="Leave out the issues that look like one-off projects.")
 
 
 class StockRequest(FleetRequest):

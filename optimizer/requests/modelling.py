@@ -126,9 +126,9 @@ def _declared(kind: type[Columnar], table: Table, settings: Mapping[str, Any]) -
 
 
 def _demand_fields(table: Table, settings: Mapping[str, Any]) -> Iterator[Columnar]:
-    """For each demand model that the table has a column of."""
+    """For each demand model that the table has a column of, or the settings a field."""
     for kind in DEMAND_MODELS:
-        if any(name in table.columns for name in kind.declared()):
+        if any(name in table.columns or name in settings for name in kind.declared()):
             yield kind(**_declared(kind, table, settings))
 
 

@@ -87,7 +87,16 @@ PARTS = Schema(
     outputs=(
         *("buy", "surplus", "cost", "mean_demand", "support_probability", "fill_rate", "backorders", "model"),
         *("window", "window_basis", "risk_share", "one_more", "one_fewer", "upper_stock", "position"),
-        *("reorder_point", "average_stock", "orders_per_year", "order", "pool", "runout_risk", "shortage_hours"),
+        *(
+            "reorder_point",
+            "average_stock",
+            "orders_per_year",
+            "order",
+            "pool",
+            "runout_risk",
+            "shortage_hours",
+            "forecast",
+        ),
     ),
     defaulted=(
         *("unit_cost", "quantity", "repairable", "turnaround", "lead_time", "scrap_share", "duty", "removal_factor"),

@@ -3,6 +3,7 @@
 import numpy as np
 
 from optimizer.arrays import sum_by
+from optimizer.demand.forecast.cleaning import recorded_until
 from optimizer.errors import Fault, shown, suggestion
 from optimizer.model.measures import COLUMNS, COST, LIMITS, SPENDS
 from optimizer.model.parts import HOLDINGS
@@ -31,12 +32,12 @@ def faults(request: StockRequest, unreadable: set[str]) -> list[Fault]:
         found.append(Fault(f"It cannot exceed the fleet of {_fleet_total(request)}.", "/ready_units"))
     found += parts.faults_at(parts["min_stock"] > parts["max_stock"], "min_stock", "min_stock is above max_stock.")
     if request.groups is not None:
-        groups, known = request.groups, set(parts["group"][~parts.given("parent")].tolist())
-        unknown = np.array([name not in known for name in groups["group"]]) & groups.given("group")
+        groups, names = request.groups, set(parts["group"][~parts.given("parent")].tolist())
+        unknown = np.array([name not in names for name in groups["group"]]) & groups.given("group")
         found += groups.faults_at(
             unknown,
             "group",
-            lambda i: f"No part is in group {shown(groups['group'][i])}.{suggestion(groups['group'][i], known)}",
+            lambda i: f"No part is in group {shown(groups['group'][i])}.{suggestion(groups['group'][i], names)}",
         )
     return found
 
@@ -98,7 +99,7 @@ def backtest_faults(request: StockRequest, holdout: int | None) -> list[Fault]:
     model = parts_of(parts)
     covered = (sum_by(model.head, parts.filled("history"), parts.size) > 0)[model.head]
     found = parts.faults_at(~covered, "history", "A backtest needs a history for every part.")
-    periods = parts["history"].shape[1]
+    periods = recorded_until(parts["history"])
     if (holdout or 1) > periods - 2:
         found.append(Fault(f"The history has {periods} periods; at least 2 must be left to plan from.", "/holdout"))
     if request.horizon is not None:

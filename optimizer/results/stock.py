@@ -9,6 +9,7 @@ from optimizer.language.sentences import in_words
 from optimizer.notices import Notice
 from optimizer.results.base import BaseResult, Figures, RowsOf
 from optimizer.results.columns import Record
+from optimizer.results.forecast import ForecastFigures
 
 
 class Measures(Figures):
@@ -73,6 +74,7 @@ class PartRow(Figures):
     orders_per_year: float | None = None
     order: int | None = Field(default=None, description="The units to order now, within the minimum and the pack.")
     pool: str | None = Field(default=None, description="The head of its pool, which holds the stock of all.")
+    forecast: float | None = Field(default=None, description="From a history: the mean demand of a period.")
     runout_risk: float | None = Field(default=None, description="With actions: that of its riskiest site.")
     shortage_hours: float | None = Field(default=None, description="With actions: the hours that demands will wait.")
 
@@ -211,6 +213,7 @@ class StockResult(BaseResult, Totals):
     fill_rates: FillRates | None = None
     yearly_costs: YearlyCosts | None = Field(default=None, description="The terms of the yearly_cost.")
     order_value: float | None = Field(default=None, description="The price of what the rules order now.")
+    forecast: ForecastFigures | None = Field(default=None, description="Where parts have a history.")
     constraints: list[ConstraintRow] = Field(default_factory=list)
     parts: Annotated[list[Record], RowsOf(PartRow)] = Field(default_factory=list)
     groups: Annotated[list[Record], RowsOf(GroupRow)] = Field(default_factory=list)
@@ -332,6 +335,7 @@ class BacktestResult(BaseResult):
     interval: list[float] | None = Field(
         default=None, description="A 95% range of the delivered rate, by resampling parts."
     )
+    forecast: ForecastFigures | None = Field(default=None, description="As the plan gave it, before the holdout.")
     demand: int = 0
     filled: int = 0
     periods: Annotated[list[Record], RowsOf(ReplayedPeriodRow)] = Field(default_factory=list)

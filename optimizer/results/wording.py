@@ -154,6 +154,11 @@ def _by_basis(result: Data) -> str:
     )
 
 
+def _range(result: Data) -> str:
+    low, high = (result.get("forecast") or {}).get("fill_rate_range") or (None, None)
+    return "" if low is None else f" Its own backtests support a fill rate of {low:.1%} to {high:.1%}."
+
+
 def _plan(result: Data) -> str:
     if result["status"] == "infeasible":
         return _no_plan(result)
@@ -191,7 +196,9 @@ def _plan(result: Data) -> str:
         what = f"By {RULES[result['method']]}, {what[0].lower()}{what[1:]}"
     now = result.get("order_value")
     orders = f" Its rules order {amount(now)} now." if now is not None and now != result["cost"] else ""
-    return f"{what} for {gain}: " + (f"{saved[0]}, and " if saved else "") + f"{_proof(result)}.{orders}"
+    return (
+        f"{what} for {gain}: " + (f"{saved[0]}, and " if saved else "") + f"{_proof(result)}.{orders}{_range(result)}"
+    )
 
 
 def _evaluate(result: Data) -> str:
@@ -263,6 +270,7 @@ def _backtest(result: Data) -> str:
     return (
         f"A plan made from the first {result['planned_from']} periods promised a fill rate of "
         f"{percent(result['promised_fill_rate'])}{_by_basis(result)}, and {delivered} in the last {result['holdout']}."
+        f"{_range(result)}"
     )
 
 

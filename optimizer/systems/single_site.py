@@ -52,7 +52,7 @@ class SingleSite(System):
         super().__init__(model)
         self.demand = Demand(model, progress)
         self.heads = self.menu_of_part = np.arange(len(self.parts))
-        self.demand_rate = self.demand.rate
+        self.demand_rate, self.forecasts = self.demand.rate, self.demand.forecasts
         self.notices = [*demand_notices(self.demand.exposure), *self.demand.notices]
         self._stepped: tuple[Stock, dict[str, Steps]] | None = None
 
@@ -83,6 +83,7 @@ class SingleSite(System):
         if costless.any():
             rows = np.flatnonzero(costless)
             enough = self._least_level(rows, np.full(len(rows), _NEGLIGIBLE)) + (self.demand.rate[rows] > 0)
+            enough = np.minimum(enough, self.demand.enough[rows]).astype(np.int64)
             ceiling[rows] = np.minimum(ceiling[rows], np.maximum(enough, np.maximum(floor, self.owned)[rows]))
             free = np.all([self.per_unit[spend] == 0 for spend in spends], axis=0)
             floor[free] = ceiling[free]

@@ -1,13 +1,14 @@
 """What planning needs to know of a fleet, whether its stock is at one site or many."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from optimizer.arrays import Floats, Ints, Mask, Texts, known, ratio
+from optimizer.demand.forecast.combining import Forecasted
 from optimizer.demand.windows import windows
 from optimizer.model import Model, Target
 from optimizer.model.measures import SPENDS, YEARLY_COST, Measure
@@ -79,6 +80,7 @@ class System(ABC):
     demand_rate: Floats
     """Per menu, the units demanded in an hour."""
     running: Running | None = None
+    forecasts: Sequence[Forecasted] = ()
     notices: list[Notice]
     """What was assumed. Making the menus may add to them."""
 
@@ -108,11 +110,14 @@ class System(ABC):
         """Per menu, the demands in an hour, for however many units."""
         return self.demand_rate
 
+    def unit_worth(self, basis: str) -> Floats:
+        """Per menu, what one unit counts for in a fill rate. By lines that varies, and is taken as 1."""
+        by_basis = {"value": self.parts.unit_cost, "weighted": self.parts.fill_weight}
+        return by_basis[basis][self.heads] if basis in by_basis else np.ones(len(self.heads))
+
     def fill_weights(self, basis: str) -> Floats:
         """Per menu, what its demand counts for in a fill rate."""
-        if basis in ("units", "lines"):
-            return self.demand_rate if basis == "units" else self.line_rate
-        return self.demand_rate * (self.parts.unit_cost if basis == "value" else self.parts.fill_weight)[self.heads]
+        return self.line_rate if basis == "lines" else self.demand_rate * self.unit_worth(basis)
 
     @cached_property
     def demand_share(self) -> Floats:

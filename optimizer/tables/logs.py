@@ -28,7 +28,9 @@ from optimizer.tables.words import squeezed
 
 _LOG_PERIODS = {"day": DAY, "week": WEEK, "month": MONTH, "quarter": 3 * MONTH}
 _DENSE = 20
-"""Rows per period from which an empty or short period in a log is more likely a gap than chance."""
+"""Rows per period from which an empty period in a log is more likely a gap than chance."""
+_MISSING_ROWS = 4
+"""Likewise for the rows that would be expected in the days that the first or last period lacks."""
 
 
 def _log_calendar(periods: list[Period], options: ReadOptions) -> tuple[Calendar, list[int]]:
@@ -60,9 +62,14 @@ def _log_calendar(periods: list[Period], options: ReadOptions) -> tuple[Calendar
     numbers = {day: number(day) for day in distinct}
     first, last, margin = min(days), max(days), max(3, round(_LOG_PERIODS[name] / DAY / 4))
     calendar = Calendar([numbers[day] - numbers[first] for day in days], _LOG_PERIODS[name])
-    ends = ((0, first, -margin), (calendar.span - 1, last, margin))
-    dense = len(days) >= _DENSE * calendar.span and calendar.span > 3 and not (monthly or weekly)
-    return calendar, [position for position, day, step in ends if dense and number(day + step) == numbers[day]]
+    ends = ((0, first, -1), (calendar.span - 1, last, 1))
+    a_day = len(days) / (last - first + 1) if calendar.span > 3 and not (monthly or weekly) else 0
+
+    def is_partial(day: int, step: int) -> bool:
+        uncovered = next(count for count in itertools.count() if number(day + step * (count + 1)) != numbers[day])
+        return uncovered >= margin and uncovered * a_day >= _MISSING_ROWS
+
+    return calendar, [position for position, day, step in ends if is_partial(day, step)]
 
 
 def _dates(

@@ -22,6 +22,9 @@ from optimizer.tables.options import ReadOptions
 from optimizer.tables.sheets import Sheet
 from optimizer.tables.table import Schema
 
+_BUSY = 3
+"""Entries a period, from which a last period with none is unlikely to be chance."""
+
 
 @dataclass
 class Series:
@@ -62,6 +65,14 @@ def read_amounts(
 
 def _settle_blanks(series: Series, recorded: list[int], options: ReadOptions) -> None:
     """A pivot table leaves a period without demand blank. A table that writes its zeros means something else."""
+    counts = (~np.isnan(series.values)).sum(axis=0)
+    while (
+        not options.blank_periods
+        and len(recorded) > 2
+        and not counts[recorded[-1]]
+        and counts[recorded].mean() >= _BUSY
+    ):
+        recorded = recorded[:-1]  # its column is there, but its time has not come
     block = series.values[:, recorded]
     blank = np.isnan(block)
     if not blank.any():

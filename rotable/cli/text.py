@@ -34,6 +34,7 @@ _STOCK_COLUMNS = (
     "order",
     "surplus",
     "cost",
+    "forecast",
     "mean_demand",
     "support_probability",
     "fill_rate",

@@ -6,7 +6,8 @@ import rotable
 from benchmarks.histories import history_parts
 from optimizer.demand.forecast.batches import Batches
 from optimizer.demand.forecast.cleaning import net_of_returns
-from optimizer.demand.forecast.pooling import Forecast, forecast
+from optimizer.demand.forecast.mixture import Mixture
+from optimizer.demand.forecast.pooling import forecast
 from tests.support.cases import stock_of
 
 
@@ -14,6 +15,7 @@ def backtest(parts, **settings):
     return rotable.run({"kind": "backtest", "parts": parts, "holdout": 12, "gap": 1e-3, **settings})
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["steady Poisson", "lumpy", "wandering rates", "parts die and appear"])
 def test_the_promise_holds_on_average(kind):
     """One list's luck is worth up to two points either way, so a bias shows only over several."""
@@ -43,7 +45,7 @@ def test_the_plan_never_sees_the_periods_it_is_tested_on():
 def test_the_fill_rate_of_batches_matches_a_simulation():
     demand = np.random.default_rng(1).negative_binomial(0.5, 1 / 5, 400_000)
     on_order = np.convolve(demand, [0, 1, 1, 1])[: len(demand)]
-    known = Forecast(np.array([2.0]), np.array([5.0]), np.zeros(1), np.zeros(1))
+    known = Mixture(np.ones((1, 1)), np.array([[2.0]]), np.array([[4.0]]))
     stocks = np.array([0, 3, 10, 25])
     unfilled = Batches(known, np.array([3.0])).score(np.zeros(4, dtype=int), stocks).unfilled
     assert 1 - unfilled == approx(

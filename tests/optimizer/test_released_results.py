@@ -7,16 +7,26 @@ from functools import cache
 import pytest
 
 from tests.support.cases import DATA
-from tests.support.seeded import COUNT, outcome_of
+from tests.support.seeded import COUNT, outcome_of, request_for
 
 BATCHES = 8
 WITHDRAWN = dict.fromkeys([273, 424], "The storage_failure_rate has no effect")
 """By seed, a warning that was wrong. Some sites of these networks have a utilization of their own, below 1."""
-TRIMMED = {77, 100, 199, 242, 244, 291, 389, 413, 442}
+TRIMMED = {77, 199, 242, 291, 389, 442}
 """Seeds whose plan within limits held spares that add under 1e-11. It may now cost less, and must be as good."""
 NOW_CHECKS = ("Assumed, since it was not given", "Column 'On hnad' was ignored")
 """These warnings say how to settle them now."""
 ADDED = ("The criticality changes nothing", "The demand_grade changes nothing", "The plan fills", "Units stay at")
+OUT_OF_REACH = 78
+"""The release took a part for dead after four quiet months. At its own rate, its max_stock rules the target out."""
+
+
+@cache
+def forecast_anew():
+    """The seeds with a history, whose figures follow the forecast and not the release's."""
+    lists = ((seed, request_for(seed).get("parts")) for seed in range(COUNT))
+    with_history = (seed for seed, parts in lists if isinstance(parts, list) and any("history" in one for one in parts))
+    return {seed for seed in with_history if "faults" not in recorded()[seed]}
 
 
 @cache
@@ -61,7 +71,7 @@ def in_one_order(outcome):
 def test_results_are_those_of_the_release(batch):
     moved = [
         difference
-        for seed in sorted(set(range(batch, COUNT, BATCHES)) - TRIMMED)
+        for seed in sorted(set(range(batch, COUNT, BATCHES)) - TRIMMED - forecast_anew())
         for difference in differences(in_one_order(recorded()[seed]), in_one_order(outcome_of(seed)), f"seed {seed} ")
     ]
     assert not moved
@@ -76,6 +86,17 @@ def test_a_plan_without_worthless_spares_is_as_good_and_cheaper(seed):
     assert new["status"] == old["status"] and within_limits(new)["count"] < within_limits(old)["count"]
     measure = (old["best_within_budget"] or old)["measure"]
     assert within_limits(new)[measure] == pytest.approx(within_limits(old)[measure], rel=1e-8, abs=2e-10)
+
+
+def test_with_a_history_only_what_rests_on_the_forecast_has_moved():
+    for seed in sorted(forecast_anew() - {OUT_OF_REACH}):
+        old, new = recorded()[seed], outcome_of(seed)
+        assert old.keys() <= new.keys() and new.get("status") == old.get("status"), seed
+        for before, after in zip(old["parts"], new["parts"], strict=True):
+            assert before.keys() <= after.keys() and before["part"] == after["part"]
+            if before.get("model", "history") != "history":
+                assert after["mean_demand"] == pytest.approx(before["mean_demand"], rel=1e-7), seed
+    assert "max_stock, chiefly that of p1" in outcome_of(OUT_OF_REACH)["reason"]
 
 
 def test_the_record_covers_every_kind_and_status():

@@ -5,6 +5,7 @@ import re
 import pytest
 from playwright.sync_api import expect
 
+from benchmarks.histories import steady_parts
 from optimizer.examples import examples
 from tests.support.browsing import fill_in, open_job, press, says
 from tests.support.cases import CLEAN_SETTINGS, DATA, ROOT, by_means
@@ -306,3 +307,16 @@ def test_from_a_stores_export_to_levels_for_an_erp(page):
     with page.expect_download() as download:
         press(page, "Download 16 levels")
     assert f"ST-1010,{MARKUP},33,72,Purchase" in download.value.path().read_text()
+
+
+def test_a_history_is_shown_beside_its_forecast_and_a_one_off_is_left_out(page, api):
+    parts = steady_parts(2, 6, 2, 36)[0]
+    parts[3]["history"][20] = 400
+    open_job(page, api, {"parts": parts, "fill_rate": 0.9})
+    says(page, "Its own backtests support")
+    expect(page.locator(".sketch")).to_have_count(6)
+    expect(page.locator(".sketch .one-off title")).to_have_text("Period 21: 400")
+    page.get_by_label("Leave out the one-off issues of 3").check()
+    press(page, "Run again with these left out")
+    expect(page.locator(".sketch .left-out")).to_have_count(1)
+    expect(page.locator(".warnings")).to_contain_text("one-off projects were left out")

@@ -13,7 +13,7 @@ from optimizer.results.wording import RULES, words
 from optimizer.tables.numbers import AMBIGUOUS
 
 _FLEET = ("fleet_size", "utilization")
-_DEMAND = ("Demand", ("horizon", "surge", "history_period"))
+_DEMAND = ("Demand", ("horizon", "surge", "history_period", "max_undemanded_stock", "leave_out_one_offs"))
 _READINESS = (
     "A readiness rate as the target",
     ("readiness", *(f"operations.{name}" for name in Operations.model_fields)),
@@ -76,6 +76,8 @@ _LABELS = {
     "shape": "Fixed Weibull shape",
     "holdout": "Periods held out",
     "name": "Name",
+    "max_undemanded_stock": "Most stock if never demanded",
+    "leave_out_one_offs": "Leave out one-off issues",
     "relocate": "Stock may change site",
 }
 _UNITS = {"share": "0–1 or %", "duration": "hours, or “30 d”", "weight": "kg", "volume": "m³", "money": "as the prices"}

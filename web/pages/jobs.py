@@ -13,7 +13,7 @@ from optimizer.results.wording import headline, spend_of
 from optimizer.tables.options import READ_OPTIONS
 from web.comparisons import comparison
 from web.context import service
-from web.pages import charts, replanning
+from web.pages import charts, histories, replanning
 from web.pages.results import PAGE_SIZE, Listing, Loaded, loaded_result
 from worker.approval import has_stock
 from worker.settling import can_read_again, settle
@@ -85,7 +85,8 @@ def job(job_id: str) -> str:
         checks=checks,
         out_of_reach=() if checks and can_read_again(service(), found) else READ_OPTIONS,
         warnings=[text for text in dict.fromkeys([*whole["warnings"], *result["warnings"]]) if text not in asked],
-        page=loaded.parts.page("-disagrees" if found.kind == "simulate" else ""),
+        page=(page := loaded.parts.page("-disagrees" if found.kind == "simulate" else "")),
+        sketches=histories.sketches(found.id, result, page.rows) if found.kind in _STOCK_KINDS else [],
         chart=_chart(result),
         spend=spend_of(result) if found.kind == "plan" else None,
         schedule=_schedule_of(found),
@@ -129,6 +130,8 @@ def _changed_request(job: Job) -> dict[str, Any]:
         asked["readiness"] = asked["readiness"][form.get("plan") == "upper"]
     if form.get("kind") in ("simulate", "backtest"):
         return based_on(asked, result, {"kind": form["kind"]})
+    if "one_offs" in form and result.get("forecast"):
+        return replanning.leaving_out(asked, form.getlist("shown"), form.getlist("leave_out"))
     point = form.get("point", -1, int)
     if 0 <= point < len(result.get("curve", [])):
         return replanning.at_point(asked, result, result["curve"][point])

@@ -1,6 +1,6 @@
 """A plan's request, changed in the ways that are one click away."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import Any
 
 from optimizer.model.measures import LIMITS, MEASURES, SPENDS
@@ -54,3 +54,13 @@ def keeping_limits(request: Data, result: Data) -> dict[str, Any]:
     # With no limit to spend up to, aim a little short of the ceiling: the last digits would cost the most.
     value = max(nearest[measure] * 0.999, 1e-30) if MEASURES[measure].is_share else nearest[measure] * 1.01 + 1e-3
     return _without_targets(request) | {measure: float(f"{value:.6g}")}
+
+
+def leaving_out(request: Data, shown: Collection[str], chosen: Collection[str]) -> dict[str, Any]:
+    """With the one-off issues of the chosen parts left out, and those of the others that were shown put back."""
+    shown, chosen = set(shown), set(chosen)
+    parts = [
+        row | ({"leave_out_one_offs": row["part"] in chosen} if row["part"] in shown else {})
+        for row in request["parts"]
+    ]
+    return {**request, "parts": parts}

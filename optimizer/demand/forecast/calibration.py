@@ -1,90 +1,50 @@
-"""Tries the method on the history itself, and finds how much caution it takes to keep its promise.
+"""How much caution it takes for the trials to keep their promises. A list that can be learned from needs none."""
 
-Least-cost plans are made from the earlier part and replayed on the later. Planning to the least cost
-leans on whichever estimates are too hopeful, so this is what a check of the distributions alone would miss.
-"""
-
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from optimizer.arrays import Floats, any_in_row, ratio
-from optimizer.demand.forecast.batches import Batches
-from optimizer.demand.forecast.cleaning import exposure, replay
-from optimizer.demand.forecast.pooling import Forecast, forecast
-from optimizer.program.hull import Hull
+from optimizer.arrays import Floats
+from optimizer.demand.forecast.trials import Trial
 
-_PROMISES = (0.8, 0.9, 0.96)
-_LEVELS = np.array([-1, -0.4, 0, 0.3, 0.6, 1, 1.5, 2.1, 3, 4.5, 7])
-"""Stock levels to try, in spreads above the centre."""
-_MOST_PARTS = 5_000
+_PROMISES = [0.8, 0.9, 0.96]
 _USUAL_CAUTION = 0.3
 """The prior sd of the caution. Evidence that is weaker than this moves it only part of the way."""
 _LUCK = 0.15
 """The sd of the log of missed demand from one stretch of time to the next, which no number of parts averages out."""
-_RANGE = (0.0, 2.5)
-"""Never below 0: a stretch that went well is no reason to hold less than the history calls for."""
-LEAST_PERIODS = 9
+_MOST_CAUTION = 2.5
 
 
-@dataclass(frozen=True)
-class _Trial:
-    forecast: Forecast
-    demand: Floats
-    on_order: Floats
-
-
-def _misses(trial: _Trial, lead: Floats, price: Floats, caution: float) -> Floats:
-    """Per part: the demand left unfilled, as a multiple of the share that the plans allowed for."""
-    model, count = Batches(trial.forecast, lead, caution), len(lead)
-    levels = np.maximum(np.ceil(model.centre[:, None] + model.spread[:, None] * _LEVELS), np.arange(len(_LEVELS)) // 2)
-    levels[:, 0] = 0
-    menu, stock = np.repeat(np.arange(count), len(_LEVELS)), levels.ravel()
-    unfilled = (
-        model.score(menu, stock.astype(np.int64)).unfilled * trial.forecast.mean[menu] / trial.forecast.mean.sum()
-    )
-    hull = Hull.of(menu, stock * price[menu], unfilled)
-    misses = np.zeros(count)
-    for promise in _PROMISES:
-        chosen = hull.after(hull.steps_to(1 - promise))
-        missed = np.nansum(trial.demand, axis=1) - replay(trial.demand, trial.on_order, stock[chosen]).sum(axis=1)
-        misses += missed / max(float(unfilled[chosen].sum()), (1 - promise) / 4) / len(_PROMISES)
-    return misses
-
-
-def calibrate(history: Floats, lead: Floats, price: Floats) -> float:
-    """The caution for ``Batches``; 0 where the history is too short to tell. ``lead`` is in periods."""
-    periods = history.shape[1]
-    if len(history) > _MOST_PARTS:
-        some = np.random.default_rng(0).choice(len(history), _MOST_PARTS, replace=False)
-        history, lead, price = history[some], lead[some], price[some]
-    cost = np.where(price > 0, price, np.median(price[price > 0]) if (price > 0).any() else 1)
-    trials = []
-    for start in sorted({periods - periods // 3, periods - periods // 6}) if periods >= LEAST_PERIODS else ():
-        planned = any_in_row(~np.isnan(history[:, :start]))
-        demand = np.where(planned[:, None], history[:, start:], np.nan)
-        trials.append(_Trial(forecast(history[:, :start], price), demand, exposure(history, lead, start)))
-    demanded = sum((np.nansum(trial.demand, axis=1) for trial in trials), np.zeros(len(history)))
+def _shortfall(trials: Sequence[Trial], price: Floats, worth: Floats) -> tuple[float, float]:
+    """The log of missed over allowed demand, and its standard error over parts and stretches."""
+    misses, demanded = np.zeros((2, len(trials), len(price)))
+    for index, trial in enumerate(trials):
+        for promise, (allowed, missed, demanded[index]) in zip(
+            _PROMISES, trial.replayed(_PROMISES, price, worth), strict=True
+        ):
+            misses[index] += missed / max(allowed, (1 - promise) / 4) / len(_PROMISES)
     if (demanded > 0).sum() < 5:
-        return 0.0
+        return 0.0, np.inf
+    # Half a part's worth each way keeps the logarithm finite on a list that missed nothing.
+    padding = demanded.sum() / (demanded > 0).sum() / 2
+    multiple = (misses.sum() + padding) / (demanded.sum() + padding)
+    error = np.hypot(np.linalg.norm(misses - multiple * demanded), padding) / (misses.sum() + padding)
+    return float(np.log(multiple)), float(np.hypot(error, _LUCK))
 
-    def shortfall(caution: float) -> tuple[float, float]:
-        """The log of missed over allowed demand, and its standard error over parts."""
-        misses = sum((_misses(trial, lead, cost, caution) for trial in trials), np.zeros(len(history)))
-        # Half a part's worth each way keeps the logarithm finite on a list that missed nothing.
-        padding = demanded.sum() / (demanded > 0).sum() / 2
-        multiple = (misses.sum() + padding) / (demanded.sum() + padding)
-        error = np.hypot(np.linalg.norm(misses - multiple * demanded), padding) / (misses.sum() + padding)
-        return float(np.log(multiple)), float(np.hypot(error, _LUCK))
 
-    caution, slope = 0.0, 0.6
-    miss, error = shortfall(caution)
-    for _ in range(4):
+def calibrate(trials_with: Callable[[float], Sequence[Trial]], price: Floats, counted: Floats) -> float:
+    """A miss within its standard error is put down to luck, or steady demand would get a new caution every month.
+
+    It is never below 0: a stretch that went well is no reason to hold less than the history calls for.
+    """
+    caution, slope, (miss, error) = 0.0, 0.6, _shortfall(trials_with(0.0), price, counted)
+    for _ in range(4 if miss > error else 0):
         # A Newton step towards the most probable caution, given the prior.
-        wanted = slope * (miss + slope * caution) / (slope**2 + (error / _USUAL_CAUTION) ** 2)
-        wanted = float(np.clip(wanted, *_RANGE))
+        unexplained = miss + slope * caution
+        unexplained -= error**2 / max(unexplained, error)
+        wanted = float(np.clip(slope * unexplained / (slope**2 + (error / _USUAL_CAUTION) ** 2), 0, _MOST_CAUTION))
         if abs(wanted - caution) < 0.06:
             return wanted
-        before, (miss, error) = miss, shortfall(wanted)
-        slope, caution = float(np.clip(ratio(np.array(before - miss), wanted - caution), 0.2, 2)), wanted
+        before, (miss, error) = miss, _shortfall(trials_with(wanted), price, counted)
+        slope, caution = float(np.clip((before - miss) / (wanted - caution), 0.2, 2)), wanted
     return caution

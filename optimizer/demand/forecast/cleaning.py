@@ -2,7 +2,12 @@
 
 import numpy as np
 
-from optimizer.arrays import Floats
+from optimizer.arrays import Floats, known
+
+
+def recorded_until(history: Floats) -> int:
+    """The number of periods up to the last that any part has recorded."""
+    return int(np.flatnonzero(known(history).any(axis=0)).max(initial=-1)) + 1
 
 
 def net_of_returns(history: Floats) -> Floats:

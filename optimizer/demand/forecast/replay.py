@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from optimizer.arrays import Floats, Ints, any_in_row, known
-from optimizer.demand.forecast.cleaning import earlier, exposure, net_of_returns, replay
+from optimizer.demand.forecast.cleaning import earlier, exposure, net_of_returns, recorded_until, replay
 
 _RESAMPLES, _FEWEST_PARTS = 400, 5
 
@@ -30,12 +30,15 @@ class Played(NamedTuple):
 class Holdout:
     """``history`` is parts by periods, of which the last ``periods`` are held out: a quarter, if not given.
 
+    Periods at the end that nobody has recorded do not count.
+
     >>> holdout = Holdout(np.array([[4.0, 2, 0, 6]]), periods=2)
     >>> holdout.seen.tolist(), holdout.played(stock=np.array([5]), lead=np.array([1.5])).filled.tolist()
     ([[4.0, 2.0]], [[0.0, 4.0]])
     """
 
     def __init__(self, history: Floats, periods: int | None = None) -> None:
+        history = history[:, : recorded_until(history)]
         self.periods = periods or max(1, history.shape[1] // 4)
         self.start = history.shape[1] - self.periods
         self.new = ~any_in_row(known(history[:, : self.start]))

@@ -7,6 +7,7 @@ from typing import ClassVar, Literal, NamedTuple
 from optimizer.arrays import Floats, Ints, Mask, Texts
 from optimizer.demand.distribution import Distribution
 from optimizer.demand.exposure import Exposure
+from optimizer.demand.forecast.combining import Forecasted
 from optimizer.demand.streams import Streams
 from optimizer.model import Parts
 from optimizer.model.columns import Columnar
@@ -33,6 +34,7 @@ class Fitted(NamedTuple):
     notices: Sequence[Notice] = ()
     streams: Callable[[], Streams] | None = None
     """Their demand over any span of time. Without it they can only be bought one for one."""
+    forecasted: Forecasted | None = None
 
 
 class Case(NamedTuple):

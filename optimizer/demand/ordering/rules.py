@@ -1,5 +1,6 @@
 """What any rule achieves for any part of a list."""
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -24,6 +25,15 @@ class Left(NamedTuple):
     backorders: Floats
     unfilled: Floats
     lines_unfilled: Floats
+
+
+def _short_of(backlog: Backlog, enough: Floats, parts: Ints, position: Ints) -> Floats:
+    """As ``Backlog.beyond``, but a position that is ``enough`` leaves nothing."""
+    position = np.minimum(position, enough[parts]).astype(np.int64)
+    found, own = backlog.beyond(parts, position), np.flatnonzero(np.isfinite(enough[parts]))
+    if len(own):
+        found[:, own] -= backlog.beyond(parts[own], enough[parts[own]].astype(np.int64))
+    return found * (position < enough[parts])
 
 
 class Rules:
@@ -55,7 +65,8 @@ class Rules:
         self.spread = np.sqrt(demand.spread**2 + later + later**2 / 3 + (self.bought * ordering.lead_time_sd) ** 2)
         lumpiness = np.ones(len(ruled))
         np.maximum.at(lumpiness, streams.part, 1 + streams.excess)
-        self._memo = Memo(backlog.beyond, ruled, self.centre + 12 * self.spread + 50 * lumpiness)
+        reach = np.minimum(self.centre + 12 * self.spread + 50 * lumpiness, demand.enough)
+        self._memo = Memo(partial(_short_of, backlog, demand.enough), ruled, reach)
 
     def positions_that_count(self, parts: Ints, stock: Ints, lot: Ints) -> Ints:
         """Of each rule, how many of its lowest positions leave anything undone."""

@@ -46,7 +46,7 @@ class Options:
         ordering, bought = self.parts.ordering, demand.rate * demand.window.bought_share > 0
         in_lots = bought & demand.has_streams
         self.least_lot, self.pack = np.where(in_lots, ordering.least_lot, 1), ordering.pack_size.astype(np.int64)
-        self.free: Mask = in_lots & ~known(ordering.order_quantity) & system.minimized.runs
+        self.free: Mask = in_lots & ~known(ordering.order_quantity) & np.isinf(demand.enough) & system.minimized.runs
         """The parts whose lot is to be chosen. For any other objective, the least lot is best."""
         had_lots = self.parts.previous.previous_order_quantity > 1
         self.adjustable: Mask = self.free | (in_lots & ~known(ordering.order_quantity) & had_lots)
