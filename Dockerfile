@@ -9,5 +9,6 @@ RUN useradd --uid 10001 --create-home rotable
 USER 10001
 WORKDIR /home/rotable
 ENV PATH=/opt/rotable/bin:$PATH PYTHONUNBUFFERED=1
+RUN python -m optimizer.systems.network.search.warm_up
 EXPOSE 8000
 CMD ["rotable", "--help"]

@@ -37,11 +37,16 @@ def write_csv(columns: dict[str, np.ndarray], path: Path) -> Path:
     return path
 
 
-def whole_process(arguments: list, output: Path) -> tuple[float, float]:
+def whole_process(arguments: list, output: Path, python: str | None = None) -> tuple[float, float]:
     """The seconds and the peak megabytes of a Python process, whose stdout goes to a file."""
     with output.open("wb") as file:
         start = time.perf_counter()
-        process = subprocess.Popen([sys.executable, *map(str, arguments)], stdout=file, stderr=subprocess.DEVNULL)
+        process = subprocess.Popen(
+            [python or sys.executable, *map(str, arguments)],
+            cwd=python and output.parent,
+            stdout=file,
+            stderr=subprocess.DEVNULL,
+        )
         _, status, usage = os.wait4(process.pid, 0)
     if status:
         raise SystemExit(f"Failed: {arguments}")

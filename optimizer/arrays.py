@@ -102,6 +102,15 @@ def positions(names: Texts, among: Texts) -> Ints:
     return np.array([index.get(name, -1) for name in names.tolist()], dtype=np.int64)
 
 
+def numbered(labels: Texts) -> tuple[list[str], Ints]:
+    """The distinct labels in order of appearance, and each element's place among them."""
+    names = labels.tolist()
+    index = {name: position for position, name in enumerate(dict.fromkeys(names))}
+    if len(index) == 1:
+        return list(index), np.zeros(len(names), dtype=np.int64)
+    return list(index), np.array([index[name] for name in names])
+
+
 def depths(parent: Ints) -> Ints:
     """Each row's number of ancestors, given its parent's row or −1. It is −1 where they run in a cycle."""
     depth, above = (parent >= 0).astype(np.int64), parent.copy()

@@ -11,7 +11,17 @@ from optimizer.requests.files import load_request_file
 
 _PACKAGED = Path(__file__).parent / "example_files"
 FOLDER = _PACKAGED if _PACKAGED.is_dir() else Path(__file__).parent.parent / "examples"
-_FIRST = ("aircraft", "regional-fleet", "stores", "tonight", "network", "history", "mixed-models")
+_FIRST = (
+    "aircraft",
+    "regional-fleet",
+    "airline",
+    "programme",
+    "stores",
+    "tonight",
+    "network",
+    "history",
+    "mixed-models",
+)
 
 
 @dataclass(frozen=True)

@@ -1,12 +1,20 @@
+import math
+
 import pytest
 from hypothesis import HealthCheck, settings
 
+from optimizer.systems.network.search.compiling import is_compiled_by
 from tests.support.service import Redis, Served
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
+
+
+def pytest_sessionstart():
+    """On a new machine, the first network of a test would spend its time limit on this."""
+    is_compiled_by(math.inf)
 
 
 @pytest.fixture(scope="module")

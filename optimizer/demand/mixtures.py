@@ -24,16 +24,20 @@ class _Mixture:
     def _log_chance(self, rows: Ints, stock: Ints, left: Ints) -> Floats:
         raise NotImplementedError
 
-    def score(self, rows: Ints, stock: Ints) -> Score:
+    def spares_left(self, rows: Ints, stock: Ints) -> tuple[Ints, Ints, Floats]:
+        """Each number that can be left: which of the pairs it is for, the number, and its chance."""
         low, high = (bound.astype(np.int64) for bound in self._range(rows, stock))
+        entry, step = runs(high - low + 1)
+        chance = np.exp(self._log_chance(rows[entry], stock[entry], low[entry] + step))
+        return entry, low[entry] + step, chance / sum_by(entry, chance, len(rows))[entry]
+
+    def score(self, rows: Ints, stock: Ints) -> Score:
+        low, high = self._range(rows, stock)
         if len(rows) > 1 and (high - low + 1).sum() > _CHUNK:
             half = len(rows) // 2
             halves = zip(self.score(rows[:half], stock[:half]), self.score(rows[half:], stock[half:]), strict=True)
             return Score(*map(np.concatenate, halves))
-        entry, step = runs(high - low + 1)
-        left = low[entry] + step
-        chance = np.exp(self._log_chance(rows[entry], stock[entry], left))
-        chance /= sum_by(entry, chance, len(rows))[entry]
+        entry, left, chance = self.spares_left(rows, stock)
         inner = self.inner.score(rows[entry], np.maximum(left, 0))
         owed = np.maximum(-left, 0)
 

@@ -6,6 +6,7 @@ from optimizer.exports.delimited import result_csv, to_csv
 from optimizer.exports.lists import list_csv
 from optimizer.model.measures import COLUMNS
 from optimizer.requests.due_in import DUE_IN
+from optimizer.requests.fleet_tables import PART_TYPES, PERIODS, TYPES
 from optimizer.requests.parts import PARTS
 from optimizer.requests.places import GROUPS, PART_SITES, SITES
 from optimizer.requests.schemas import SCHEMAS
@@ -22,6 +23,10 @@ TEMPLATES = {
     "sites": "site,parent,fleet_size,utilization,ship_time (days)",
     "part_sites": "part,site,on_hand,stock,min_stock,max_stock",
     "due_in": "part,site,units,due_date",
+    "types": "type,fleet_size,utilization,availability",
+    "part_types": "part,type,quantity,mtbf (h)",
+    "periods": "period,length (months),fleet_size,utilization,surge,budget,availability",
+    "orders": "part,period,buy",
     "lives": "time (h),failed,count",
     "cohorts": ",".join(["cohort", "units", *(f"year {year}" for year in range(1, 13))]),
 }
@@ -49,5 +54,7 @@ def template(table: str, file_format: str) -> bytes:
         return to_csv([], TEMPLATES[table].split(","))
     from optimizer.exports.workbook import template_workbook
 
-    schemas = [PARTS, GROUPS, SITES, PART_SITES, DUE_IN] if table == "parts" else [SCHEMAS[table]]
+    schemas = (
+        [PARTS, GROUPS, SITES, PART_SITES, DUE_IN, TYPES, PART_TYPES, PERIODS] if table == "parts" else [SCHEMAS[table]]
+    )
     return template_workbook(schemas, {name: headers.split(",") for name, headers in TEMPLATES.items()})

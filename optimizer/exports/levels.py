@@ -103,6 +103,8 @@ class LevelsFile:
         self.check_request(result["kind"], file_format, self._warehouse)
         if not result["parts"]:
             raise InputError.at("/format", "No plan meets this request, so there are no levels.")
+        if result.get("periods"):
+            raise InputError.at("/format", "A programme's levels change from period to period. Use the format orders.")
         self._all = self._kept = _levels(result, request)
         if self.layout.is_erp:
             if len(result["sites"]) > 1 or result["parts"][0]["window_basis"] == "network":

@@ -1,15 +1,16 @@
-"""A result's shorter lists as CSV: the actions, the transfers and the changes."""
+"""A result's shorter lists as CSV: the actions, the transfers, the orders and the changes."""
 
 from optimizer.errors import InputError
 from optimizer.exports.delimited import to_csv
 from optimizer.results.base import Figures
-from optimizer.results.stock import ActionRow, ChangeRow, TransferRow
+from optimizer.results.stock import ActionRow, ChangeRow, OrderRow, TransferRow
 from optimizer.results.tabular import change_rows
 from optimizer.results.wording import Data
 
 LISTS: dict[str, tuple[type[Figures], str]] = {
     "actions": (ActionRow, "Give the parts' in_repair, on_order or owed, or a look_ahead, and run it again."),
     "transfers": (TransferRow, "They come with relocate, in a network."),
+    "orders": (OrderRow, "They come with a programme's periods."),
     "changes": (ChangeRow, "They come with a schedule's run, or with a comparison."),
 }
 

@@ -26,7 +26,19 @@ from optimizer.tables.table import Schema
 
 SHEET_ROWS = 1_048_576
 _INK = "#16324f"
-_INPUT_TABLES = ("groups", "sites", "part_sites", "due_in", "lives", "cohorts")
+_INPUT_TABLES = (
+    "groups",
+    "essentialities",
+    "sites",
+    "part_sites",
+    "due_in",
+    "types",
+    "part_types",
+    "periods",
+    "orders",
+    "lives",
+    "cohorts",
+)
 
 
 class Book:
@@ -39,9 +51,11 @@ class Book:
         self._formats = {code: book.add_format({"num_format": code}) for code in ("#,##0.00", "0.00%", "0.0000", "@")}
 
     def _format(self, name: str) -> Any:
-        if name.endswith((*SHARE_MEASURES, "readiness", "risk_share", "runout_risk", "risk_after", "overspend")):
+        if name.endswith(
+            (*SHARE_MEASURES, "readiness", "ready_probability", "risk_share", "runout_risk", "risk_after", "overspend")
+        ):
             return self._formats["0.00%"]
-        if name.endswith(("cost", "saving", "budget", "order_value")):
+        if name.endswith(("cost", "saving", "budget", "order_value", "spend")):
             return self._formats["#,##0.00"]
         return self._formats["0.0000"] if name.endswith((*MEASURES, "mean_demand")) or name.startswith("one_") else None
 
@@ -69,7 +83,8 @@ class Book:
             texts = [len(value) for row in rows[:200] if isinstance(value := row.get(header), str)]
             keeps_zeros = (
                 self._formats["@"]
-                if header in ("part", "parent", "site", "from_site", "group", "cohort", "replaced_by", "pool")
+                if header
+                in ("part", "parent", "site", "from_site", "group", "cohort", "replaced_by", "pool", "type", "period")
                 else None
             )
             sheet.set_column(column, column, min(max(len(header) + 4, 12, *texts), 48), keeps_zeros)
@@ -124,6 +139,11 @@ def _summary(book: Book, result: Data) -> None:
     paragraph(f"{headline(result)} {steadiness(result)}".strip())
     if figures := key_figures(result):
         block(["Figure", ""], [[("", words(name).capitalize()), (name, value)] for name, value in figures.items()])
+    if plain := result.get("without_cannibalize"):
+        names = [name for name in ("availability", "ready_probability") if plain[name] is not None]
+        block(
+            ["Without cannibalisation", ""], [[("", words(name).capitalize()), (name, plain[name])] for name in names]
+        )
     if rates := result.get("fill_rates"):
         lines = [[("", basis.capitalize()), ("fill_rate", rate)] for basis, rate in rates.items() if rate is not None]
         block(["Fill rate by", ""], lines)
@@ -131,7 +151,9 @@ def _summary(book: Book, result: Data) -> None:
         block(["Yearly cost of", ""], [[("", name.capitalize()), ("cost", cost)] for name, cost in costs.items()])
     if result.get("baselines"):
         measure = result["measure"]
-        spend = result["objective"] if result["objective"] in SPENDS and SPENDS[result["objective"]].runs else "cost"
+        spend = (
+            result["objective"] if result["objective"] in SPENDS and result["objective"].endswith("_cost") else "cost"
+        )
         lines = [
             [("", RULES[name].capitalize()), *((key, rule[key]) for key in (spend, measure, "saving", "meets"))]
             for name, rule in result["baselines"].items()
@@ -179,6 +201,24 @@ def _curve(book: Book, result: Data) -> None:
     sheet.insert_chart(3, 2, chart, {"x_offset": 20})
 
 
+def _over_time(book: Book, sheet: Any, result: Data) -> None:
+    """A programme's spending as columns, and its lead measure as a line."""
+    rows, measure = result["periods"], result["measure"]
+    headers = headers_of(without_hidden(result, rows))
+
+    def series(name: str) -> dict[str, Any]:
+        cells = ([sheet.name, 1, column, len(rows), column] for column in (0, headers.index(name)))
+        return {"name": words(name).capitalize(), **dict(zip(("categories", "values"), cells, strict=True))}
+
+    chart, line = (book.book.add_chart({"type": kind}) for kind in ("column", "line"))
+    chart.add_series(series("spend") | {"fill": {"color": _INK}})
+    line.add_series(series(measure) | {"y2_axis": True, "line": {"color": "#c2410c"}})
+    chart.combine(line)
+    chart.set_legend({"position": "bottom"})
+    chart.set_size({"width": 720, "height": 380})
+    sheet.insert_chart(len(rows) + 2, 1, chart)
+
+
 def _as_ordered(part: Row, given: Row) -> Row:
     """Under a rule, what to buy is what it orders now. The rest of the stock comes with later orders."""
     if "order" not in part:
@@ -217,21 +257,25 @@ def result_workbook(result: Data, request: Data) -> bytes:
             book.table(name.capitalize(), result[name])
     is_plan = result["kind"] == "plan" and bool(result["parts"])
     if is_plan:
-        buying = _buying_list(result, request)
+        buying = result["orders"] if result.get("periods") else _buying_list(result, request)
         book.table("Buying list", buying, None if buying else ["part", "buy", "cost"])
-        request = {**request, "part_sites": with_stock_of(request, result).get("part_sites")}
+        request = {**request, **{name: with_stock_of(request, result).get(name) for name in ("part_sites", "orders")}}
     has_inputs = is_plan or result["kind"] == "evaluate"
     book.table("Parts" if has_inputs else "Result", rows_with_inputs(result, request))
     if result.get("curve"):
         _curve(book, result)
     for name, key in (
         ("By group", "groups"),
+        ("By essentiality", "essentialities"),
         ("By site", "sites"),
+        ("By type", "types"),
         ("By period", "periods"),
         ("Allocation", "allocation"),
     ):
         if result.get(key):
-            book.table(name, without_hidden(result, result[key]))
+            sheet = book.table(name, without_hidden(result, result[key]))
+            if key == "periods" and has_inputs:
+                _over_time(book, sheet, result)
     for name, key in (("Backtests", "backtests"), ("One-off issues", "one_offs")):
         if rows := (result.get("forecast") or {}).get(key):
             book.table(name, rows)

@@ -1,7 +1,7 @@
 """Scores the stock that a request gives."""
 
 from optimizer.arrays import known
-from optimizer.jobs.stock_report import StockReport
+from optimizer.jobs.programme_report import report_of
 from optimizer.notices import assumption, caution
 from optimizer.planning.goal import constraints_for
 from optimizer.progress import Progress, silent
@@ -15,12 +15,13 @@ def evaluate(request: StockRequest, progress: Progress = silent) -> EvaluateResu
     model = model_of(request)
     system, parts = system_for(model, progress), model.parts
     wanted, (stock, assumed) = constraints_for(system, request.readiness_rates[0]), system.given_stock()
-    report = StockReport(system, wanted, stock, system.score(stock))
+    system.focus_on(stock)
+    report = report_of(system, wanted, stock, system.score(stock))
     result = EvaluateResult(**report.fields())
     result.hidden_measures = meaningless_measures(request)
     result.tell([*defaults_taken(request, parts), *system.notices, *system.cost_notices(), *assumed, *wanted.notices])
     result.tell([wanted.out_of_reach.reason] if wanted.out_of_reach else [])
-    if not (known(parts.stock).any() or known(model.part_sites.stock).any()):
+    if not (known(parts.stock).any() or known(model.part_sites.stock).any() or request.orders):
         result.tell(
             [assumption("on_hand_scored"), *caution("more_owed_than_owned").about(parts.name, system.owned < 0)]
         )

@@ -10,7 +10,7 @@ from optimizer.systems.build import system_for
 def with_stock_on_hand(summary: ChangeSummary, request: StockRequest, result: PlanResult) -> ChangeSummary:
     system = system_for(model_of(request))
     wanted, stock, parts = constraints_for(system, request.readiness_rates[0]), system.stock_on_hand(), system.parts
-    if stock.ndim > 1 and (system.held(stock) < system.owned).any():
+    if system.model.is_network and (system.held(stock) < system.owned).any():
         # Some units have no site, so it is enough if the plan can place them without buying.
         summary.on_hand_meets_target = result.count == 0 if wanted.targets else None
         return summary

@@ -6,18 +6,22 @@ from typing import Any
 
 import numpy as np
 
+from optimizer.errors import UndecidedError
+from optimizer.jobs.programme_report import report_of
 from optimizer.jobs.stock_report import StockReport
 from optimizer.jobs.tonight_report import TonightReport
 from optimizer.model import Model
 from optimizer.model.measures import COST, COUNT
 from optimizer.notices import Notice, caution, note
 from optimizer.planning.allocation import ALLOCATIONS
+from optimizer.planning.clock import Clock
 from optimizer.planning.conflicts import Diagnosis, unmet_floors
 from optimizer.planning.curve import buying_order, cost_curve
 from optimizer.planning.fill_rates import lopsided
 from optimizer.planning.goal import Constraints
 from optimizer.planning.optimum import Outcome
-from optimizer.planning.planner import BASELINES, Planner, best_if_relocated, plan_notices
+from optimizer.planning.planner import Planner, best_if_relocated, plan_notices
+from optimizer.planning.programme import ProgrammePlanner
 from optimizer.planning.verdict import holding_all_owned, verdict
 from optimizer.progress import Progress, silent, within
 from optimizer.requests.fleet import StockRequest
@@ -54,7 +58,7 @@ def _add_relocation(own: "Plan", model: Model, progress: Progress) -> None:
     spend, result = model.goal.minimized, own.result
     spent = own.system.whole.total(spend, own.free.scores) if own.free else None
     progress(0, "Trying moves between sites")
-    moved = None if spent == 0 else best_if_relocated(model, own.planner.optimizer.deadline)
+    moved = None if spent == 0 else best_if_relocated(model, own.clock.end)
     if spent is None:
         result.tell([] if moved is None else [caution("relocation_would_do", spend=spend.name, value=moved)])
     elif spent and moved is None:
@@ -67,21 +71,20 @@ def _add_relocation(own: "Plan", model: Model, progress: Progress) -> None:
 def plans(model: Model, progress: Progress = silent, brief: bool = False) -> list["Plan"]:
     """One for each readiness rate, or just one. A ``brief`` plan has no baselines, curve or buying order."""
     progress(0, "Modelling demand")
-    system = system_for(model, within(progress, 0, _MODELLING))
-    floors = unmet_floors(system)  # this builds a network's menus, before the time limit starts
+    clock = Clock.started(model)
+    system = system_for(model, within(progress, 0, _MODELLING), clock.menus)
+    floors = unmet_floors(system)  # this builds a network's first menus
     rates, made = model.goal.readiness or (None,), []
     for index, readiness in enumerate(rates):
         start, end = (_MODELLING + (1 - _MODELLING) * done / len(rates) for done in (index, index + 1))
-        made.append(
-            Plan(system, readiness, model.method.time_limit / len(rates), floors, within(progress, start, end), brief)
-        )
+        made.append(Plan(system, readiness, clock.turn(index, len(rates)), floors, within(progress, start, end), brief))
     made[0].result.tell([*system.notices, *system.cost_notices(), *plan_notices(system)], first=True)
     return made
 
 
 def _result_of(system: System, wanted: Constraints, outcome: Outcome, method: str = "optimal") -> PlanResult:
     outcome = holding_all_owned(system, wanted, outcome)
-    judged, report = verdict(system, wanted, outcome), StockReport(system, wanted, outcome.stock, outcome.scores)
+    judged, report = verdict(system, wanted, outcome), report_of(system, wanted, outcome.stock, outcome.scores)
     objective = COUNT if outcome.objective is COST and not system.parts.priced else outcome.objective
     return PlanResult(
         **report.fields(outcome.multipliers if method == "optimal" else None),
@@ -102,14 +105,15 @@ class Plan:
         self,
         system: System,
         readiness: float | None,
-        seconds: float,
+        clock: Clock,
         floors: Diagnosis | None,
         progress: Progress,
         brief: bool,
     ) -> None:
-        self.planner = Planner(system, readiness, time.monotonic() + seconds, within(progress, 0, 0.7))
+        planner = ProgrammePlanner if system.model.periods else Planner
+        self.planner = planner(system, readiness, clock.search, within(progress, 0, 0.7))
         self.system, self.wanted, self.method = system, self.planner.wanted, system.model.method.name
-        self.progress = progress
+        self.progress, self.clock = progress, clock
         self.reasons: list[Notice] = []
         self.outcome: Outcome | None = None
         self.free: Outcome | None = None
@@ -148,7 +152,7 @@ class Plan:
             highest_readiness=operations.readiness(1) if operations else None,
             cheapest_for_target=_result_of(system, *why.cheapest) if why.cheapest else None,
             best_within_budget=_result_of(system, *why.best) if why.best else None,
-            curve=self._curve(nearest.outcome.scores) if nearest else [],
+            curve=self._curve(nearest.outcome.scores) if nearest and self.planner.has_curve else [],
         ).tell(wanted.notices)
         if nearest:  # moves and expedites need no plan
             tonight = TonightReport(system, nearest.outcome.stock, surplus=None)
@@ -182,14 +186,21 @@ class Plan:
         self.result.tell(lopsided(system.model.goal, dict(self.result.fill_rates or ())))
 
     def _add_comparisons(self, best: Outcome, own: Outcome) -> None:
-        self.progress(0.8, "Comparing with the usual rules")
+        if self.planner.has_curve and time.monotonic() < self.clock.end:
+            self.progress(0.8, "Drawing the cost curve")
+            self.system.focus_on(own.stock)
+            self.result.curve, self.result.buying_order = self._curve(own.scores), list(self._stages(own))
+        self.progress(0.85, "Comparing with the usual rules")
         if self.method != "optimal":
             self.result.baselines["optimal"] = self._baseline(best.scores, own.scores)
-        for rule in BASELINES:
-            if rival := self.planner.baseline(rule, best):
-                self.result.baselines[rule] = self._baseline(rival.scores, own.scores)
-        self.progress(0.9, "Drawing the cost curve")
-        self.result.curve, self.result.buying_order = self._curve(own.scores), list(self._stages(own))
+        left_out = ["curve", "buying_order"] * (self.planner.has_curve and not self.result.curve)
+        for rule in self.planner.baselines:
+            try:
+                if rival := self.planner.baseline(rule, best, self.clock.end):
+                    self.result.baselines[rule] = self._baseline(rival, own.scores)
+            except UndecidedError:
+                left_out.append(rule)
+        self.result.tell([note("no_time_for").at(None, names=left_out)] if left_out else [])
 
     def _baseline(self, scores: Scores, ours: Scores) -> Baseline:
         system, wanted = self.system, self.wanted

@@ -28,7 +28,9 @@ class Occasion(NamedTuple):
 
 
 def _for_tonight(request: PlanRequest | EvaluateRequest, occasion: Occasion, baseline: Side | None) -> Request:
-    """To name the look_ahead is to ask for actions."""
+    """To name the look_ahead is to ask for actions. A programme's are its orders."""
+    if request.periods is not None:
+        return request
     update: dict[str, Any] = {"look_ahead": request.look_ahead}
     if request.due_in is not None and request.due_in.given("due_date").any():
         update["today"] = request.today or occasion.today

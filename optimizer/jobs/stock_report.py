@@ -7,24 +7,24 @@ from typing import Any
 
 import numpy as np
 
-from optimizer.arrays import Floats, Ints, exact_sum, ratio, sum_by
+from optimizer.arrays import Floats, Ints, Texts, exact_sum, numbered, ratio, sum_by
+from optimizer.jobs.fleet_report import fleet_fields
 from optimizer.jobs.forecast_report import forecast_column, forecast_report
 from optimizer.jobs.tonight_report import TonightReport
 from optimizer.model.measures import (
-    AVAILABILITY,
     COST,
     COUNT,
     MEAN_OVER_DEMAND,
     MEASURES,
     PER_DEMAND,
+    PLACES,
     SUPPORT_PROBABILITY,
     Whole,
 )
-from optimizer.model.readiness import ready_probability
 from optimizer.planning.allocation import allocate, allotted_risks
 from optimizer.planning.fill_rates import fill_rates
 from optimizer.planning.goal import Constraint, Constraints
-from optimizer.planning.reasons import next_spare, surplus
+from optimizer.planning.reasons import NextSpare, next_spare, surplus
 from optimizer.results.columns import Column, Record, Rows, blanks_as_none, records
 from optimizer.results.stock import ConstraintRow, FillRates, NextStep, StockResult, YearlyCosts
 from optimizer.systems import running
@@ -74,6 +74,7 @@ class StockReport:
     def fields(self, multipliers: Mapping[Constraint, float] | None = None) -> dict[str, Any]:
         """Those of a ``StockResult``. Without multipliers, nothing is said of which constraints bind."""
         model, wanted, totals = self.system.model, self.wanted, self.system.totals(self.scores)
+        grounding = model.parts.grounding
         fields: dict[str, Any] = totals | {
             "priced": model.parts.priced,
             "measure": wanted.lead.name,
@@ -84,23 +85,21 @@ class StockReport:
             "fill_rate_basis": model.goal.fill_basis,
             "fill_rates": FillRates(**self.fill_rates),
             "yearly_costs": yearly_totals(self.system.yearly_costs(self.stock)),
-            "groups": self._groups(),
+            "groups": self._rows_by("group", model.parts.group) if self.system.groups[0] != [""] else [],
+            "essentialities": self._rows_by("essentiality", grounding.kind) if grounding.stated else [],
             "sites": self._sites() if model.sites.named else [],
             **self.tonight.fields(),
+            **fleet_fields(self.system, self.stock, self.scores),
         }
         if self._rules and model.parts.priced and COST in self.system.per_unit:
             fields["order_value"] = float(_money(np.array(exact_sum(self._rules.order * model.parts.unit_cost))))
         if operations := model.goal.operations:
             fields["readiness"] = operations.readiness(totals[SUPPORT_PROBABILITY.name])
-        if ready := model.goal.ready_units:
-            fields["ready_probability"] = ready_probability(
-                ready.systems, model.sites.systems, totals[AVAILABILITY.name]
-            )
         return fields
 
     def _parts(self) -> Rows:
         system, stock, lead = self.system, self.stock, self.wanted.lead
-        parts, sites, held = system.parts, system.model.sites, system.held(stock)
+        parts, held = system.parts, system.held(stock)
         buy, total = np.maximum(held - system.owned, 0), float(self.scores[lead.key].sum())
         columns: dict[str, Column] = {"part": parts.name}
         labels = {"description": parts.description, "group": parts.group}
@@ -119,21 +118,27 @@ class StockReport:
             columns["pool"] = np.where(parts.pooled, parts.name[parts.head], np.array(None))
         if system.model.is_network:
             columns["parent"] = np.where(parts.parent >= 0, parts.name[parts.parent], np.array(None))
-        if sites.named:
-            columns["sites"] = [
-                dict(zip(sites.name, row, strict=True)) for row in stock.reshape(len(held), -1).tolist()
-            ]
+        columns |= {"essentiality": parts.grounding.kind} if parts.grounding.stated else {}
+        columns |= self._by_place()
         more, fewer = system.steps(stock, lead, system.whole)
         columns["risk_share"] = ratio(sum_by(system.heads, self.scores[lead.key], len(parts)), total)
         columns["one_more"] = system.whole.values(lead, total + more)
         columns["one_fewer"] = system.whole.values(lead, total + fewer)
         return Rows(columns | forecast_column(system) | self.tonight.part_columns())
 
-    def _groups(self) -> list[Record]:
-        system, (names, group) = self.system, self.system.groups
-        if names == [""]:
-            return []
-        columns: dict[str, Column] = {"group": names}
+    def _by_place(self) -> dict[str, Column]:
+        if not (sites := self.system.model.sites).named:
+            return {}
+        return {
+            "sites": [
+                dict(zip(sites.name, row, strict=True)) for row in self.stock.reshape(len(self.stock), -1).tolist()
+            ]
+        }
+
+    def _rows_by(self, key: str, labels: Texts) -> list[Record]:
+        """A row for the parts of each label. A joint measure cannot be split among them."""
+        system, (names, group) = self.system, numbered(labels[self.system.heads])
+        columns: dict[str, Column] = {key: names}
         columns |= {spend.name: _money(sum_by(group, self.scores[spend.name])) for spend in system.per_unit}
         columns[COUNT.name] = sum_by(group, self.scores[COUNT.name]).astype(np.int64)
         for name, measure in MEASURES.items():
@@ -142,8 +147,8 @@ class StockReport:
                 total = ratio(total, sum_by(group, system.demand_share))
             elif measure.adds_up is PER_DEMAND:
                 total = ratio(total, sum_by(group, system.demand_rate) if system.resupplied else np.nan)
-            columns[name] = measure.adds_up.value(total, Whole())
-        return [row for row in records(columns) if row["group"]]
+            columns[name] = measure.adds_up.value(total, Whole()) * (np.nan if name in system.joint else 1)
+        return [row for row in records(columns) if row[key]]
 
     def _sites(self) -> list[Record]:
         system, sites = self.system, self.system.model.sites
@@ -159,14 +164,16 @@ class StockReport:
             rows.append(row)
         return rows
 
+    def _next_spare(self, constraint: Constraint) -> NextSpare | None:
+        return next_spare(self.system, constraint, self.wanted.lead, self.stock, self.scores)
+
     def _constraint(self, constraint: Constraint, multipliers: Mapping[Constraint, float] | None) -> ConstraintRow:
         scope, price = constraint.scope, None if multipliers is None else multipliers.get(constraint, 0.0)
         slope = scope.slope(constraint.quantity, constraint.required)
-        step = next_spare(self.system, constraint, self.wanted.lead, self.stock, self.scores)
+        step = self._next_spare(constraint)
         return ConstraintRow(
             name=constraint.setting,
-            group=scope.group,
-            site=scope.site,
+            **{place: getattr(scope, place) for place in PLACES},
             required=constraint.required,
             achieved=constraint.achieved(self.scores),
             met=constraint.met(self.scores),

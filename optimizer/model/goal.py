@@ -12,17 +12,21 @@ from optimizer.model.readiness import OperatingFigures, ReadyUnits
 
 
 class Target(NamedTuple):
-    """For the whole system, unless it names a group or the row of a site."""
+    """For the whole system, unless it names a group or an essentiality, or the row of a site, type or period."""
 
     measure: Measure
     required: float
     group: str | None = None
     site: int | None = None
+    essentiality: str | None = None
+    type: int | None = None
+    period: int | None = None
 
 
 class Limit(NamedTuple):
     spend: Spend
     most: float
+    period: int | None = None
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ A sum is always of something bad, so less is better in every column.
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -15,6 +15,7 @@ from optimizer.model.parts import Parts
 
 IMPOSSIBLE = 750.0
 """The risk of a probability of zero: exp(−750) is 0 in floating point, yet sums of it stay finite."""
+_ALL_BUT_CERTAIN = 1 - 1e-11
 
 
 class Shortfall(NamedTuple):
@@ -30,6 +31,8 @@ class Shortfall(NamedTuple):
     """Units fitted in all systems."""
     quantity: Floats
     """Units fitted in one system."""
+    down: Floats | None = None
+    """The chance that a given system is down for the part; NaN where any hole grounds it."""
 
 
 class Whole(NamedTuple):
@@ -171,6 +174,11 @@ class Measure:
         return achieved >= required if self.is_share else achieved <= required
 
 
+def loss_of(lack: Floats, backorders: Floats) -> Floats:
+    """−log(1 − lack). Where that leaves only rounding error, the backorders still tell one stock from another."""
+    return np.where(lack < _ALL_BUT_CERTAIN, -np.log1p(-np.minimum(lack, _ALL_BUT_CERTAIN)), IMPOSSIBLE + backorders)
+
+
 def unavailability(shortfall: Shortfall) -> Floats:
     """−log (1 − B/M)ⁿ: the holes B fall at random among M fitted units, and a system needs all its n.
 
@@ -185,7 +193,9 @@ def unavailability(shortfall: Shortfall) -> Floats:
     grounded = (holes >= 1) | (loss > IMPOSSIBLE)
     if grounded.any():
         loss[grounded] = IMPOSSIBLE + shortfall.backorders[grounded]
-    return loss
+    if shortfall.down is None:
+        return loss
+    return np.where(np.isnan(shortfall.down), loss, loss_of(shortfall.down, shortfall.backorders))
 
 
 SUPPORT_PROBABILITY = Measure(
@@ -225,6 +235,10 @@ WAITING_TIME = Measure(
 )
 MEASURES = {one.name: one for one in (SUPPORT_PROBABILITY, AVAILABILITY, FILL_RATE, BACKORDERS, WAITING_TIME)}
 COLUMNS = tuple(measure for measure in MEASURES.values() if not measure.shares_column)
+READY_PROBABILITY = replace(AVAILABILITY, name="ready_probability", meaning="the chance that enough systems are ready")
+"""What ``ready_units`` aims at. It is no sum over parts, so its column is only ever a stand-in."""
+PLACES = ("group", "essentiality", "site", "type", "period")
+"""What a target can be confined to."""
 FILL_BASES = ("units", "lines", "value", "weighted")
 """What a fill rate can count."""
 
@@ -269,7 +283,9 @@ WEIGHT = Spend("weight", lambda parts: parts.weight, False, "max_weight", "light
 VOLUME = Spend("volume", lambda parts: parts.volume, False, "max_volume", "smallest", " m³")
 YEARLY_COST = Spend("yearly_cost", _holding, False, None, "cheapest to run", runs=True)
 LIFE_CYCLE_COST = Spend("life_cycle_cost", _owning, False, None, "cheapest over its life", runs=True)
-SPENDS = {spend.name: spend for spend in (COST, COUNT, WEIGHT, VOLUME, YEARLY_COST, LIFE_CYCLE_COST)}
+PRESENT_COST = Spend("present_cost", lambda parts: np.full(1, np.nan), True, None, "cheapest")
+"""Of a programme, which alone knows when each spare is paid for."""
+SPENDS = {spend.name: spend for spend in (COST, COUNT, WEIGHT, VOLUME, YEARLY_COST, LIFE_CYCLE_COST, PRESENT_COST)}
 LIMITS = {spend.limit: spend for spend in SPENDS.values() if spend.limit}
 
 Quantity = Measure | Spend

@@ -5,8 +5,10 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from optimizer.arrays import Ints
+from optimizer.model.fleet import Mix
 from optimizer.model.goal import Goal, Method
 from optimizer.model.parts import HOLDINGS, Parts
+from optimizer.model.programme import Periods
 from optimizer.model.sites import PartSites, Sites
 from optimizer.model.tonight import Tonight
 
@@ -27,6 +29,9 @@ class Model:
     """Whether the units that a site has may go to another."""
     tonight: Tonight | None = None
     """None if no actions are asked for."""
+    mix: Mix | None = None
+    """With several types, the parts and the site are those of all together."""
+    periods: Periods | None = None
 
     def __post_init__(self) -> None:
         self.part_sites.spread_over(len(self.parts), len(self.sites))

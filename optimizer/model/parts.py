@@ -8,7 +8,9 @@ import numpy as np
 
 from optimizer.arrays import Floats, Ints, Mask, Texts, known
 from optimizer.model.columns import Columnar, floats, ints, marks, texts
+from optimizer.model.fleet import Grounding
 from optimizer.model.ordering import Ordering, RunningCosts
+from optimizer.model.programme import Purchasing
 from optimizer.model.tonight import Previous
 
 NO_LIMIT = 2**40
@@ -71,6 +73,8 @@ class Parts(Columnar):
     ordering: Ordering = field(default_factory=Ordering)
     costs: RunningCosts = field(default_factory=RunningCosts)
     previous: Previous = field(default_factory=Previous)
+    grounding: Grounding = field(default_factory=Grounding)
+    purchasing: Purchasing = field(default_factory=Purchasing)
 
     successor: Ints = ints(-1)
     """The row of the number that replaces it."""
@@ -83,7 +87,15 @@ class Parts(Columnar):
     local_turnaround: Floats = floats()
 
     def __post_init__(self) -> None:
-        for record in (self, self.ordering, self.costs, self.previous, *self.demand_models):
+        for record in (
+            self,
+            self.ordering,
+            self.costs,
+            self.previous,
+            self.grounding,
+            self.purchasing,
+            *self.demand_models,
+        ):
             record.spread_over(len(self.name))
 
     def __len__(self) -> int:

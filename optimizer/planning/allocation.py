@@ -133,7 +133,7 @@ def allotted_risks(system: System, wanted: Constraints, shares: Allocation) -> t
     targets, (names, group) = [one for one in wanted.targets if one.quantity is SUPPORT_PROBABILITY], system.groups
     if not targets:
         return None
-    whole = min((target.capacity for target in targets if not target.scope.group), default=np.inf)
+    whole = min((target.capacity for target in targets if not target.scope.where), default=np.inf)
     of_group = whole * shares.group_exponent
     for target in targets:
         if target.scope.group:

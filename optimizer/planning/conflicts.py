@@ -4,15 +4,17 @@ import time
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from optimizer.arrays import known
+from optimizer.arrays import Ints, known
 from optimizer.errors import UndecidedError
-from optimizer.model.measures import COST, MEASURES
+from optimizer.model.measures import COST
 from optimizer.notices import Notice, caution, note
 from optimizer.planning.goal import Constraint, Constraints
 from optimizer.planning.optimum import Optimizer, Outcome
+from optimizer.planning.verdict import verdict
+from optimizer.systems.scope import Scores
 from optimizer.systems.system import System
 
-_ANY_PLAN = 1.0
+ANY_PLAN = 1.0
 """The gap at which any plan that fits will do."""
 _CULPRITS, _CULPRIT_SHARE = 6, 0.01
 """The most parts to blame for a target that is out of reach, and the share of what it lacks that each must have."""
@@ -42,7 +44,7 @@ def unmet_floors(system: System) -> Diagnosis | None:
 
 
 def diagnose(optimizer: Optimizer, wanted: Constraints) -> Diagnosis:
-    system = optimizer.system
+    system, in_doubt = optimizer.system, optimizer.in_doubt
     conflict = [] if wanted.out_of_reach else _conflict(optimizer, wanted)
     targets, limits = [one for one in conflict if one.is_target], [one for one in conflict if not one.is_target]
     found = _cause(system, wanted, targets, limits)
@@ -51,16 +53,22 @@ def diagnose(optimizer: Optimizer, wanted: Constraints) -> Diagnosis:
     if not (found.cheapest or wanted.out_of_reach) and (least := optimizer.attempt(system.minimized, wanted.targets)):
         found.cheapest = Nearest(wanted.within([]), least)
 
-    lead = MEASURES[targets[0].quantity.name] if targets else wanted.lead
+    lead = targets[0].shown_as if targets else wanted.lead
     if best := optimizer.attempt(lead, wanted.limits):
         found.best = Nearest(Constraints([], wanted.limits, lead), best)
         if limits:
             value = system.whole.achieved(lead, best.scores)
-            found.reasons.append(note("best_within_limits", measure=lead.name, value=value))
-    if not (system.source.exact or wanted.out_of_reach):
+            found.reasons.append(
+                note("best_within_limits" if _is_proved(system, best) else "best_found", measure=lead.name, value=value)
+            )
+    if in_doubt:
         found.proved = False
         found.reasons.append(caution("impossible_among_those_tried"))
     return found
+
+
+def _is_proved(system: System, outcome: Outcome) -> bool:
+    return verdict(system, Constraints([], [], system.model.goal.objective), outcome).proved
 
 
 def _conflict(optimizer: Optimizer, wanted: Constraints) -> list[Constraint]:
@@ -70,7 +78,7 @@ def _conflict(optimizer: Optimizer, wanted: Constraints) -> list[Constraint]:
         rest = [other for other in kept if other is not constraint]
         try:
             worth_asking = rest and time.monotonic() < optimizer.deadline
-            if worth_asking and not optimizer.best(optimizer.system.minimized, rest, _ANY_PLAN):
+            if worth_asking and not optimizer.best(optimizer.system.minimized, rest, ANY_PLAN):
                 kept = rest
         except UndecidedError:
             continue
@@ -97,13 +105,17 @@ def _floors(system: System) -> list[str]:
     return [name for name, values in floors.items() if values.any()] or ["min_stock" if at_sites else "on_hand"]
 
 
+def culprits(target: Constraint, scores: Scores) -> Ints:
+    """The menus that have most of what a target lacks."""
+    share = scores[target.column] * (1 if target.scope.members is None else target.scope.members)
+    largest = share.argsort()[::-1][:_CULPRITS]
+    return largest[share[largest] > _CULPRIT_SHARE * share.sum()]
+
+
 def _unreachable(system: System, target: Constraint) -> Notice:
     fullest = system.score(system.fullest_stock(target.column))
-    share = fullest[target.column] * (1 if target.scope.members is None else target.scope.members)
-    largest = share.argsort()[::-1][:_CULPRITS]
-    culprits = system.parts.name[system.heads[largest[share[largest] > _CULPRIT_SHARE * share.sum()]]]
     reason = caution("target_past_max_stock", target=target.phrase, best=target.achieved(fullest))
-    return reason.at("parts", "max_stock", culprits)
+    return reason.at("parts", "max_stock", system.parts.name[system.heads[culprits(target, fullest)]])
 
 
 def _add_least_spend(found: Diagnosis, optimizer: Optimizer, wanted: Constraints, limit: Constraint) -> None:
@@ -112,10 +124,10 @@ def _add_least_spend(found: Diagnosis, optimizer: Optimizer, wanted: Constraints
     for others in ([other for other in wanted.limits if other is not limit], []):
         if least := optimizer.attempt(spend, [*wanted.targets, *others]):
             subject = note(("the_target" if wanted.targets else "the_least_stock") + "_within_others" * bool(others))
-            takes = note(
-                f"{spend.name}_of", value=limit.achieved(least.scores), degree=_degree(wanted, spend is minimized)
-            )
-            found.reasons.append(note("least_spend", subject=subject, takes=takes))
+            is_proved = _is_proved(optimizer.system, least)
+            degree = _degree(wanted, spend is minimized) if is_proved else ""
+            takes = note(f"{spend.name}_of", value=limit.achieved(least.scores), degree=degree)
+            found.reasons.append(note("least_spend" if is_proved else "least_found", subject=subject, takes=takes))
             if spend in (COST, minimized) and not found.cheapest:
                 found.cheapest = Nearest(wanted.within(others), least)
             return

@@ -13,6 +13,8 @@ from optimizer.systems.scope import Scores
 from optimizer.systems.system import Stock, System
 
 MOST_POINTS = 200
+_JOINT_POINTS = 60
+"""Where each must be scored on its own."""
 _BEYOND = 8
 """The curve goes on until what the plan lacks is cut to an eighth."""
 _STAGES = ((1_000, 100), (20_000, 20))
@@ -44,6 +46,9 @@ def cost_curve(system: System, lead: Measure, reach: Scores) -> dict[str, Floats
             curve[quantity.name] = np.array([float(f"{total:.13g}") for total in totals.tolist()])
         else:  # summed from the far end, where the terms are small
             curve[quantity.name] = system.whole.values(quantity, values[final].sum() - np.append(sum_from(moves), 0))
+    if joint := [one for one in COLUMNS if one.name in system.joint]:
+        points = [system.score(system.stock_of(menus.label[chosen])) for chosen in hull.along(stops.tolist())]
+        curve |= {one.name: np.array([system.whole.achieved(one, scores) for scores in points]) for one in joint}
     on_hand, spend = system.totals(system.score(system.stock_on_hand())), system.minimized.name
     if on_hand[spend] < curve[spend][0] * (1 - 1e-12):
         return {name: np.append(on_hand[name], values) for name, values in curve.items()}
@@ -64,7 +69,7 @@ def _stops(system: System, hull: Hull, lead: Measure, reach: Scores) -> Ints:
     height = value[gains] if lead.is_share else np.log(value[gains] + 1e-300)
     gains[1:] += first
     length = spent[gains] / (spent[last] or 1) + np.abs(height - height[0]) / (abs(height[-1] - height[0]) or 1)
-    return gains[_evenly(length, MOST_POINTS - 1)]
+    return gains[_evenly(length, (_JOINT_POINTS if system.joint else MOST_POINTS) - 1)]
 
 
 def _gains(system: System, lead: Measure, remaining: Floats, steps: int) -> bool:

@@ -34,6 +34,9 @@ def fill_rates(system: System, stock: Stock, by_units: Floats) -> dict[str, floa
 def lopsided(goal: Goal, rates: Mapping[str, float | None]) -> list[Notice]:
     """A target by units starves dear parts, and one by value cheap ones."""
     aims = goal.targeted or [goal.objective] * goal.limits_alone
+    fills = [target for target in goal.targets if target.measure is FILL_RATE]
+    if fills and all(target.essentiality for target in fills):  # the rates are those of all parts
+        return []
     others = {basis: rate for basis, rate in rates.items() if rate is not None and basis != "weighted"}
     basis, aimed = min(others, key=others.__getitem__), rates[goal.fill_basis] or 0.0
     if FILL_RATE not in aims or others[basis] >= aimed - FAR_BELOW:

@@ -14,9 +14,11 @@ from optimizer.model.measures import Measure, Quantity
 from optimizer.planning.goal import Constraint
 from optimizer.planning.marginal import marginal_labels
 from optimizer.planning.trimming import without_worthless_spares
-from optimizer.program.generation import MenuSource, Question, answer
+from optimizer.program.generation import answer
 from optimizer.program.menus import Menus
+from optimizer.program.question import Question
 from optimizer.program.solve import Start
+from optimizer.program.source import MenuSource
 from optimizer.progress import Progress, silent
 from optimizer.systems.scope import Scores
 from optimizer.systems.system import Stock, System
@@ -27,7 +29,7 @@ ROUGH_GAP = 1e-4
 """For a plan that is only a yardstick."""
 _MARGINS = (0, 3, 1e3, 1e6)
 """In hairs of a row. A choice that fits its rows may miss a target by rounding, and is then sought again."""
-_ENDLESS = 2**40
+ENDLESS = 2**40
 """A placeholder that runs this far has no last level."""
 
 
@@ -68,6 +70,8 @@ class Optimizer:
         self.system, self.deadline, self.progress = system, deadline, progress
         self._marginal: dict[tuple[object, ...], Ints | None] = {}
         self._outcomes: dict[tuple[object, ...], Outcome | None] = {}
+        self.wants_bounds, self.in_doubt = True, False
+        """Whether some question got no stock, with no proof that there is none."""
 
     def marginal(self, objective: Quantity, constraints: Sequence[Constraint]) -> Ints | None:
         relevant = [one for one in constraints if one.is_target != isinstance(objective, Measure)]
@@ -104,6 +108,9 @@ class Optimizer:
                 return free
             if free.bound > own[0].row().capacity:
                 return None
+            if not self.system.source.exact:  # the same search again would find no more
+                self.in_doubt = True
+                return None
         if not isinstance(objective, Measure):
             return self.checked(objective, constraints, gap)
         found = self._saturated(objective, constraints) or self.checked(objective, constraints, gap)
@@ -124,6 +131,8 @@ class Optimizer:
             if reached > menus.least(np.where(menus.real, menus[name], np.inf)).sum() + 1000 * SATURATED:
                 return None
         least = _least_possible(menus, name)
+        if not system.source.exact and least > SATURATED / 2:  # an option that is not listed may leave less
+            return None
         near = Constraint(measure, system.whole.value(measure, least + SATURATED / 2), system.whole)
         if near.required == 0 and measure.is_share:
             return None
@@ -135,19 +144,23 @@ class Optimizer:
     def checked(
         self, objective: Quantity, constraints: Sequence[Constraint], gap: float, variant: Variant | None = None
     ) -> Outcome | None:
-        """One search, whose answer is held to the distributions. The bound is on the variant's column."""
+        """One search, whose answer is held to the distributions. The bound is on the variant's column.
+
+        A joint measure is taken as the menus have it. Subclasses do better.
+        """
         system, bound = self.system, math.inf
         source, column, stock_of = variant or (system.source, objective.key, system.stock_of)
         for margin in _MARGINS:
             question = self._question(objective, constraints, gap, margin)
             solution = answer(source, replace(question, objective=column, starts=tuple) if variant else question)
             if solution.impossible:
+                self.in_doubt |= not solution.proved
                 return None
             if solution.labels is None:
                 break
             stock, bound = stock_of(solution.labels), min(bound, solution.bound)
             scores = system.score(stock)
-            if all(constraint.met(scores) for constraint in constraints):
+            if all(one.met(scores) or one.column in system.joint for one in constraints):
                 multipliers = dict(zip(constraints, solution.multipliers.tolist(), strict=True))
                 return Outcome(objective, stock, scores, bound, multipliers, solution.timed_out)
         raise UndecidedError(
@@ -157,7 +170,7 @@ class Optimizer:
 
     def _question(self, objective: Quantity, constraints: Sequence[Constraint], gap: float, margin: float) -> Question:
         """Of equally good stocks the cheaper is preferred, and of equally cheap ones the better."""
-        targets = [one.quantity.key for one in constraints if one.is_target]
+        targets = [one.quantity.key for one in constraints if one.is_target and not one.scope.period]
         return Question(
             objective.key,
             [constraint.row(margin) for constraint in constraints],
@@ -167,11 +180,13 @@ class Optimizer:
             self.system.minimized.name if isinstance(objective, Measure) else next(iter(targets), None),
             lambda: self._starts(objective, constraints),
             self._report,
+            self.wants_bounds,
         )
 
     def _starts(self, objective: Quantity, constraints: Sequence[Constraint]) -> list[Start]:
         """Marginal analysis, if its stock meets every constraint."""
-        if (labels := self.marginal(objective, constraints)) is None:
+        is_joint = any(column in self.system.joint for column in (objective.key, *(one.column for one in constraints)))
+        if is_joint or (labels := self.marginal(objective, constraints)) is None:
             return []
         scores = self.system.score(self.system.stock_of(labels))
         fits = all(constraint.met(scores) for constraint in constraints)
@@ -188,7 +203,7 @@ def _least_possible(menus: Menus, column: str) -> float:
     while True:
         best = menus.best(menus[column])
         hidden = np.zeros(len(menus), dtype=bool)
-        hidden[best] = ~menus.real[best] & (menus.last[best] < _ENDLESS)
+        hidden[best] = ~menus.real[best] & (menus.last[best] < ENDLESS)
         if not hidden.any():
             return float(menus.least(menus[column]).sum())
         menus = menus.opened(hidden)

@@ -3,25 +3,27 @@
 import math
 import time
 from dataclasses import replace
+from typing import ClassVar
 
 import numpy as np
 
 from optimizer.arrays import known
 from optimizer.errors import UndecidedError
 from optimizer.model import Model
-from optimizer.model.measures import COST, MEAN_OVER_DEMAND, SUPPORT_PROBABILITY, Quantity
+from optimizer.model.fleet import GO, NO_GO
+from optimizer.model.measures import AVAILABILITY, COST, MEAN_OVER_DEMAND, SUPPORT_PROBABILITY, Quantity
 from optimizer.notices import Notice, assumption, caution, note
 from optimizer.planning.conflicts import Diagnosis, diagnose, unmet_floors
 from optimizer.planning.goal import constraints_for
-from optimizer.planning.optimum import Optimizer, Outcome
-from optimizer.planning.rules import stock_by_rule
+from optimizer.planning.joint import optimizer_for
+from optimizer.planning.optimum import Outcome
+from optimizer.planning.rules import site_by_site, stock_by_rule
 from optimizer.planning.stability import steadied
 from optimizer.planning.verdict import holding_all_owned
 from optimizer.progress import Progress, silent
 from optimizer.systems.build import system_for
+from optimizer.systems.scope import Scores
 from optimizer.systems.system import Stock, System
-
-BASELINES = ("uniform", "marginal", "equal", "weighted", "proportional", "site_by_site")
 
 
 class Planner:
@@ -34,11 +36,14 @@ class Planner:
     [2, 3]
     """
 
+    baselines: ClassVar[tuple[str, ...]] = ("uniform", "marginal", "equal", "weighted", "proportional", "site_by_site")
+    has_curve: ClassVar[bool] = True
+
     def __init__(
         self, system: System, readiness: float | None = None, deadline: float = math.inf, progress: Progress = silent
     ) -> None:
         self.system, self.wanted = system, constraints_for(system, readiness)
-        self.optimizer = Optimizer(system, deadline, progress)
+        self.optimizer = optimizer_for(system, deadline, progress)
         self.objective: Quantity = self.wanted.lead if system.model.goal.limits_alone else system.minimized
 
     def best(self) -> Outcome | None:
@@ -69,16 +74,24 @@ class Planner:
             best, stock=stock, scores=self.system.score(stock), saturated=False, multipliers={}, given_up=0.0
         )
 
-    def baseline(self, rule: str, best: Outcome) -> Outcome | None:
-        """None too for running costs with no target, of which the usual rules say nothing."""
+    def baseline(self, rule: str, best: Outcome, deadline: float = math.inf) -> Scores | None:
+        """None too for running costs with no target, of which the usual rules say nothing.
+
+        Raises UndecidedError if there is no time for it.
+        """
+        if time.monotonic() > deadline:
+            raise UndecidedError("There was no time to begin it.")
         if self.system.minimized.runs and not self.wanted.targets:
             return None
-        return self._holding_all_owned(self.by_rule(rule, best))
+        if rule == "site_by_site":
+            return site_by_site(self.system, self.wanted, self.objective, deadline)
+        rival = self._holding_all_owned(self.by_rule(rule, best))
+        return rival.scores if rival else None
 
     def unstocked(self, stock: Stock) -> list[Notice]:
         """A mean over demand can be met while a dear part that is seldom asked for gets nothing."""
-        aims = (self.objective, *(target.quantity for target in self.wanted.targets))
-        if not any(aim.adds_up is MEAN_OVER_DEMAND for aim in aims):
+        targets = [one for one in self.wanted.targets if one.quantity.adds_up is MEAN_OVER_DEMAND]
+        if self.objective.adds_up is not MEAN_OVER_DEMAND and all(one.scope.essentiality == GO for one in targets):
             return []
         system = self.system
         bare = np.asarray((system.held(stock) == 0) & (system.part_figures(stock).fill_rate == 0))
@@ -89,12 +102,15 @@ def best_if_relocated(model: Model, deadline: float) -> float | None:
     """The least of what is minimized if every unit may go anywhere; None if no plan is found by the deadline."""
     if time.monotonic() > deadline:
         return None
-    planner = Planner(system_for(replace(model, relocate=True)), next(iter(model.goal.readiness), None), deadline)
+    planner = Planner(
+        system_for(replace(model, relocate=True), deadline=deadline), next(iter(model.goal.readiness), None), deadline
+    )
+    planner.optimizer.wants_bounds = False
     try:
         best = None if unmet_floors(planner.system) else planner.best()
     except UndecidedError:
         return None
-    return planner.system.whole.total(planner.objective, best.scores) if best else None
+    return planner.system.whole.total(planner.objective, best.scores) if best and time.monotonic() < deadline else None
 
 
 def plan_notices(system: System) -> list[Notice]:
@@ -109,16 +125,30 @@ def plan_notices(system: System) -> list[Notice]:
     for name, grades in (("criticality", parts.criticality), ("demand_grade", parts.demand_grade)):
         if grades.any() and not system.model.method.name.startswith("weighted"):
             found.append(note("grade_unused").at("parts", name))
-    found += _stability_notices(system)
+    found += [*_stability_notices(system), *_counting_every_hole(system)]
     if goal.targeted and goal.objective is not SUPPORT_PROBABILITY:
         found.append(note("objective_unused"))
-    return found if system.source.exact else [*found, caution("menus_sampled")]
+    return found
+
+
+def _counting_every_hole(system: System) -> list[Notice]:
+    """Only availability and ready units know which holes ground a system."""
+    goal, grounding = system.model.goal, system.parts.grounding
+    if not (grounding.stated or grounding.robbed.any()) or any(target.essentiality for target in goal.targets):
+        return []
+    aims = goal.targeted or [goal.objective] * goal.limits_alone
+    matters = (
+        grounding.robbed.any()
+        or grounding.spare_positions(system.parts.quantity).any()
+        or (grounding.kind != NO_GO).any()
+    )
+    return [caution("every_hole_counts")] if matters and AVAILABILITY not in aims else []
 
 
 def _stability_notices(system: System) -> list[Notice]:
     model, cost = system.model, system.parts.previous.change_cost
     given = known(system.parts.previous.previous_stock).any() or known(model.part_sites.previous_stock).any()
-    if not cost.any():
+    if not cost.any() or model.periods:
         return []
     if model.method.name != "optimal":
         return [caution("change_cost_with_rule", method=model.method.name)]

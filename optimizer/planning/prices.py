@@ -9,6 +9,7 @@ from optimizer.model.measures import MEAN_OVER_DEMAND, Quantity
 from optimizer.planning.goal import Constraint
 from optimizer.planning.optimum import ROUGH_GAP
 from optimizer.planning.planner import Planner
+from optimizer.planning.programme import ProgrammePlanner
 from optimizer.systems.system import System
 
 
@@ -22,7 +23,7 @@ class Response(NamedTuple):
 
 
 def _name(constraint: Constraint) -> tuple[str | None, ...]:
-    return constraint.setting, constraint.origin, constraint.scope.group, constraint.scope.site
+    return constraint.setting, constraint.origin, *constraint.scope.where, *constraint.scope.where.values()
 
 
 def _all_demand(system: System) -> float:
@@ -30,7 +31,9 @@ def _all_demand(system: System) -> float:
 
 
 def _planner(system: System, deadline: float) -> Planner:
-    return Planner(system, next(iter(system.model.goal.readiness), None), deadline)
+    return (ProgrammePlanner if system.model.periods else Planner)(
+        system, next(iter(system.model.goal.readiness), None), deadline
+    )
 
 
 class PlanPrices:
@@ -55,6 +58,7 @@ class PlanPrices:
         planner = _planner(system, deadline)
         best = planner.optimizer.best(planner.objective, planner.wanted.all, ROUGH_GAP)
         self._objective, self._deadline, self._demand = planner.objective, deadline, _all_demand(system)
+        self._stock = best.stock if best else None
         self._multipliers = {_name(one): best.multipliers.get(one, 0.0) if best else 0.0 for one in planner.wanted.all}
 
     def response(self, system: System) -> Response | None:
@@ -63,7 +67,9 @@ class PlanPrices:
         rows = {one: self._multipliers.get(_name(one), np.nan) for one in planner.wanted.all}
         if planner.objective is not self._objective or set(map(_name, rows)) != set(self._multipliers):
             return None
-        if not system.menus.complete:
+        if system.joint and self._stock is not None and len(self._stock) == len(system.parts):
+            system.focus_on(self._stock)
+        elif system.joint or not system.menus.complete:
             return None
 
         def scale(quantity: Quantity) -> float:

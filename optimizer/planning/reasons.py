@@ -9,6 +9,7 @@ from optimizer.arrays import Ints, ratio
 from optimizer.model.measures import COST, Measure, Spend
 from optimizer.planning.goal import Constraint, Constraints
 from optimizer.planning.marginal import until_met
+from optimizer.planning.tuning import tuned
 from optimizer.program.knapsack import Row
 from optimizer.systems.scope import Scores
 from optimizer.systems.system import Stock, System
@@ -50,8 +51,16 @@ def surplus(system: System, wanted: Constraints, stock: Stock, scores: Scores) -
     menus = system.cutback_menus(stock, spare) if spare.any() and wanted.targets_met(scores) else None
     if menus is None:
         return unused
-    rows = [target.row(margin=2) for target in wanted.targets]
-    if not rows and (wanted.limits or not (parts.min_stock.any() or parts.min_support_probability.any())):
-        rows = [Row(wanted.lead.key, float(scores[wanted.lead.key].sum()) + _NEXT_TO_NOTHING)]
-    kept = until_met(menus, "value", rows, math.inf)
-    return unused if kept is None else unused + held - system.held(system.stock_of(kept))
+    keeps_lead = not wanted.targets and (
+        wanted.limits or not (parts.min_stock.any() or parts.min_support_probability.any())
+    )
+
+    def cut_back(goal: Constraints) -> Stock | None:
+        rows = [target.row(margin=2) for target in goal.targets]
+        rows += [Row(goal.lead.key, float(scores[goal.lead.key].sum()) + _NEXT_TO_NOTHING)] if keeps_lead else []
+        kept = until_met(menus, "value", rows, math.inf)
+        return None if kept is None else system.stock_of(kept)
+
+    kept = tuned(system, wanted, cut_back)
+    fails = kept is None or (system.joint and not wanted.targets_met(system.score(kept)))
+    return unused if kept is None or fails else unused + held - system.held(kept)

@@ -1,18 +1,21 @@
 """The stock that each of the usual rules gives for a goal."""
 
 import math
+import time
 from collections.abc import Callable
 
 import numpy as np
 
 from optimizer.arrays import Floats, Ints, least_true, ratio
+from optimizer.errors import UndecidedError
 from optimizer.model.measures import MEAN_OVER_DEMAND, Quantity
 from optimizer.planning.allocation import Allocation, allocate
 from optimizer.planning.goal import Constraint, Constraints
 from optimizer.planning.optimum import ROUGH_GAP, Optimizer
+from optimizer.planning.tuning import tuned
 from optimizer.planning.uniform import uniform_stock
 from optimizer.program.menus import Menus
-from optimizer.systems.scope import Scope
+from optimizer.systems.scope import Scope, Scores
 from optimizer.systems.system import Stock, System
 
 _LOG_CAPACITIES, _HALVINGS = (-9.0, 18.0), 36
@@ -25,7 +28,8 @@ def _fractions(system: System, shares: Allocation, measure: Quantity, scope: Sco
     """Each menu's fraction of a target's capacity. Of a mean over demand, every part is given the target itself."""
     if measure.adds_up is MEAN_OVER_DEMAND:
         return ratio(scope.shares, scope.demand_share)
-    return shares.part_exponent * (1 if scope.group else shares.group_exponent[system.groups[1]])
+    fractions = shares.part_exponent * (1 if scope.group else shares.group_exponent[system.groups[1]])
+    return ratio(fractions, fractions[scope.members].sum()) if scope.essentiality else fractions
 
 
 def _allocated(system: System, goal: Constraints, method: str) -> Stock:
@@ -93,13 +97,18 @@ def _proportional(system: System, goal: Constraints, near: Stock) -> Stock:
     return stock_at(_least_fraction(fitted, lambda f: not all_met(goal.limits, f), float(shares.mean()))[1])
 
 
-def _site_by_site(system: System, goal: Constraints, objective: Quantity, deadline: float) -> Stock | None:
-    """The best plan in which pure stores hold nothing, so that each site must look after itself."""
-    alone = system.without_pooling()
+def site_by_site(system: System, goal: Constraints, objective: Quantity, deadline: float) -> Scores | None:
+    """The best plan in which each site must look after itself, if any. Raises UndecidedError if time runs out."""
+    alone = system.without_pooling(deadline)
     if alone is None or not alone.menus.complete:
         return None
-    outcome = Optimizer(alone, deadline).best(objective, goal.targets or goal.limits, ROUGH_GAP)
-    return outcome.stock if outcome else None
+    optimizer, outcome = Optimizer(alone, deadline), None
+    optimizer.wants_bounds = False
+    if time.monotonic() < deadline:
+        outcome = optimizer.best(objective, goal.targets or goal.limits, ROUGH_GAP)
+    if time.monotonic() > deadline:
+        raise UndecidedError("There was no time to finish it.")
+    return outcome.scores if outcome else None
 
 
 def stock_by_rule(
@@ -107,13 +116,13 @@ def stock_by_rule(
 ) -> Stock | None:
     """``near`` is any sensible stock, for a search to start from. None if the rule gives no answer."""
     system = optimizer.system
-    if method == "marginal":
-        labels = optimizer.marginal(objective, goal.all)
-        return None if labels is None else system.stock_of(labels)
-    if method == "uniform":
-        return uniform_stock(system, goal, near)
+
+    def from_the_menus(goal: Constraints) -> Stock | None:
+        if method == "marginal":
+            labels = optimizer.marginal(objective, goal.all)
+            return None if labels is None else system.stock_of(labels)
+        return uniform_stock(system, goal, near) if method == "uniform" else _allocated(system, goal, method)
+
     if method == "proportional":
         return _proportional(system, goal, near)
-    if method == "site_by_site":
-        return _site_by_site(system, goal, objective, optimizer.deadline)
-    return _allocated(system, goal, method)
+    return from_the_menus(goal) if method == "weighted_handbook" else tuned(system, goal, from_the_menus)

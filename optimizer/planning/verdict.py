@@ -48,7 +48,7 @@ def _bound_and_gap(system: System, outcome: Outcome) -> tuple[float, float]:
 
 def verdict(system: System, wanted: Constraints, outcome: Outcome) -> Verdict:
     (bound, gap), objective = _bound_and_gap(system, outcome), outcome.objective
-    proved = gap <= max(system.model.method.gap, _ARITHMETIC) and system.source.exact
+    proved = gap <= max(system.model.method.gap, _ARITHMETIC)
     timed_out = outcome.timed_out and not proved
     notices = [caution("timed_out", gap=gap)] if timed_out else []
     if outcome.saturated and wanted.limits:

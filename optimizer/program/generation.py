@@ -6,214 +6,168 @@ relaxation prices the rows, and the menus' source answers with better options an
 
 import math
 import time
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
-from typing import Protocol
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
-from optimizer.arrays import Floats, Ints
-from optimizer.program.knapsack import Knapsack, Row
-from optimizer.program.menus import Menus
-from optimizer.program.relaxation import Relaxation, relax
-from optimizer.program.solve import Solution, Start, solve
+from optimizer.program.branch_and_price import branched
+from optimizer.program.knapsack import Knapsack
+from optimizer.program.question import Question, among
+from optimizer.program.relaxation import obstacle, relax
+from optimizer.program.solve import Solution, Start
+from optimizer.program.source import MenuSource, Prices
 
-Prices = Mapping[str, Floats | float]
-"""What a unit of each column costs, for all menus or for each."""
-
-_PRICING_ROUNDS = 5
-"""Each is a pass over all the menus' options. Prices hardly move after the third."""
-_SETTLED = 1e-4
-"""With the bound this close to the relaxation's value, no other option can matter."""
-_SETTLED_FOR_PROOF = 1e-7
-_ROOM_ROUNDS = 12
-_REWEIGHING = (0.4, 2.5)
-"""The most that a row's weight falls or rises in one of those rounds, so that the weights do not swing."""
+_PRICING_ROUNDS = 80
+"""A guard: the rounds end when they bring no new option, or the bound meets the relaxation's value."""
+_SETTLED = 1e-7
+"""The closest that the two are asked to come."""
 _NEIGHBOUR_ROUNDS = 30
-"""A guard: the rounds end as soon as one gains nothing."""
-_SAMPLED_GAP = 1e-5
-"""Closer than this, a proof over a sample of the options is not worth its time."""
+"""A guard likewise: these end as soon as one gains nothing."""
+_WORTH_A_ROUND = 1e-5
+_MARGIN_STEP, _MARGIN_STEPS = 6, 6
+"""Where a margin holds too many options it is cut, and where it holds no choice that fits it grows."""
+_SLACK_OF_A_GAP, _ROOT_SHARE = 0.2, 0.6
+"""Where rounding costs much, a bound need only come within this share of that. And its share of the source's work."""
+_PRICING_TIME, _CHOOSING_TIME = 0.5, 0.5
+"""The share of the time left that pricing may take, and then the choice, where a bound is still to be worked out."""
+_FEW_OPTIONS = 2_500
+"""Among so many the solver can finish a proof in seconds, whatever the rows."""
 
 
-class MenuSource(Protocol):
-    """Whatever makes menus: stock levels, spreads over a network, or any other kind of option."""
+class _Priced(NamedTuple):
+    """The best prices that were met. ``room`` is what the rows' capacities are worth at them."""
 
-    @property
-    def menus(self) -> Menus:
-        """The options so far. Labels keep their meaning as the menus grow."""
-
-    @property
-    def complete(self) -> bool:
-        """Whether the menus hold every option that could be best. If so, nothing more is asked of the source."""
-
-    @property
-    def exact(self) -> bool:
-        """Whether it can prove a choice best: its menus hold one that fits if any does, and it can offer_within."""
-
-    def offer_best(self, prices: Prices, deadline: float = math.inf) -> Floats:
-        """Add the options that are best at these prices.
-
-        Returns, per menu, a value that no option's priced columns add up to less than, be it listed or not. Past the
-        deadline that may be rougher.
-        """
-
-    def offer_near(self, labels: Ints) -> bool:
-        """Add the options close to this choice, which mend what rounding leaves. False if there are none."""
-
-    def offer_within(self, prices: Prices, margin: float, deadline: float = math.inf) -> bool:
-        """Add every option that is this close to its menu's best at these prices. False if some were left out.
-
-        One that another beats in every priced column is not needed, be its price 0.
-        """
-
-
-@dataclass(frozen=True)
-class Listed:
-    """A source whose menus are all there."""
-
-    menus: Menus
-    complete: bool = True
-    exact: bool = True
-
-    def offer_best(self, prices: Prices, deadline: float = math.inf) -> Floats:
-        return self.menus.least(self.menus.priced(prices))
-
-    def offer_near(self, labels: Ints) -> bool:
-        return False
-
-    def offer_within(self, prices: Prices, margin: float, deadline: float = math.inf) -> bool:
-        return True
-
-
-@dataclass(frozen=True)
-class Question:
-    objective: str
-    rows: Sequence[Row]
-    gap: float = 0.0
-    """Relative. With 1 or more, any choice that fits will do."""
-    gap_scale: Callable[[float], float] = lambda value: value
-    """What the gap is a share of, at a value of the objective."""
-    deadline: float = math.inf
-    """On the clock of ``time.monotonic``."""
-    tie_break: str | None = None
-    starts: Callable[[], Sequence[Start]] = tuple
-    """Asked for once the menus have grown."""
-    report: Callable[[float, float], None] = lambda value, bound: None
-
-    @property
-    def anything_will_do(self) -> bool:
-        return self.gap >= 1
-
-    def out_of_time(self) -> bool:
-        return time.monotonic() > self.deadline
+    bound: float
+    prices: Prices
+    room: float = 0.0
+    listed: float = 0.0
+    """What the bound would be if there were no options but those listed."""
 
 
 def answer(source: MenuSource, question: Question) -> Solution:
-    """The best choice found, with a bound that holds for every option, listed or not.
-
-    If the source is not exact, ``impossible`` says only that nothing on its menus fits.
-    """
+    """The best choice found, with a bound that holds for every option, listed or not."""
     if source.complete:
-        return _solved(source.menus, question, question.starts(), quick=False)
-    if source.exact:
-        return _proved(source, question)
-    bound = max(_price_out(source, question, _SETTLED)[0], 0.0)
-    question, starts = replace(question, gap=max(question.gap, _SAMPLED_GAP)), question.starts()
-    solution = _solved(source.menus, question, starts, quick=True)
-    for _ in range(0 if question.anything_will_do else _NEIGHBOUR_ROUNDS):
-        if solution.labels is None or question.out_of_time() or not source.offer_near(solution.labels):
-            break
-        before = solution
-        solution = _solved(source.menus, question, [Start(solution.labels, solution.value), *starts], quick=True)
-        if solution.value >= before.value * (1 - _SAMPLED_GAP):
-            solution = solution if solution.value <= before.value else before
-            break
-    return solution if solution.impossible else replace(solution, bound=min(bound, solution.value))
+        return among(source.menus, question, question.starts(), quick=False)
+    priced = _price_out(source, question)
+    if priced.bound == math.inf:
+        return Solution(None, math.inf, math.inf, np.zeros(len(question.rows)))
+    gap = max(question.gap, source.least_gap)
+    halved = question if question.anything_will_do else replace(question, gap=gap / 2)
+    if question.wants_bound and not source.exact:
+        halved = replace(halved, deadline=question.partway(_CHOOSING_TIME))
+    found = among(source.menus, halved, question.starts(), quick=True)
+    if found.impossible and not source.exact:
+        found = _among_more(source, halved, priced, found)
+    if found.labels is not None:
+        found = replace(found, bound=min(priced.listed, found.value))
+        found = found if halved.is_settled(found) else _with_neighbours(source, halved, priced.prices, found)
+    if (question.wants_bound and not question.anything_will_do) or source.exact or found.labels is None:
+        found = _bounded(source, question, priced, found)
+    else:
+        found = replace(found, bound=min(priced.bound, found.value))
+    return replace(found, timed_out=not question.is_settled(found) and question.out_of_time())
 
 
-def _proved(source: MenuSource, question: Question) -> Solution:
-    """Any choice costs the bound plus its options' excess. So no option whose excess is above the gap is missed."""
-    bound, prices = _price_out(source, question, max(question.gap / 4, _SETTLED_FOR_PROOF))
-    first = _solved(
-        source.menus,
-        replace(question, gap=question.gap / (2 - question.anything_will_do)),
-        question.starts(),
-        quick=True,
+def _bounded(source: MenuSource, question: Question, priced: _Priced, found: Solution) -> Solution:
+    """By the prices; then by listing what is near them, or else by branching, whichever the source can do."""
+    if not priced.prices or (found.impossible and found.proved):
+        return found if found.labels is None else replace(found, bound=min(priced.bound, found.value))
+    bound, size = priced.bound, len(source.menus)
+    slack = question.gap_scale(max(priced.listed, 0)) * max(question.gap, source.least_gap) / 2
+    slack = max(slack, _SLACK_OF_A_GAP * (min(found.value, 2 * priced.listed) - priced.listed))
+    if (
+        closer := source.bound_at(priced.prices, priced.listed + priced.room - slack, _ROOT_SHARE, question.deadline)
+    ) is not None:
+        bound = max(bound, float(closer.sum()) - priced.room)
+    if found.labels is not None and len(source.menus) > size and not question.out_of_time():
+        rough = replace(question, gap=max(question.gap, source.least_gap) / 2)
+        found = among(source.menus, rough, [Start(found.labels, found.value)], quick=True)
+    if found.labels is not None:
+        found = replace(found, bound=min(bound, found.value))
+        found = found if question.is_settled(found) else _proved(source, question, priced.prices, found)
+    return (
+        found if found.labels is not None and question.is_settled(found) else branched(source, question, found, bound)
     )
-    if (labels := first.labels) is None:
-        return first
-    left, first = first.value - bound, replace(first, bound=min(bound, first.value))
-    if question.anything_will_do or left <= question.gap * question.gap_scale(bound):
-        return first
-    if question.out_of_time() or not prices:
-        return replace(first, timed_out=True)
-    everything = source.offer_within(prices, left, question.deadline)
-    second = _solved(source.menus, question, [Start(labels, first.value)], quick=not everything)
-    return replace(
-        second,
-        bound=min(max(bound, second.bound * everything), second.value),
-        timed_out=second.timed_out or question.out_of_time(),
-    )
 
 
-def _solved(menus: Menus, question: Question, starts: Sequence[Start], quick: bool) -> Solution:
-    def allowed_gap(value: float) -> float:
-        return math.inf if question.anything_will_do else question.gap * question.gap_scale(value)
+def _among_more(source: MenuSource, question: Question, priced: _Priced, found: Solution) -> Solution:
+    """A mixture of the options fits, but no one choice does. So list those that are ever further from the best."""
+    for margin in (*(priced.bound / _MARGIN_STEP**step for step in range(_MARGIN_STEPS, 0, -1)), math.inf):
+        if not (priced.prices and source.offer_within(priced.prices, margin, question.deadline)):
+            return replace(found, proved=False)
+        if not (found := among(source.menus, question, (), quick=True)).impossible:
+            break
+    return found
 
-    tie_break = None if question.anything_will_do else question.tie_break
-    problem = Knapsack.of(menus, question.objective, question.rows, also=question.tie_break)
-    return solve(problem, allowed_gap, question.deadline, starts, tie_break, question.report, quick)
+
+def _with_neighbours(source: MenuSource, question: Question, prices: Prices, found: Solution) -> Solution:
+    for _ in range(_NEIGHBOUR_ROUNDS):
+        if (
+            found.labels is None
+            or question.out_of_time()
+            or not source.offer_near(found.labels, prices, question.deadline)
+        ):
+            break
+        before, found = found, among(source.menus, question, [Start(found.labels, found.value)], quick=True)
+        found = replace(found, bound=min(before.bound, found.value))
+        if found.value >= before.value * (1 - _WORTH_A_ROUND):
+            break
+    return found
 
 
-def _price_out(source: MenuSource, question: Question, settled: float) -> tuple[float, Prices]:
-    """Grow the menus towards the question's prices. Returns the best bound met on the way, and its prices.
+def _proved(source: MenuSource, question: Question, prices: Prices, found: Solution) -> Solution:
+    """Any choice costs the bound plus its options' excess. So one beyond a margin costs that much more."""
+    assert found.labels is not None
+    for margin in ((found.value - found.bound) / _MARGIN_STEP**step for step in range(_MARGIN_STEPS)):
+        if question.out_of_time():
+            break
+        if source.offer_within(prices, margin, question.deadline):
+            thorough = source.exact or len(source.menus) <= _FEW_OPTIONS
+            second = among(source.menus, question, [Start(found.labels, found.value)], quick=not thorough)
+            return replace(second, bound=min(max(found.bound, min(second.bound, found.bound + margin)), second.value))
+    return found
+
+
+def _price_out(source: MenuSource, question: Question) -> _Priced:
+    """Grow the menus towards the question's prices.
 
     For any multipliers μ ≥ 0, Σ over the menus of min(cost + μ · use), less μ · capacity, is a bound.
     """
-    bound, best = 0.0, dict[str, Floats | float]()
+    best = _Priced(0.0, {})
+    settled = max(min(max(question.gap, source.least_gap), 0.01) / 4, _SETTLED)
+    deadline = question.partway(_PRICING_TIME)
     for _ in range(_PRICING_ROUNDS):
-        relaxation = _relaxed(source, question) or _first_fit(source, question)
-        if relaxation is None:
-            break
-        problem, multipliers, size = relaxation.problem, relaxation.multipliers, len(source.menus)
-        prices = problem.prices(multipliers)
+        problem, size = Knapsack.of(source.menus, question.objective, question.rows), len(source.menus)
+        # Unpruned, so that a row has a price even where one option alone meets it.
+        if (relaxation := relax(problem, deadline, prune=False)) is None:
+            if _make_room(source, problem, question.deadline):
+                return _Priced(math.inf, {})
+            if len(source.menus) == size:
+                break
+            continue
+        prices = {row.column: 0.0 for row in question.rows} | problem.prices(relaxation.multipliers)
         prices[question.objective] = prices.get(question.objective, 0.0) + 1.0
-        value = float(source.offer_best(prices, question.deadline).sum() - multipliers @ problem.capacities)
-        if value > bound or not best:
-            bound, best = value, {row.column: 0.0 for row in question.rows} | prices
-        if len(source.menus) == size or bound >= relaxation.bound * (1 - settled) or question.out_of_time():
+        room, is_late = float(relaxation.multipliers @ problem.capacities), time.monotonic() > deadline
+        value = float(source.offer_best(prices, deadline).sum()) - room
+        priced = source.menus.priced(prices)
+        listed = float(source.menus.least(np.where(source.menus.real, priced, np.inf)).sum()) - room
+        if value > best.bound or not best.prices or source.least_gap:  # else its bounds are too rough to choose by
+            best = _Priced(value, prices, room, listed)
+        if len(source.menus) == size or listed >= relaxation.bound * (1 - settled) or is_late:
             break
-    return bound, best
+    return best._replace(bound=max(best.bound, 0.0))
 
 
-def _relaxed(source: MenuSource, question: Question) -> Relaxation | None:
-    """Unpruned, so that a row has a price even where one option alone meets it."""
-    return relax(Knapsack.of(source.menus, question.objective, question.rows), question.deadline, prune=False)
-
-
-def _first_fit(source: MenuSource, question: Question) -> Relaxation | None:
-    """Where nothing on the menus fits, grow them for the targets alone, and failing that for room in every row."""
-    targets = [row for row in question.rows if not row.is_limit]
-    if 0 < len(targets) < len(question.rows):
-        _price_out(source, replace(question, rows=targets), _SETTLED)
-        if relaxation := _relaxed(source, question):
-            return relaxation
-    return _make_room(source, question)
-
-
-def _make_room(source: MenuSource, question: Question) -> Relaxation | None:
-    """Price the rows alone, with more and more weight on those that are broken."""
-    weights = np.ones(len(question.rows))
-    for _ in range(_ROOM_ROUNDS):
-        problem = Knapsack.of(source.menus, question.objective, question.rows)
-        capacities = np.maximum(problem.capacities, 1e-12)
-        if source.offer_best(problem.prices(weights / capacities)).sum() > weights.sum() * (1 + 1e-9):
-            return None  # these prices show that no option at all can fit
-        relaxation = _relaxed(source, question)
-        if relaxation or len(question.rows) == 1 or question.out_of_time():
-            return relaxation
-        problem = Knapsack.of(source.menus, question.objective, question.rows)
-        use = problem.use(problem.menus.best(problem.priced(weights / capacities, with_cost=False)))
-        weights *= np.clip(use / capacities, *_REWEIGHING)
-        weights /= weights.max()
-    return None
+def _make_room(source: MenuSource, problem: Knapsack, deadline: float) -> bool:
+    """Nothing on the menus fits, so ask for options at the prices that show it. True if none at all can fit."""
+    if source.exact:
+        return True
+    if (multipliers := obstacle(problem, deadline)) is None:
+        return False
+    prices, room, size = problem.prices(multipliers), float(multipliers @ problem.capacities), len(source.menus)
+    least = source.offer_best(prices, deadline)
+    if len(source.menus) == size and least.sum() <= room:
+        aim = (float(source.menus.least(source.menus.priced(prices)).sum()) + room) / 2
+        least = least if (closer := source.bound_at(prices, aim, _ROOT_SHARE, deadline)) is None else closer
+    return bool(least.sum() > room * (1 + 1e-9))

@@ -7,8 +7,8 @@ from dataclasses import replace
 import numpy as np
 
 from optimizer.arrays import Floats, Ints, Mask
-from optimizer.program.generation import MenuSource, Prices
 from optimizer.program.menus import Menus, common_unit
+from optimizer.program.source import MenuSource, Prices
 
 KEPT = -1
 """The label of the option in force. It is listed apart, since placeholders rely on the order of the others."""
@@ -16,8 +16,8 @@ PENALIZED = "penalized"
 """The column of the objective with its penalties."""
 
 
-class Keeping:
-    """A ``MenuSource`` around another. ``kept`` has every menu's columns, which count where it is ``offered``."""
+class Keeping(MenuSource):
+    """Around another source. ``kept`` has every menu's columns, which count where it is ``offered``."""
 
     def __init__(
         self, inner: MenuSource, objective: str, penalty: Floats, kept: Mapping[str, Floats], offered: Mask
@@ -65,14 +65,24 @@ class Keeping:
         return inner
 
     def offer_best(self, prices: Prices, deadline: float = math.inf) -> Floats:
-        least = (
-            self._inner.offer_best(self._inner_prices(prices), deadline) + prices.get(PENALIZED, 0.0) * self._penalty
+        return self._or_kept(self._inner.offer_best(self._inner_prices(prices), deadline), prices)
+
+    @property
+    def least_gap(self) -> float:
+        return self._inner.least_gap
+
+    def bound_at(self, prices: Prices, aim: float, share: float, deadline: float) -> Floats | None:
+        inner_prices, listed = self._inner_prices(prices), self._inner.menus
+        slack = self.menus.least(self.menus.priced(prices)).sum() - aim
+        inner = self._inner.bound_at(
+            inner_prices, listed.least(listed.priced(inner_prices)).sum() - slack, share, deadline
         )
+        return None if inner is None else self._or_kept(inner, prices)
+
+    def _or_kept(self, inner: Floats, prices: Prices) -> Floats:
+        least = inner + prices.get(PENALIZED, 0.0) * self._penalty
         least[self._kept.menu] = np.minimum(least[self._kept.menu], self._kept.priced(prices))
         return least
-
-    def offer_near(self, labels: Ints) -> bool:
-        return False
 
     def offer_within(self, prices: Prices, margin: float, deadline: float = math.inf) -> bool:
         return self._inner.offer_within(self._inner_prices(prices), margin, deadline)

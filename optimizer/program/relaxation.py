@@ -73,7 +73,11 @@ def block_totals(problem: Knapsack, options: Ints, block: Ints) -> tuple[Floats,
 
 
 def row_scales(problem: Knapsack) -> Floats:
-    return np.maximum(problem.room, np.maximum(1e-9 * np.abs(problem.capacities), 1e-30))
+    """The room in each row. Where there is none at all, as under a budget of 0, a share of its largest entry."""
+    scales = np.maximum(problem.room, 1e-9 * np.abs(problem.capacities))
+    for index in np.flatnonzero(scales <= 0).tolist():
+        scales[index] = 1e-3 * problem.menus[problem.rows[index].column].max()
+    return np.maximum(scales, 1e-30)
 
 
 def _blocks(problem: Knapsack) -> Ints:
@@ -106,6 +110,7 @@ class _RowPrices:
         cheapest = float(problem.menus.least(problem.cost).sum())
         self.scale = float(cost.sum()) - cheapest or float(problem.cost.max() - problem.cost.min()) or 1.0
         self.master = Master(cost, use, problem.capacities, row_scales(problem), self.scale)
+        self.obstacle: Floats | None = None
 
     def _best_plans(self, multipliers: Floats) -> tuple[float, Floats, Floats]:
         """The bound at these prices, and the cost and use of each block's best plan."""
@@ -130,6 +135,7 @@ class _RowPrices:
                 break
             duals, slack = mixture.multipliers, _SETTLED * max(self.scale, abs(self.bound))
             if mixture.exceeds_a_row and _impossible(self.problem, duals):
+                self.obstacle = duals
                 return None
             stalled = not added and len(trials) == 1 and trials[0] is not self.best
             if stalled or mixture.value - self.bound <= slack:
@@ -244,3 +250,11 @@ def relax(problem: Knapsack, deadline: float, prune: bool = True, keep: Keep = "
             problem = problem.with_menus(problem.menus.opened(wanted).undominated())
             wanted = _promising(problem, multipliers) & (not hoping)
     return None
+
+
+def obstacle(problem: Knapsack, deadline: float) -> Floats | None:
+    """Where no mixture of the options fits: multipliers that add the rows up to one that none can meet (Farkas)."""
+    if (problem.room < 0).any():
+        return (problem.room < 0) / np.maximum(np.abs(problem.capacities), np.maximum(-problem.room, 1e-30))
+    prices = _RowPrices(problem, np.zeros(len(problem.rows)))
+    return None if prices.settle(deadline) is not None else prices.obstacle

@@ -11,8 +11,10 @@ from optimizer.arrays import Floats, Ints
 from optimizer.program.knapsack import Knapsack, Row
 from optimizer.program.relaxation import relax
 from optimizer.program.search import Search, Strategy
+from optimizer.program.strategies.beam import Beam
 from optimizer.program.strategies.blocks import Blocks
 from optimizer.program.strategies.branching import Branching
+from optimizer.program.strategies.diving import Diving
 from optimizer.program.strategies.merging import Merging
 from optimizer.program.strategies.widening import Probing, Widening
 
@@ -36,7 +38,7 @@ THOROUGH: Sequence[Strategy] = (
     Widening(),
 )
 """Goes on until the gap is proved or the time is up."""
-QUICK: Sequence[Strategy] = (Blocks(rounds=2), Merging(work=_MOMENT), _POLISH, Probing())
+QUICK: Sequence[Strategy] = (Blocks(rounds=2), Merging(work=_MOMENT), _POLISH, Diving(), Beam(), Probing())
 """A fixed amount of work, which may stop short of the gap."""
 _FOR_TIES: Sequence[Strategy] = (
     Blocks(rounds=2),
@@ -61,6 +63,8 @@ class Solution:
     """Infinite where it is proved that no choice fits."""
     multipliers: Floats
     timed_out: bool = False
+    proved: bool = True
+    """False where no choice fits among the options that were listed, and others might."""
 
     @property
     def impossible(self) -> bool:

@@ -115,7 +115,7 @@ def _window_faults(request: FleetRequest, unreadable: set[str], sizing: bool) ->
     needs = ~np.any([parts.filled(one.KEY) for one in DEMAND_MODELS if not one.NEEDS_WINDOW], axis=0)
     repairable = parts.get("repairable", turnaround) == 1
     own = needs & ~parts.filled("replaced_by")  # a replaced number is bought as its successor
-    if request.horizon is None and "horizon" not in unreadable:
+    if request.horizon is None and "horizon" not in unreadable and getattr(request, "periods", None) is None:
         none = own & ~turnaround & ~lead_time
         message = (
             "There is no turnaround or lead_time, and no horizon. One of them must say how long stock has to last."

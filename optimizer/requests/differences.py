@@ -15,8 +15,17 @@ from optimizer.requests.parts import PARTS
 from optimizer.requests.places import PART_SITES, SITES
 
 Data = Mapping[str, Any]
-_KEYS = {"parts": ("part",), "part_sites": ("part", "site"), "sites": ("site",), "groups": ("group",)}
+_KEYS = {
+    "parts": ("part",),
+    "part_sites": ("part", "site"),
+    "sites": ("site",),
+    "groups": ("group",),
+    "types": ("type",),
+    "periods": ("period",),
+}
+_PLACES = ("sites", "groups", "types", "periods")
 _HOURS = {
+    "length",
     "horizon",
     "waiting_time",
     *(column.name for schema in (PARTS, SITES, PART_SITES) for column in schema.columns if column.kind == "duration"),
@@ -51,8 +60,8 @@ def _in_words(name: str, old: Any, new: Any) -> list[str]:
     if isinstance(old or new, dict):
         old, new = old or {}, new or {}
         return [f"{name}.{text}" for key in _changed(old, new) for text in _in_words(key, old.get(key), new.get(key))]
-    if name == "history":
-        return ["history changed"]
+    if name in ("history", "part_types", "orders"):
+        return [f"{name} changed"]
     return [f"{name} {_text(old)} → {_text(new)}{' h' * (name in _HOURS and new is not None)}"]
 
 
@@ -75,7 +84,11 @@ class Differences:
         )
         old, new = self._old["parts"], self._new["parts"]
         self.added, self.removed = [key[0] for key in new if key not in old], [key[0] for key in old if key not in new]
-        self.each = [*self._of_settings(), *self._of_places("sites"), *self._of_places("groups"), *self._of_parts()]
+        self.each = [
+            *self._of_settings(),
+            *(one for table in _PLACES for one in self._of_places(table)),
+            *self._of_parts(),
+        ]
         if self.added:
             self.each.append(Difference("added", [f"{counted(len(self.added), 'part')} added"], self._with_added))
         if self.removed:

@@ -15,9 +15,15 @@ from optimizer.tables.options import ReadOptions
 from optimizer.tables.units import unit_factor
 
 _DEEPEST_CUT = 0.5
-_SHORTEST = {"horizon": 2 * DAY, "history_period": DAY, "review_interval": DAY, "look_ahead": 3 * DAY}
+_SHORTEST = {
+    "horizon": 2 * DAY,
+    "history_period": DAY,
+    "review_interval": DAY,
+    "look_ahead": 3 * DAY,
+    "tolerated_wait": DAY,
+}
 """A bare number below these many hours is likelier to be days, months or years."""
-_LIKELY_UNITS = {"horizon": ("years", "months", "days"), "look_ahead": ("days", "weeks")}
+_LIKELY_UNITS = {"horizon": ("years", "months", "days"), "look_ahead": ("days", "weeks"), "tolerated_wait": ("days",)}
 
 
 def _accepting(code: str, label: Notice, **settings: Setting) -> Choice:
@@ -30,7 +36,10 @@ def _fleet(request: FleetRequest, parts: Parts) -> Iterator[Notice]:
         sites = request.sites
         operating = (sites["fleet_size"] > 0) | (len(sites) == 1)
         blank = [name for name in blank if not sites.given(name)[operating].all()]
-    if not per_unit_rows(parts).any():
+    own = [table for name in ("types", "periods") if (table := getattr(request, name, None)) is not None]
+    for table in own:
+        blank = [name for name in blank if not table.given(name)[table["fleet_size"] != 0].all()]
+    if not (per_unit_rows(parts).any() or getattr(request, "part_types", None)):
         aims = isinstance(request, StockRequest) and (request.availability or request.objective == "availability")
         blank = [name for name in blank if name == "fleet_size" and aims]
     if blank:

@@ -87,9 +87,9 @@ class Earlier:
             kept.pop("groups", None)
         if kept.pop("due_in", None):  # yesterday's lots are not today's
             parts.tell(caution("due_in_lost", earlier=self.called))
-        if "part_sites" in kept:
+        for name in kept.keys() & {"part_sites", "part_types", "orders"}:
             present = set(parts["part"])
-            kept["part_sites"] = [row for row in kept["part_sites"] if row["part"] in present]
+            kept[name] = [row for row in kept[name] if row["part"] in present]
         kept = {name: rows for name, rows in kept.items() if rows}
         if kept:
             sizes = [note("table_of_rows", name=name, rows=len(rows)) for name, rows in kept.items()]

@@ -7,12 +7,15 @@ from pydantic import Field, PlainValidator, WithJsonSchema
 
 from optimizer.demand.forecast.undemanded import MOST, MOST_IF_CHEAP
 from optimizer.limits import MAX_COUNT, MAX_TIME_LIMIT
+from optimizer.model.fleet import ESSENTIALITIES
 from optimizer.model.measures import (
     AVAILABILITY,
     BACKORDERS,
+    COST,
     FILL_BASES,
     FILL_RATE,
     MEASURES,
+    PRESENT_COST,
     SPENDS,
     SUPPORT_PROBABILITY,
     WAITING_TIME,
@@ -22,6 +25,7 @@ from optimizer.model.measures import (
 from optimizer.model.tonight import Previous, Tonight
 from optimizer.requests.base import BaseRequest
 from optimizer.requests.due_in import DUE_IN, day_of
+from optimizer.requests.fleet_tables import ORDERS, PART_TYPES, PERIODS, TYPES
 from optimizer.requests.operations import Operations
 from optimizer.requests.parts import ORDERING_FIELDS, PARTS
 from optimizer.requests.places import GROUPS, PART_SITES, SITES
@@ -41,7 +45,12 @@ from optimizer.requests.values import (
 from optimizer.tables.schema import json_schema
 from optimizer.tables.table import Schema, Table
 
-TARGETS = (*MEASURES, "readiness", "ready_units")
+CLASS_TARGETS = {
+    f"{kind}_{one.name}": (kind, one) for one in (FILL_RATE, SUPPORT_PROBABILITY) for kind in ESSENTIALITIES
+}
+TARGETS = (*MEASURES, *CLASS_TARGETS, "readiness", "ready_units")
+FLEET_SETTINGS = (*CLASS_TARGETS, "tolerated_wait", "cannibalize")
+TABLES_WITH_TARGETS = ("groups", "sites", "types", "periods")
 RULE_SETTINGS = ("review_interval", "policy", "batched_demand")
 ORDERING_SETTINGS = (*RULE_SETTINGS, "order_cost", "holding_rate", "downtime_cost", "service_life", "discount_rate")
 TONIGHT_SETTINGS = ("look_ahead", "risk_limit", "move_time", "expedite_time", "today", "due_in")
@@ -96,6 +105,10 @@ def _target(measure: Measure) -> Any:
     return Field(default=None, description=f"Target: {measure.meaning}.")
 
 
+def _of_class(kind: str, measure: Measure) -> Any:
+    return Field(default=None, description=f"Target: for the {kind} parts, {measure.meaning}.")
+
+
 class FleetRequest(BaseRequest):
     """A parts list and the fleet that it serves."""
 
@@ -125,7 +138,7 @@ class FleetRequest(BaseRequest):
 class StockRequest(FleetRequest):
     """Targets, limits and sites. Every kind takes them all, so a plan's request can be reused as it is."""
 
-    TABLES = (PARTS, GROUPS, SITES, PART_SITES, DUE_IN)
+    TABLES = (PARTS, GROUPS, SITES, PART_SITES, DUE_IN, TYPES, PART_TYPES, PERIODS, ORDERS)
 
     support_probability: Probability | None = _target(SUPPORT_PROBABILITY)
     availability: Probability | None = _target(AVAILABILITY)
@@ -144,6 +157,30 @@ class StockRequest(FleetRequest):
         default=None, description="Target: this many systems ready, with the given confidence."
     )
     confidence: Probability | None = Field(default=None, description="How surely ready_units must be ready.")
+    no_go_fill_rate: Probability | None = _of_class("no_go", FILL_RATE)
+    go_if_fill_rate: Probability | None = _of_class("go_if", FILL_RATE)
+    go_fill_rate: Probability | None = _of_class("go", FILL_RATE)
+    no_go_support_probability: Probability | None = _of_class("no_go", SUPPORT_PROBABILITY)
+    go_if_support_probability: Probability | None = _of_class("go_if", SUPPORT_PROBABILITY)
+    go_support_probability: Probability | None = _of_class("go", SUPPORT_PROBABILITY)
+    tolerated_wait: Duration | None = Field(
+        default=None, description="How long a system may go without a go_if part that has no wait of its own."
+    )
+    cannibalize: bool = Field(
+        default=False, description="Take units from systems that are down, unless a part says no."
+    )
+    types: Annotated[Table, Rows(TYPES)] | None = Field(
+        default=None, description="Types of system that share the stock."
+    )
+    part_types: Annotated[Table, Rows(PART_TYPES)] | None = Field(
+        default=None, description="Overrides per part and type."
+    )
+    periods: Annotated[Table, Rows(PERIODS)] | None = Field(
+        default=None, description="A programme: the fleet, targets and budget of each period, in order."
+    )
+    orders: Annotated[Table, Rows(ORDERS)] | None = Field(
+        default=None, description="A programme's purchases, to score."
+    )
     groups: Annotated[Table, Rows(GROUPS)] | None = Field(
         default=None, description="Targets and allocation factors per group."
     )
@@ -164,7 +201,7 @@ class StockRequest(FleetRequest):
         description="The cost of one system waiting one calendar hour. With it, no target is needed.",
     )
     service_life: Years | None = Field(default=None, description="The years that the life-cycle cost covers.")
-    discount_rate: Share = Field(default=0.0, description="Yearly, for the life-cycle cost.")
+    discount_rate: Share = Field(default=0.0, description="Yearly, for a life-cycle cost or a programme.")
     review_interval: Duration | None = Field(
         default=None, description="The time between chances to order, if not at every demand."
     )
@@ -237,9 +274,12 @@ class StockRequest(FleetRequest):
         return bool(local or self.parts.filled("parent").any() or (self.sites is not None and len(self.sites) > 1))
 
     @property
+    def tables_with_targets(self) -> list[Table]:
+        return [table for name in TABLES_WITH_TARGETS if (table := getattr(self, name)) is not None]
+
+    @property
     def has_target(self) -> bool:
-        tables = [table for table in (self.groups, self.sites) if table is not None]
-        own = any(table.filled(name).any() for table in tables for name in MEASURES)
+        own = any(table.filled(name).any() for table in self.tables_with_targets for name in MEASURES)
         return own or any(getattr(self, name) is not None for name in TARGETS)
 
     @property
@@ -249,6 +289,8 @@ class StockRequest(FleetRequest):
     @property
     def least(self) -> str:
         """What to minimize. A cost of downtime in place of a target asks for the stock that pays best."""
+        if self.periods is not None and self.minimize == COST.name:
+            return PRESENT_COST.name
         asked = (self.downtime_cost or self.holding_rate) and self.prices_downtime
         pays_best = asked and "minimize" not in self.model_fields_set and not self.has_target
         return YEARLY_COST.name if pays_best else self.minimize
@@ -256,7 +298,14 @@ class StockRequest(FleetRequest):
     @property
     def goes_past_one_for_one(self) -> bool:
         """Whether it has anything of ordering rules, running costs, pools, or weighed or timed demand."""
-        settings = {*ORDERING_SETTINGS, "minimize", "objective", "waiting_time", "fill_rate_basis", "groups", "sites"}
+        settings = {
+            *ORDERING_SETTINGS,
+            "minimize",
+            "objective",
+            "waiting_time",
+            "fill_rate_basis",
+            *TABLES_WITH_TARGETS,
+        }
         return bool(settings & self.model_fields_set or self.parts.columns.keys() & set(ORDERING_FIELDS))
 
     @property

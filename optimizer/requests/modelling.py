@@ -2,25 +2,28 @@
 
 import dataclasses
 import datetime
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
 
-from optimizer.arrays import Floats, Ints, Mask, positions
+from optimizer.arrays import Floats, Ints, Mask, or_else, positions
 from optimizer.demand.models import DEMAND_MODELS, demand_models
 from optimizer.demand.pools import pooled
+from optimizer.demand.types import mixed
 from optimizer.model import Goal, Limit, Model, Parts, PartSites, Sites, Target
 from optimizer.model.columns import Columnar
+from optimizer.model.fleet import Grounding, PartTypes, Types
 from optimizer.model.goal import GroupFactors, Method
-from optimizer.model.measures import LIMITS, MEASURES, SPENDS
+from optimizer.model.measures import COST, LIMITS, MEASURES, SPENDS
 from optimizer.model.ordering import Ordering, RunningCosts
 from optimizer.model.parts import HOLDINGS, NO_LIMIT
+from optimizer.model.programme import Periods, Purchasing
 from optimizer.model.readiness import ReadyUnits
 from optimizer.model.tonight import DueIn, Previous, Tonight
 from optimizer.notices import Notice, assumption
 from optimizer.requests.due_in import day_of, hours_until_due
-from optimizer.requests.fleet import RULE_SETTINGS, FleetRequest, StockRequest
+from optimizer.requests.fleet import CLASS_TARGETS, RULE_SETTINGS, FleetRequest, StockRequest
 from optimizer.tables.table import Array, Table
 
 
@@ -32,7 +35,7 @@ def model_of(request: FleetRequest) -> Model:
     model, part_sites = fleet_of(request), PartSites()
     parts = model.parts
     if request.part_sites is not None and request.sites is not None:
-        part_sites = _part_sites(request.part_sites, parts, request.sites)
+        part_sites = _part_sites(request.part_sites, request.parts, request.sites)
         at_sites = {name: np.nansum(getattr(part_sites, name), axis=1) for name in HOLDINGS}
         parts = parts_of(
             request.parts.with_columns(**{name: request.parts.get(name, at_sites[name]) for name in HOLDINGS}),
@@ -48,6 +51,10 @@ def model_of(request: FleetRequest) -> Model:
         pipeline=request.pipeline,
         relocate=request.relocate,
     )
+    if request.periods is not None:
+        return dataclasses.replace(model, periods=periods_of(request, request.periods))
+    if request.types is not None:
+        model = mixed(model, *types_of(request, request.types))
     return pooled(dataclasses.replace(model, tonight=_tonight(request, model)) if request.of_tonight else model)
 
 
@@ -99,6 +106,10 @@ def parts_of(table: Table, settings: Mapping[str, Any] | None = None) -> Parts:
         ordering=_ordering(table, settings),
         costs=_costs(table, settings),
         previous=Previous(**_declared(Previous, table, settings)),
+        grounding=Grounding(
+            **_declared(Grounding, table, settings), usual_wait=_or_nan(settings.get("tolerated_wait"))
+        ),
+        purchasing=Purchasing(**_declared(Purchasing, table, settings)),
         successor=_rows_named(table, "replaced_by"),
         interchangeable=table["interchangeable"] != 0,
         parent=_rows_named(table, "parent"),
@@ -106,6 +117,10 @@ def parts_of(table: Table, settings: Mapping[str, Any] | None = None) -> Parts:
         local_repair=table.get("local_repair", 0),
         local_turnaround=table["local_turnaround"],
     )
+
+
+def _or_nan(setting: float | None) -> float:
+    return np.nan if setting is None else setting
 
 
 def _whole(table: Table, name: str, otherwise: int) -> Ints:
@@ -157,17 +172,42 @@ def _sites(request: StockRequest, table: Table) -> Sites:
     )
 
 
-def _part_sites(table: Table, parts: Parts, sites: Table) -> PartSites:
-    part, site = positions(table["part"], parts.name), positions(table["site"], sites["site"])
+def _matrices(table: Table | None, parts: Table, places: Table) -> Callable[[str], Floats]:
+    """For a table with a row per part and place: any column as parts by places, with NaN where it has no row."""
+    shape, key = (len(parts), len(places)), places.schema.key
+    where = () if table is None else (positions(table["part"], parts["part"]), positions(table[key], places[key]))
 
     def matrix(name: str) -> Floats:
-        if name not in table.columns:
-            return np.broadcast_to(np.nan, (len(parts), len(sites)))
-        values = np.full((len(parts), len(sites)), np.nan)
-        values[part, site] = table.get(name, np.nan)
+        if table is None or name not in table.columns:
+            return np.broadcast_to(np.nan, shape)
+        values = np.full(shape, np.nan)
+        values[where] = table.get(name, np.nan)
         return values
 
+    return matrix
+
+
+def _part_sites(table: Table, parts: Table, sites: Table) -> PartSites:
+    matrix = _matrices(table, parts, sites)
     return PartSites(**{field.name: matrix(field.name) for field in dataclasses.fields(PartSites)})
+
+
+def types_of(request: StockRequest, table: Table) -> tuple[Types, PartTypes]:
+    matrix = _matrices(request.part_types, request.parts, table)
+    rate = or_else(matrix("failure_rate"), 1 / matrix("mtbf"))
+    types = Types(table["type"], table["fleet_size"], table.get("utilization", request.utilization))
+    return types, PartTypes(matrix("quantity"), rate, matrix("duty"), matrix("quantity_needed"))
+
+
+def periods_of(request: StockRequest, table: Table) -> Periods:
+    rates = {name: table.get(name, getattr(request, name)) for name in ("fleet_size", "utilization", "surge")}
+    periods = Periods(table["period"], table["length"], rates["fleet_size"], rates["utilization"], rates["surge"])
+    bought, orders = np.zeros((len(request.parts), len(table)), dtype=np.int64), request.orders
+    if orders is not None:
+        where = positions(orders["part"], request.parts["part"]), positions(orders["period"], table["period"])
+        np.add.at(bought, where, orders["buy"].astype(np.int64))
+    scales = "fleet_size" in request.model_fields_set
+    return dataclasses.replace(periods, discount_rate=request.discount_rate, scales_demand_rates=scales, orders=bought)
 
 
 def today_of(request: StockRequest) -> datetime.date:
@@ -187,20 +227,32 @@ def _tonight(request: StockRequest, model: Model) -> Tonight:
 
 
 def _targets(request: StockRequest) -> Iterator[Target]:
-    groups, sites = request.groups, request.sites
-    yield from (Target(one, value) for name, one in MEASURES.items() if (value := getattr(request, name)) is not None)
-    for table in (table for table in (groups, sites) if table is not None):
+    """In a programme, the request's own stand in the periods' blanks."""
+    own = {name: value for name in MEASURES if (value := getattr(request, name)) is not None}
+    yield from (Target(MEASURES[name], value) for name, value in own.items() if request.periods is None)
+    for name, (kind, measure) in CLASS_TARGETS.items():
+        yield from [Target(measure, value, essentiality=kind)] if (value := getattr(request, name)) else []
+    for table in request.tables_with_targets:
         for name, measure in MEASURES.items():
-            for row in np.flatnonzero(table.given(name)).tolist():
-                target = Target(measure, float(table[name][row]))
-                yield target._replace(site=row) if table is sites else target._replace(group=table["group"][row])
+            values = table.get(name, own.get(name, np.nan) if table is request.periods else np.nan)
+            for row in np.flatnonzero(~np.isnan(values)).tolist():
+                place: dict[str, Any] = {table.schema.key: table["group"][row] if table is request.groups else row}
+                yield Target(measure, float(values[row]), **place)
+
+
+def _limits(request: StockRequest) -> Iterator[Limit]:
+    yield from (Limit(one, most) for name, one in LIMITS.items() if (most := getattr(request, name)) is not None)
+    if (periods := request.periods) is not None:
+        yield from (
+            Limit(COST, float(periods["budget"][row]), row) for row in np.flatnonzero(periods.given("budget")).tolist()
+        )
 
 
 def _goal(request: StockRequest) -> Goal:
     ready, confidence = request.ready_units, request.confidence
     return Goal(
         targets=tuple(_targets(request)),
-        limits=tuple(Limit(one, most) for name, one in LIMITS.items() if (most := getattr(request, name)) is not None),
+        limits=tuple(_limits(request)),
         readiness=tuple(rate for rate in request.readiness_rates if rate is not None),
         operations=request.operations.figures() if request.operations else None,
         ready_units=ReadyUnits(ready, confidence) if ready and confidence else None,
@@ -258,9 +310,7 @@ def per_unit_rows(parts: Parts) -> Mask:
 
 def meaningless_measures(request: StockRequest) -> list[str]:
     """Demand that is given for a whole fleet of unknown size says nothing about any one system."""
-    sized = "fleet_size" in request.model_fields_set or (
-        request.sites is not None and request.sites.given("fleet_size").any()
-    )
+    sized = "fleet_size" in request.model_fields_set or any(one.given("fleet_size").any() for one in request.tables())
     fleet_wide = (request.parts.given("demand_rate") | request.parts.given("history")).any()
     aims = {request.objective, *(target.measure.name for target in _targets(request))}
     if sized or not fleet_wide or request.ready_units:
@@ -271,7 +321,8 @@ def meaningless_measures(request: StockRequest) -> list[str]:
 def defaults_taken(request: FleetRequest, parts: Parts) -> list[Notice]:
     """The blank cells that were filled in, where some part's demand turns on them."""
     request = at_one_site(request) if isinstance(request, StockRequest) else request
-    if not (per_unit := per_unit_rows(parts_of(request.parts) if parts.pooled.any() else parts)).any():
+    merged = parts.pooled.any() or getattr(request, "types", None) is not None
+    if not (per_unit := per_unit_rows(parts_of(request.parts) if merged else parts)).any():
         return []
     if "quantity" not in request.parts.columns:
         return [assumption("no_quantity").at("parts", "quantity")]

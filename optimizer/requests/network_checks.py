@@ -128,6 +128,8 @@ def structure_faults(request: StockRequest) -> list[Fault]:
         found += overrides.faults_at(
             overrides["min_stock"] > overrides["max_stock"], "min_stock", "min_stock is above max_stock."
         )
+    if (by_type := request.part_types) is not None:
+        has_rates |= np.isin(parts["part"], by_type["part"][by_type.filled("mtbf") | by_type.filled("failure_rate")])
     found += demand_checks.description_faults(parts, parts.filled("parent") | has_rates)
     return found + (_part_faults(parts) if request.is_network else [])
 

@@ -24,7 +24,7 @@ _WHOLE_PERIODS = 0.05
 """A review of 30 days is one month."""
 
 
-def _in_use(parts: Parts) -> dict[str, Mask]:
+def rules_in_use(parts: Parts) -> dict[str, Mask]:
     """By field, the parts that it takes off buying one for one."""
     ordering = parts.ordering
     return {
@@ -45,7 +45,9 @@ class _Checks:
         self.window: Windows = windows(parts, request.horizon)
         self.own = ~self.table.filled("replaced_by")
         self.bought = self.own & (self.window.bought_share > 0)
-        idle = (rough_rate(Exposure(self.model)) == 0) & ~parts.fields_of(History).users(parts)
+        idle = (
+            (rough_rate(Exposure(self.model)) == 0) & (request.types is None) & ~parts.fields_of(History).users(parts)
+        )
         self.in_lots = self.bought & ~idle & (not request.is_network)
         untimed = self.table.unreadable.keys() & {"turnaround", "lead_time"} or "horizon" in unreadable
         self.lost = self.own & self.window.runs_to_horizon & (not untimed)
@@ -59,7 +61,7 @@ class _Checks:
 
     def combinations(self) -> Iterator[Fault]:
         request, parts = self.request, self.parts
-        for name, rows in _in_use(parts).items():
+        for name, rows in rules_in_use(parts).items():
             if request.is_network:
                 yield from self._at(rows, name, f"A network is resupplied one for one, so it cannot use {name}.")
                 continue
@@ -121,7 +123,7 @@ class _Checks:
         def lacks(name: str) -> bool:
             return getattr(request, name) is None and name not in self.unreadable
 
-        if lacks("service_life") and (least == "life_cycle_cost" or request.discount_rate):
+        if lacks("service_life") and (least == "life_cycle_cost" or request.discount_rate) and request.periods is None:
             yield Fault(f"It is required with {'discount_rate' if request.discount_rate else least}.", "/service_life")
         if not SPENDS[least].runs:
             return
@@ -138,11 +140,10 @@ class _Checks:
 
     def measures(self) -> Iterator[Fault]:
         request, table = self.request, self.table
-        tables = (one for one in (request.groups, request.sites) if one is not None)
         if (
             request.waiting_time
             or request.objective == WAITING_TIME.name
-            or any(one.given("waiting_time").any() for one in tables)
+            or any(one.given("waiting_time").any() for one in request.tables_with_targets)
         ):
             yield from self._needs_resupply("waiting_time", "A waiting_time")
         if request.fill_rate_basis == "value":
@@ -164,6 +165,8 @@ def faults(request: StockRequest, unreadable: set[str], scoring: bool = False) -
         return found
     sound = not found and not any(table.faults for table in request.tables())
     checks = _Checks(at_one_site(request) if sound and request.part_sites is None else request, unreadable)
+    if request.periods is not None:
+        return [*found, *checks.measures()]
     found += [*checks.combinations(), *checks.lots(), *checks.reviews(), *checks.running_costs(), *checks.measures()]
     if scoring and not request.is_network:
         parts = checks.parts
@@ -174,6 +177,6 @@ def faults(request: StockRequest, unreadable: set[str], scoring: bool = False) -
 
 def one_for_one_only(table: Table, parts: Parts) -> list[Fault]:
     """For ``size``."""
-    used = _in_use(parts) | {"replaced_by": table.given("replaced_by")}
+    used = rules_in_use(parts) | {"replaced_by": table.given("replaced_by")}
     message = "size takes one part at a time, bought one for one, so it cannot use {}. Use a plan instead."
     return [fault for name, rows in used.items() for fault in table.faults_at(rows, name, message.format(name))]

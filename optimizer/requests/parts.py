@@ -3,8 +3,10 @@
 from optimizer.demand.models import DEMAND_MODELS
 from optimizer.limits import MAX_COUNT
 from optimizer.model.columns import Column
+from optimizer.model.fleet import Grounding
 from optimizer.model.ordering import Ordering, RunningCosts
 from optimizer.model.parts import GRADES, HOLDINGS
+from optimizer.model.programme import Purchasing
 from optimizer.model.tonight import Previous
 from optimizer.requests.names import qualify_names
 from optimizer.requests.reviews import review_parts
@@ -15,6 +17,7 @@ SOURCES = ("failure_rate", "mtbf", *(model.KEY for model in DEMAND_MODELS if mod
 EVIDENCE = tuple(model.KEY for model in DEMAND_MODELS if model.ROLE == "evidence")
 ORDERING_FIELDS = (*Ordering.declared(), *RunningCosts.declared(), "fill_weight", "replaced_by", "interchangeable")
 """Those that take a plan beyond single parts, bought one for one at least outlay."""
+FLEET_FIELDS = (*Grounding.declared(), *Purchasing.declared())
 GRADE_SPELLINGS = {name: {grade: (f"grade.{grade}",) for grade in GRADES} for name in ("criticality", "demand_grade")}
 
 
@@ -60,6 +63,8 @@ _OF_EVERY_PART = (
     Column("min_support_probability", "share", "This part's own least support probability.", high=1, below_high=True),
     Column("criticality", "choice", "For weighted allocation.", choices=GRADES),
     Column("demand_grade", "choice", "For weighted allocation.", choices=GRADES),
+    *Grounding.declared().values(),
+    *Purchasing.declared().values(),
     *Ordering.declared().values(),
     *RunningCosts.declared().values(),
     Column("fill_weight", "number", "What a unit of it counts for in a weighted fill rate.", default=1),
@@ -107,8 +112,9 @@ PARTS = Schema(
             "preventive_interval",
             "reject_share",
             *HOLDINGS,
-            *("min_order", "pack_size", "lead_time_sd"),
+            *("min_order", "pack_size", "lead_time_sd", "quantity_needed", "tolerated_wait"),
         ),
     ),
+    stands_in={"purchase_lead_time": "lead_time"},
     review=review_parts,
 )

@@ -26,7 +26,7 @@ def _of_parts(*names: str) -> list[Column]:
     return [PARTS.by_name[name] for name in names]
 
 
-def _unique_keys(table: Table) -> None:
+def unique_keys(table: Table) -> None:
     refuse_repeats(table, table.schema.key)
 
 
@@ -34,7 +34,7 @@ def _unique_pairs(table: Table) -> None:
     refuse_repeats(table, "part", list(zip(table["part"], table["site"], strict=True)))
 
 
-_TARGETS = tuple(map(_target, MEASURES.values()))
+TARGET_COLUMNS = tuple(map(_target, MEASURES.values()))
 _SITE = Column("site", "text", "The site's name.", required=True)
 _SHIP_TIME = Column("ship_time", "duration", "The time to order and ship a unit from the parent site.")
 
@@ -42,10 +42,10 @@ GROUPS = Schema(
     "groups",
     (
         replace(PARTS.by_name["group"], required=True),
-        *_TARGETS,
+        *TARGET_COLUMNS,
         *_of_parts("demand_grade", "criticality", "lead_time", "turnaround"),
     ),
-    _unique_keys,
+    unique_keys,
     borrows=("targets", "parts"),
     spelled_as=GRADE_SPELLINGS,
 )
@@ -57,9 +57,9 @@ SITES = Schema(
         count("fleet_size", "Systems operated here; 0 for a pure store.", default=0),
         Column("utilization", "share", "Operating hours per calendar hour.", high=1),
         _SHIP_TIME,
-        *_TARGETS,
+        *TARGET_COLUMNS,
     ),
-    _unique_keys,
+    unique_keys,
     borrows=("targets",),
     defaulted=("fleet_size", "utilization"),
 )

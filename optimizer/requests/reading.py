@@ -7,11 +7,11 @@ from typing import Any, TypeVar
 from optimizer.errors import Fault, InputError, shown, suggestion
 from optimizer.notices import Choice, check, note
 from optimizer.requests.base import BaseRequest
-from optimizer.requests.due_in import DUE_IN, of_listed_parts
+from optimizer.requests.due_in import of_listed_parts
 from optimizer.requests.earlier import Earlier, options_in_effect
-from optimizer.requests.fleet import ORDERING_SETTINGS
+from optimizer.requests.fleet import FLEET_SETTINGS, ORDERING_SETTINGS
 from optimizer.requests.history import HISTORY, with_history
-from optimizer.requests.parts import ORDERING_FIELDS, PARTS
+from optimizer.requests.parts import FLEET_FIELDS, ORDERING_FIELDS, PARTS
 from optimizer.requests.places import PART_SITES
 from optimizer.requests.schemas import check_vocabulary
 from optimizer.requests.workbook_settings import INPUTS, take_settings
@@ -23,6 +23,8 @@ from optimizer.tables.table import Table
 from optimizer.tables.words import squeezed
 
 _Made = TypeVar("_Made")
+_TENTATIVE_SHEETS = {"due_in": None, "types": None, "part_types": "types", "periods": None, "orders": "periods"}
+"""Each with the table without which it means nothing."""
 
 
 def is_file(value: Any) -> bool:
@@ -115,7 +117,7 @@ class Files:
         """The data with tables in place of its files. Their faults are in the tables."""
         options = self.earlier.options(self.given) if self.earlier else self.given
         tables = self._tables(replace(options, left_out=left_out))
-        self._try_due_in(tables, left_out.get(DUE_IN.name))
+        self._try_sheets(tables, left_out)
         data, read = self.data | tables, list(tables.values())
         self.tentative |= {
             f"{name}.{header}": field for name, one in tables.items() for header, field in one.tentative.items()
@@ -133,14 +135,20 @@ class Files:
             self._join(data)
         return data
 
-    def _try_due_in(self, tables: dict[str, Table], unusable: str | None) -> None:
+    def _try_sheets(self, tables: dict[str, Table], left_out: Mapping[str, str]) -> None:
         """A sheet that was found by its name alone may be meant for something else."""
-        if DUE_IN.name in tables and self.data.get(DUE_IN.name) is None:
-            self.tentative[DUE_IN.name] = DUE_IN.name
-            if unusable:
-                del tables[DUE_IN.name]
-                accept = Choice(note("as_it_is"), {"accept": ["due_in_unusable"]})
-                tables[self.main.name].tell(check("due_in_unusable", accept, reason=unusable))
+        for name, needs in _TENTATIVE_SHEETS.items():
+            if name not in tables or self.data.get(name) is not None:
+                continue
+            self.tentative[name] = name
+            if reason := left_out.get(name):
+                accept = Choice(note("as_it_is"), {"accept": ["sheet_unusable"]})
+                tables[self.main.name].tell(check("sheet_unusable", accept, sheet=name, reason=reason))
+            elif needs and needs not in tables and self.data.get(needs) is None:
+                tables[self.main.name].tell(note("sheet_unused", sheet=name, needs=needs))
+            else:
+                continue
+            del tables[name]
 
     def _note_source(self, data: dict[str, Any], read: list[Table], options: ReadOptions) -> None:
         source, used = self.data.get(self.main.name), options_in_effect(read, self.main.name, options)
@@ -152,7 +160,7 @@ class Files:
 
     def _join(self, data: dict[str, Any]) -> None:
         parts = data["parts"] = from_records(PARTS, data["parts"])
-        for name in ("history", "part_sites", "due_in"):
+        for name in ("history", "part_sites", "due_in", "part_types", "orders"):
             _join_part_numbers(parts, data.get(name))
         if isinstance(lots := data.get("due_in"), Table) and lots.readings:
             data["due_in"] = of_listed_parts(lots, parts)
@@ -180,7 +188,7 @@ class Files:
 
     def _fallbacks(self, faults: list[Fault]) -> list[dict[str, str]]:
         weighted = str(self.data.get("method")).startswith("weighted")
-        needed = {*ORDERING_FIELDS} - {*spare_fields(self.data)} | (
+        needed = {*ORDERING_FIELDS, *FLEET_FIELDS} - {*spare_fields(self.data)} | (
             {"criticality", "demand_grade"} if weighted else set()
         )
         reasons, spare = dict[str, str](), dict[str, str]()
@@ -194,8 +202,11 @@ class Files:
 
 
 def spare_fields(data: Mapping[str, Any]) -> tuple[str, ...]:
-    """The ordering fields, unless the settings show that they are wanted."""
-    return () if any(data.get(name) is not None for name in ORDERING_SETTINGS) else ORDERING_FIELDS
+    """The fields of ordering and of the fleet, unless the settings show that they are wanted."""
+    wanted = ((ORDERING_FIELDS, set(ORDERING_SETTINGS) - {"discount_rate"}), (FLEET_FIELDS, set(FLEET_SETTINGS)))
+    return tuple(
+        field for fields, settings in wanted if all(data.get(name) is None for name in settings) for field in fields
+    )
 
 
 def blames(fault: Fault, header: str, field: str) -> bool:

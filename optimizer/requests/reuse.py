@@ -7,6 +7,7 @@ import numpy as np
 
 from optimizer.errors import InputError
 from optimizer.requests.fleet import StockRequest
+from optimizer.requests.fleet_tables import ORDERS
 from optimizer.requests.modelling import model_of
 from optimizer.requests.parse import model_for
 from optimizer.requests.places import PART_SITES
@@ -23,6 +24,10 @@ def with_stock_of(request: Mapping[str, Any], result: Any) -> dict[str, Any]:
         or not all(isinstance(row, Mapping) and {"part", "stock"} <= set(row) for row in planned)
     ):
         raise InputError.at("/plan", "It holds no stock. Give the JSON result of a plan that is feasible.")
+    if result.get("orders") is not None:
+        orders = [{name: row[name] for name in ORDERS.by_name} for row in result["orders"]]
+        nothing = [{"part": planned[0]["part"], "period": result["periods"][0]["period"], "buy": 0}]
+        return {**request, "orders": orders or nothing}
     by_name = {row["part"]: row for row in planned}
     rules = ("stock", "order_quantity") if "order_quantity" in planned[0] else ("stock",)
     parts = [row | {name: by_name.get(row["part"], {}).get(name) for name in rules} for row in request["parts"]]

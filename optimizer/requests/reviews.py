@@ -130,7 +130,13 @@ def _lot_may_be_an_order(file: Evidence) -> None:
         )
 
 
+def _one_column_for_two_fields(file: Evidence) -> None:
+    for reading in (one for one in file.readings if one.also and one.column and one.rank >= 0):
+        file.table.columns.setdefault(reading.also, file.table[str(reading.field)].copy())
+
+
 def review_parts(file: Evidence) -> None:
+    _one_column_for_two_fields(file)
     _lot_may_be_an_order(file)
     review_stock(file)
     _duty_may_be_a_tariff(file)

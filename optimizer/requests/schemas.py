@@ -7,13 +7,30 @@ from optimizer.errors import Fault, InputError, shown, suggestion
 from optimizer.language import vocabulary
 from optimizer.requests.analyses import COHORTS, LIVES
 from optimizer.requests.due_in import DUE_IN
+from optimizer.requests.fleet_tables import ORDERS, PART_TYPES, PERIODS, TYPES
 from optimizer.requests.history import HISTORY
 from optimizer.requests.parts import PARTS
 from optimizer.requests.places import GROUPS, PART_SITES, SITES
 from optimizer.tables.movements import MEANINGS
 from optimizer.tables.words import squeezed
 
-SCHEMAS = {schema.name: schema for schema in (PARTS, GROUPS, SITES, PART_SITES, DUE_IN, HISTORY, LIVES, COHORTS)}
+SCHEMAS = {
+    schema.name: schema
+    for schema in (
+        PARTS,
+        GROUPS,
+        SITES,
+        PART_SITES,
+        DUE_IN,
+        TYPES,
+        PART_TYPES,
+        PERIODS,
+        ORDERS,
+        HISTORY,
+        LIVES,
+        COHORTS,
+    )
+}
 _ROLES = (
     "log.date",
     "log.quantity",

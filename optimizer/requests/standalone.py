@@ -5,6 +5,7 @@ from functools import partial
 from typing import Any
 
 from optimizer.errors import Fault, InputError, shown, suggestion
+from optimizer.requests import grounding_checks
 from optimizer.requests.earlier import Earlier
 from optimizer.requests.fleet import StockRequest
 from optimizer.requests.network_checks import structure_faults
@@ -38,7 +39,7 @@ def _sound(model: Any, data: dict[str, Any]) -> Any:
         faults = faults or [Fault("The table has no rows.", f"/{model.TABLES[0].name}")]
     elif issubclass(model, StockRequest):
         faults += structure_faults(request) + stock_faults(request, set()) + ordering_faults(request, set())
-        faults += tonight_faults(request, faults)
+        faults += tonight_faults(request, faults) + grounding_checks.table_faults(request)
     if faults:
         raise InputError(sorted(faults, key=lambda fault: (fault.setting, fault.row or 0)))
     return request

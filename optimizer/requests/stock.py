@@ -6,7 +6,16 @@ from pydantic import Field
 
 from optimizer.errors import Fault
 from optimizer.notices import Notice
-from optimizer.requests import demand_checks, doubts, network_checks, ordering_checks, stock_checks, tonight_checks
+from optimizer.requests import (
+    demand_checks,
+    doubts,
+    grounding_checks,
+    network_checks,
+    ordering_checks,
+    stock_checks,
+    tonight_checks,
+    variety_checks,
+)
 from optimizer.requests.fleet import FleetRequest, StockRequest
 from optimizer.requests.modelling import parts_of
 from optimizer.requests.values import Count, Probability, Reads
@@ -15,13 +24,15 @@ from optimizer.requests.values import Count, Probability, Reads
 def _stock_faults(request: StockRequest, unreadable: set[str], scoring: bool = False) -> list[Fault]:
     ordering = ordering_checks.faults(request, unreadable, scoring)
     found = [*network_checks.faults(request, unreadable), *stock_checks.faults(request, unreadable), *ordering]
+    found += grounding_checks.faults(request, found)
+    found += variety_checks.faults(request, found)
     return found + tonight_checks.faults(request, found)
 
 
 class _Doubting:
     def doubts(self) -> list[Notice]:
         assert isinstance(self, FleetRequest)
-        return doubts.doubts(self)
+        return doubts.doubts(self) + grounding_checks.doubts(self)
 
 
 class SizeRequest(_Doubting, FleetRequest):

@@ -5,7 +5,7 @@ import numpy as np
 from optimizer.arrays import sum_by
 from optimizer.demand.forecast.cleaning import recorded_until
 from optimizer.errors import Fault, shown, suggestion
-from optimizer.model.measures import COLUMNS, COST, LIMITS, SPENDS
+from optimizer.model.measures import COLUMNS, COST, LIMITS, PRESENT_COST, SPENDS
 from optimizer.model.parts import HOLDINGS
 from optimizer.requests.fleet import TARGETS, StockRequest
 from optimizer.requests.modelling import parts_of
@@ -28,7 +28,13 @@ def faults(request: StockRequest, unreadable: set[str]) -> list[Fault]:
     for name, other in (("ready_units", "confidence"), ("confidence", "ready_units")):
         if given(name) and not given(other):
             found.append(Fault(f"It is required with {name}.", f"/{other}"))
-    if request.ready_units and request.ready_units > _fleet_total(request) and "fleet_size" not in unreadable:
+    is_one_fleet = request.types is None and request.periods is None
+    if (
+        request.ready_units
+        and request.ready_units > _fleet_total(request)
+        and is_one_fleet
+        and "fleet_size" not in unreadable
+    ):
         found.append(Fault(f"It cannot exceed the fleet of {_fleet_total(request)}.", "/ready_units"))
     found += parts.faults_at(parts["min_stock"] > parts["max_stock"], "min_stock", "min_stock is above max_stock.")
     if request.groups is not None:
@@ -58,13 +64,15 @@ def plan_faults(request: StockRequest, unreadable: set[str]) -> list[Fault]:
     floors = floors or (request.part_sites is not None and bool(request.part_sites.filled("min_stock").any()))
     runs = SPENDS[request.least].runs
     aimed = request.has_target or floors or (request.prices_downtime if runs else limits)
+    if request.periods is not None and not (request.has_target or floors or unreadable & set(TARGETS)):
+        return [Fault("A programme needs a target, such as an availability. Limits alone are not enough.", "/periods")]
     if not (aimed or unreadable & {*TARGETS, *LIMITS, "downtime_cost"}):
         targets = ", ".join(one.name for one in COLUMNS)
         message = f"Give a target ({targets} or readiness) or a {'downtime_cost' if runs else 'budget'}."
         found.append(Fault(message, f"/{TARGETS[0]}"))
     if request.budget is not None:
         found += needs_column(request, "unit_cost", "budget", "which a budget needs")
-    elif request.priced and request.least == "cost":
+    elif request.priced and request.least in (COST.name, PRESENT_COST.name):
         found += needs_column(request, "unit_cost", "minimize", "though other parts have one")
     for limit, spend in LIMITS.items():
         if spend is not COST and limit in limits:
@@ -76,6 +84,9 @@ def plan_faults(request: StockRequest, unreadable: set[str]) -> list[Fault]:
 
 def given_stock_faults(request: StockRequest) -> list[Fault]:
     parts, overrides = request.parts, request.part_sites
+    if request.periods is not None:
+        given = request.orders is not None or any(name in parts.columns for name in HOLDINGS)
+        return [] if given else [Fault("In a programme, give the orders to score.", "/orders")]
     by_site = overrides is not None and any(overrides.filled(name).any() for name in ("stock", *HOLDINGS))
     if request.sites is not None and len(request.sites) > 1:
         return [] if by_site else [Fault("In a network, give each part's stock per site in part_sites.", "/part_sites")]

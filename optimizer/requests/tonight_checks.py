@@ -55,7 +55,7 @@ def _previous_faults(request: StockRequest) -> list[Fault]:
 def faults(request: StockRequest, others: list[Fault]) -> list[Fault]:
     """``others`` are the request's faults so far. With any, there is no model to check."""
     found = [] if request.due_in is None else _place_faults(request, request.due_in)
-    if found or others or any(table.faults for table in request.tables()):
+    if found or others or request.periods is not None or any(table.faults for table in request.tables()):
         return found
     return _previous_faults(request) + ([] if request.due_in is None else _more_than_are_out(request, request.due_in))
 
@@ -63,7 +63,13 @@ def faults(request: StockRequest, others: list[Fault]) -> list[Fault]:
 def notices(request: StockRequest) -> list[Notice]:
     """Of the fields that this kind of job has no use for, or takes on trust."""
     kind, given = vars(request)["kind"], request.of_tonight
-    if kind == "plan":
+    if request.periods is not None:
+        kind, idle = "programme", [name for name in given if name not in ("in_repair", "on_order", "owed")]
+        idle += ["stock"] * (
+            "stock" in request.parts.columns and vars(request)["kind"] != "plan" and request.orders is None
+        )
+        idle += ["orders"] * (request.orders is not None and vars(request)["kind"] == "plan")
+    elif kind == "plan":
         idle = [name for name in given if name == "relocate" and request.relocate and len(request.sites or ()) < 2]
     elif kind == "evaluate":
         idle = [name for name in given if name.startswith(("previous_", "change_"))]

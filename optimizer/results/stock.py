@@ -42,6 +42,7 @@ class Totals(Measures):
     volume: float | None = None
     yearly_cost: float | None = Field(default=None, description="Given a holding_rate, order_cost or downtime_cost.")
     life_cycle_cost: float | None = Field(default=None, description="Given a service_life too.")
+    present_cost: float | None = Field(default=None, description="Of a programme: the cost, discounted.")
 
 
 class PartRow(Figures):
@@ -68,6 +69,8 @@ class PartRow(Figures):
     one_more: float = Field(description="The system's lead measure with one more of this part.")
     one_fewer: float | None
     sites: dict[str, int] | None = None
+    essentiality: str | None = Field(default=None, description="If any part has one, or a quantity_needed.")
+    orders: dict[str, int] | None = Field(default=None, description="In a programme: what to buy in each period.")
     reorder_point: int | None = Field(default=None, description="This and the next four come with any ordering field.")
     order_quantity: int | None = None
     average_stock: float | None = None
@@ -113,6 +116,39 @@ class GroupRow(Totals):
     group: str
 
 
+class EssentialityRow(Totals):
+    essentiality: str
+
+
+class TypeRow(Measures):
+    type: str
+    fleet_size: int
+
+
+class PeriodRow(Measures):
+    period: str
+    start: float = Field(description="In hours, as is its length.")
+    length: float
+    fleet_size: int
+    spend: float | None = Field(description="On the orders placed at its start.")
+    budget: float | None
+    buy: int
+    stock: int = Field(description="The units of all parts that have been delivered.")
+
+
+class OrderRow(Figures):
+    part: str
+    period: str
+    buy: int
+    description: str | None = None
+    cost: float | None
+    arrives: str | None = Field(description="The first period that has it; null if it comes after the last.")
+
+
+class Uncannibalized(Measures):
+    ready_probability: float | None = None
+
+
 class SiteRow(Measures):
     site: str
     parent: str | None
@@ -133,7 +169,10 @@ class NextStep(Figures):
 class ConstraintRow(Figures):
     name: str
     group: str | None = None
+    essentiality: str | None = None
     site: str | None = None
+    type: str | None = None
+    period: str | None = None
     required: float
     achieved: float
     met: bool
@@ -206,6 +245,8 @@ class StockResult(BaseResult, Totals):
     target_support_probability: float | None = None
     readiness: float | None = Field(default=None, description="The readiness achieved, where operations are given.")
     ready_probability: float | None = Field(default=None, description="The chance that ready_units systems are ready.")
+    handbook_ready_probability: float | None = Field(default=None, description="That, were systems down independently.")
+    without_cannibalize: Uncannibalized | None = Field(default=None, description="The same stock, with no unit robbed.")
     meets: bool | None = Field(
         default=None, description="Whether every target and limit is met; null if there is none."
     )
@@ -218,6 +259,12 @@ class StockResult(BaseResult, Totals):
     parts: Annotated[list[Record], RowsOf(PartRow)] = Field(default_factory=list)
     groups: Annotated[list[Record], RowsOf(GroupRow)] = Field(default_factory=list)
     sites: Annotated[list[Record], RowsOf(SiteRow)] = Field(default_factory=list)
+    essentialities: Annotated[list[Record], RowsOf(EssentialityRow)] = Field(default_factory=list)
+    types: Annotated[list[Record], RowsOf(TypeRow)] = Field(default_factory=list)
+    periods: Annotated[list[Record], RowsOf(PeriodRow)] = Field(default_factory=list)
+    orders: Annotated[list[Record], RowsOf(OrderRow)] | None = Field(
+        default=None, description="A programme's purchases."
+    )
     actions: Annotated[list[Record], RowsOf(ActionRow)] | None = Field(
         default=None, description="By falling risk. Null unless a field of the store tonight is given."
     )
@@ -277,6 +324,7 @@ class SimulatedPartRow(Figures):
 
 
 class Predicted(Measures):
+    ready_probability: float | None = None
     fill_rates: FillRates | None = None
     yearly_cost: float | None = None
     yearly_costs: YearlyCosts | None = None
@@ -298,6 +346,9 @@ class SimulateResult(BaseResult, Predicted):
     disagreements: list[str] = Field(description="Parts whose simulated figures are at odds with the formulas.")
     parts: Annotated[list[Record], RowsOf(SimulatedPartRow)]
     sites: Annotated[list[Record], RowsOf(Measures)] = Field(default_factory=list)
+    types: Annotated[list[Record], RowsOf(Measures)] = Field(default_factory=list)
+    periods: Annotated[list[Record], RowsOf(Measures)] = Field(default_factory=list)
+    without_cannibalize: Uncannibalized | None = None
 
 
 class ReplayedPartRow(Figures):

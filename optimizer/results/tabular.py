@@ -4,15 +4,17 @@ from collections.abc import Mapping
 from typing import Any
 
 Row = dict[str, Any]
+_SPREAD_OUT = {"sites": "stock at", "orders": "buy in"}
+"""The keys of a part that become a column for each site or period."""
 
 
 def _stock_rows(result: Mapping[str, Any]) -> list[Row]:
     rows = result["parts"]
-    if not rows or "sites" not in rows[0]:
+    if not rows or not (key := next((key for key in _SPREAD_OUT if key in rows[0]), None)):
         return list(rows)
     return [
-        {name: value for name, value in row.items() if name != "sites"}
-        | {f"stock at {site}": level for site, level in row["sites"].items()}
+        {name: value for name, value in row.items() if name != key}
+        | {f"{_SPREAD_OUT[key]} {place}": units for place, units in row[key].items()}
         for row in rows
     ]
 

@@ -7,7 +7,7 @@ from typing import Any
 
 from optimizer.errors import counted, listed
 from optimizer.model.hours import DAY
-from optimizer.model.measures import LIMITS, MEASURES, SPENDS
+from optimizer.model.measures import LIMITS, MEASURES, PLACES, SPENDS
 
 Data = Mapping[str, Any]
 KINDS = {
@@ -42,8 +42,11 @@ _SHARES = {
     "achieved",
     "systems_up",
     "ready_probability",
+    "handbook_ready_probability",
 }
 _UNITS = {name: spend.unit for spend in SPENDS.values() if spend.unit for name in (spend.name, spend.limit)}
+_TELLING_GAP = 0.3
+"""A wider gap says more of the bound than of the plan."""
 _RUNNING = {"yearly_cost": "{} a year to run", "life_cycle_cost": "{} over its life"}
 
 
@@ -84,7 +87,11 @@ def figure(name: str, value: Any) -> str:
         return value
     if name in _SHARES or name.endswith(SHARE_MEASURES):
         return percent(value) if value >= 0 else f"{value:.2%}"
-    if isinstance(value, int) or name in _UNITS or name.endswith(("cost", "count", "budget", "saving", "order_value")):
+    if (
+        isinstance(value, int)
+        or name in _UNITS
+        or name.endswith(("cost", "count", "budget", "saving", "order_value", "spend"))
+    ):
         return (f"{value:,.3f}".rstrip("0").rstrip(".") if name in _UNITS else amount(value)) + _UNITS.get(name, "")
     return digits(value) + " h" * name.endswith("waiting_time")
 
@@ -121,13 +128,32 @@ def shown_measures(result: Data) -> list[str]:
     return [name for name, one in MEASURES.items() if name not in hidden and (name in asked or not one.shares_column)]
 
 
+def gap_in_words(gap: float) -> str:
+    """Rounded up.
+
+    >>> gap_in_words(0.00123), gap_in_words(0.154), gap_in_words(3e-6)
+    ('0.13%', '16%', '0.001%')
+    """
+    places = min(1 - math.floor(math.log10(100 * max(gap, 1e-5))), 3)
+    return f"{math.ceil(100 * max(gap, 1e-5) * 10**places - 1e-9) / 10**places:g}%"
+
+
+def standing(summary: Data, state: str) -> str:
+    """A job in a word or two, from its key figures."""
+    if state == "feasible":
+        return f"within {gap_in_words(summary['gap'])}" if summary.get("gap", 1) < _TELLING_GAP else "not proved"
+    return {"optimal": "proved" + " as read" * bool(summary.get("checks")), "succeeded": "done"}.get(state, state)
+
+
 def _proof(result: Data) -> str:
     best = "the best" if result["objective"] in MEASURES else SPENDS[result["objective"]].least
     if (result.get("stability") or {}).get("extra_cost"):
         best += " once changes are counted"
     if result["status"] == "optimal":
         return f"proved {best}" + (" for the data as read" if result.get("checks") else "")
-    return f"not proved {best}" + (f", but within {100 * result['gap']:.2g}% of it" if result["gap"] < 0.05 else "")
+    if result["gap"] >= _TELLING_GAP:
+        return f"not proved {best}"
+    return f"within {gap_in_words(result['gap'])} of the {best.removeprefix('the ')} possible"
 
 
 def _in_words(reason: str) -> str:
@@ -143,8 +169,9 @@ def _no_plan(result: Data) -> str:
         return f"No plan was found. {_in_words(result['reason'])}"
     if cheapest and best and len(result["conflicts"]) == 2 and result["conflicts"][1].startswith("budget"):
         budget, value = result["conflicts"][1].split()[-1], figure(best["measure"], best[best["measure"]])
-        reached = f"the best {words(best['measure'])} within the budget of {budget} is {value}"
-        return f"No plan meets this request: the target would cost {amount(cheapest['cost'])}, and {reached}."
+        found, at_most = (" found" * (best["status"] != "optimal"), "at most " * (cheapest["status"] != "optimal"))
+        reached = f"the best {words(best['measure'])}{found} within the budget of {budget} is {value}"
+        return f"No plan meets this request: the target would cost {at_most}{amount(cheapest['cost'])}, and {reached}."
     return f"No plan meets this request. {_in_words(result['reason'])}"
 
 
@@ -157,6 +184,18 @@ def _by_basis(result: Data) -> str:
 def _range(result: Data) -> str:
     low, high = (result.get("forecast") or {}).get("fill_rate_range") or (None, None)
     return "" if low is None else f" Its own backtests support a fill rate of {low:.1%} to {high:.1%}."
+
+
+def _of_the_worst_type(result: Data) -> bool:
+    return len(result.get("types", ())) > 1 and result["measure"] == "availability"
+
+
+def _unrobbed(result: Data) -> str:
+    if not (plain := result.get("without_cannibalize")):
+        return ""
+    ready = plain["ready_probability"]
+    chance = "" if ready is None else f", and a chance of {percent(ready)} that enough are ready"
+    return f" Without cannibalisation the same stock gives an availability of {percent(plain['availability'])}{chance}."
 
 
 def _plan(result: Data) -> str:
@@ -175,9 +214,13 @@ def _plan(result: Data) -> str:
         what += f" ({figure(result['objective'], result[result['objective']])})"
     if result["objective"] in _RUNNING:
         what += f" ({_RUNNING[result['objective']].format(amount(result[result['objective']]))})"
+    if result.get("periods"):
+        now = f", {amount(result['present_cost'])} at today's value," * (result["present_cost"] != result["cost"])
+        what += f" over {counted(len(result['periods']), 'period')}{now}"
     measure = result["measure"]
     gain = MEASURES[measure].phrase.format(words=words(measure), value=figure(measure, result[measure]))
     gain += _by_basis(result) * (measure == "fill_rate")
+    gain += " in the worst period" if result.get("periods") else " in the worst type" * _of_the_worst_type(result)
     if result["readiness"] is not None:
         gain += f" and a readiness of {percent(result['readiness'])}"
     if result["ready_probability"] is not None:
@@ -198,15 +241,22 @@ def _plan(result: Data) -> str:
     orders = f" Its rules order {amount(now)} now." if now is not None and now != result["cost"] else ""
     return (
         f"{what} for {gain}: " + (f"{saved[0]}, and " if saved else "") + f"{_proof(result)}.{orders}{_range(result)}"
-    )
+    ) + _unrobbed(result)
 
 
 def _evaluate(result: Data) -> str:
     verdict = {True: " It meets the request.", False: " It does not meet the request.", None: ""}[result["meets"]]
+    counts = (
+        result.get("essentialities")
+        or result.get("without_cannibalize")
+        or result.get("types")
+        or result.get("periods")
+    )
+    up = f"an availability of {percent(result['availability'])}, " if counts and not result["hidden_measures"] else ""
     return (
-        f"This stock gives a support probability of {percent(result['support_probability'])}, a fill rate of "
-        f"{percent(result['fill_rate'])}{_by_basis(result)} and {digits(result['backorders'])} expected "
-        f"backorders.{verdict}"
+        f"{'In its worst period, this' if result.get('periods') else 'This'} stock gives {up}a support probability of "
+        f"{percent(result['support_probability'])}, a fill rate of {percent(result['fill_rate'])}{_by_basis(result)} "
+        f"and {digits(result['backorders'])} expected backorders.{verdict}{_unrobbed(result)}"
     )
 
 
@@ -311,9 +361,11 @@ def key_figures(result: Data) -> dict[str, Any]:
         "weight",
         "volume",
         *_RUNNING,
+        "present_cost",
         "order_value",
         *shown_measures(result),
         "readiness",
+        "ready_probability",
         "bound",
         "gap",
         "promised_fill_rate",
@@ -324,6 +376,13 @@ def key_figures(result: Data) -> dict[str, Any]:
         for name in names
         if result.get(name) is not None and (name != "status" or result["kind"] == "plan")
     }
+
+
+def place_of(constraint: Data) -> str:
+    """What a target or limit is confined to; nothing for the whole system."""
+    return ", ".join(
+        words(name) if place == "essentiality" else name for place in PLACES if (name := constraint.get(place))
+    )
 
 
 def action_in_words(row: Data) -> str:

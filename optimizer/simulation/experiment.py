@@ -8,14 +8,22 @@ from dataclasses import dataclass
 import numpy as np
 
 from optimizer import special
-from optimizer.arrays import Floats, Mask, ratio, sum_by
+from optimizer.arrays import Floats, Ints, Mask, ratio, sum_by
 from optimizer.demand.windows import windows
 from optimizer.model.hours import YEAR
-from optimizer.model.measures import FILL_RATE, MEASURES, SUPPORT_PROBABILITY, WAITING_TIME
+from optimizer.model.measures import (
+    AVAILABILITY,
+    FILL_RATE,
+    MEASURES,
+    READY_PROBABILITY,
+    SUPPORT_PROBABILITY,
+    WAITING_TIME,
+)
 from optimizer.progress import Progress, silent
 from optimizer.simulation.estimates import Z_95, Estimate, Tally
 from optimizer.simulation.flows import FamilyPlayer
 from optimizer.simulation.players import Mission, Player, single_site_players
+from optimizer.simulation.roll_call import Places, RollCall, mean_of, moments_for
 from optimizer.systems.network.multi_site import MultiSite
 from optimizer.systems.running import YearlyCosts
 from optimizer.systems.system import Stock, System
@@ -43,16 +51,40 @@ class Design:
 
 
 class Experiment:
-    """Estimates are by place: the sites, and last all of them together."""
+    """Estimates are by place: the sites or the types, and last all of them together."""
 
     def __init__(self, system: System, stock: Stock, design: Design, progress: Progress = silent) -> None:
-        self.system, self.stock, self.design, self.fleet = system, stock, design, system.model.sites.fleet_size
+        model, started = system.model, time.monotonic()
+        self.system, self.stock, self.design = system, stock, design
+        self.fleet = (model.mix.types if model.mix else model.sites).fleet_size
         players = self._players()
         length, self.warm_up = np.array([(player.length, player.warm_up) for player in players]).T
         instant = np.array([not isinstance(player, Mission) for player in players]) & (self.warm_up == 0)
         longest_wait = np.where(self.warm_up > 0, np.minimum(self.warm_up / length, 1), 1.0 - instant)
         self.tally = Tally(len(players), len(self.fleet) + 1, length, longest_wait)
-        self.converged = self._run(players, progress)
+        self.roll_call: RollCall | None = None
+        grounding, self.converged = model.parts.grounding, True
+        self._by_roll_call = bool(model.mix or grounding.stated or grounding.robbed.any())
+        """Whether backorders alone cannot tell the availability."""
+        if self._by_roll_call or model.goal.ready_units:
+            progress(0, "Counting systems")
+            self.roll_call = RollCall(
+                model, system.heads, players, self._places(), np.random.default_rng([design.seed, 2**32])
+            )
+            self.converged = self.roll_call.run(moments_for(design.precision), started + model.method.time_limit / 2)
+        self.converged &= self._run(players, started, progress)
+
+    def _places(self) -> Places:
+        system, mix = self.system, self.system.model.mix
+        quantity = mix.quantity if mix else np.rint(ratio(system.fitted().reshape(len(system.parts), -1), self.fleet))
+        spare = (
+            mix.spare_positions
+            if mix
+            else np.transpose([system.parts.grounding.spare_positions(own) for own in quantity.T])
+        )
+        return Places(
+            *(values.astype(np.int64) for values in (self.fleet, quantity[system.heads], spare[system.heads]))
+        )
 
     def _players(self) -> list[Player]:
         system, random = self.system, self.design.random_times
@@ -62,9 +94,9 @@ class Experiment:
         rules = system.rule_figures(self.stock)
         return single_site_players(system.model, system.held(self.stock), random, rules and rules.order_quantity)
 
-    def _run(self, players: list[Player], progress: Progress) -> bool:
+    def _run(self, players: list[Player], started: float, progress: Progress) -> bool:
         """Round by round, until the precision is reached. False if time ran out first."""
-        tally, started, work = self.tally, time.monotonic(), np.array([player.work for player in players])
+        tally, work = self.tally, np.array([player.work for player in players])
         streams = [np.random.Generator(np.random.SFC64([self.design.seed, index])) for index in range(len(players))]
         wanted: Floats = np.maximum(_FIRST_EVENTS / len(players) / work, _LEAST_REPLICATIONS)
         for part, player in enumerate(players if work.sum() * _LEAST_REPLICATIONS > 5 * _FIRST_EVENTS else ()):
@@ -101,12 +133,26 @@ class Experiment:
 
     def measures(self) -> dict[str, Estimate]:
         system = self.system
-        fitted = system.fitted().reshape(len(system.parts), -1)[system.heads].astype(float)
+        fitted = self._places().quantity * self.fleet
         fitted = np.column_stack((fitted, fitted.sum(axis=1)))
         quantity = ratio(fitted, np.append(self.fleet, self.fleet.sum()))
         goal = system.model.goal
         seen = self.tally.of_system(fitted, quantity, goal.base_availability, self.fill_rate(goal.fill_basis))
+        if self.roll_call:
+            counted = self.counted(self.roll_call.up)
+            seen |= {name: one for name, one in counted.items() if self._by_roll_call or name not in seen}
         return {name: one for name, one in seen.items() if name != WAITING_TIME.name or system.resupplied}
+
+    def counted(self, up: Ints) -> dict[str, Estimate]:
+        """From the systems that were up, as moments by places. A mixed fleet's availability is its worst type's."""
+        model, shares = self.system.model, ratio(up, self.fleet)
+        whole = shares[:, shares.mean(axis=0).argmin()] if model.mix else up.sum(axis=1) / self.fleet.sum()
+        found = {AVAILABILITY.name: mean_of(np.column_stack((shares, whole)))}
+        if ready := model.goal.ready_units:
+            found[READY_PROBABILITY.name] = mean_of(
+                np.tile(up.sum(axis=1, keepdims=True) >= ready.systems, len(self.fleet) + 1) * 1.0
+            )
+        return found
 
     def fill_rate(self, basis: str) -> Estimate:
         parts, heads = self.system.parts, self.system.heads
@@ -131,6 +177,8 @@ class Experiment:
         )
 
     def systems_up(self) -> float:
+        if self.roll_call and self._by_roll_call:
+            return float(self.roll_call.up.sum(axis=1).mean() / self.fleet.sum())
         up = np.prod(1 - self.tally.mean("down").value[:, :-1], axis=0)
         return self.system.model.goal.base_availability * float(up @ self.fleet.copy() / self.fleet.sum())
 
@@ -147,7 +195,7 @@ class Experiment:
             error = estimate.error[:, -1] * np.sqrt(np.clip(ratio(expected, lack, 1.0), 1, None))
             error = np.maximum(error, np.sqrt(quantum * expected) * (tally.sums.unfilled[:, -1] < 30))
             # Over several sites the formulas' support probability is a lower bound by design.
-            one_sided = len(self.fleet) > 1 and measure is SUPPORT_PROBABILITY
+            one_sided = len(self.system.model.sites) > 1 and measure is SUPPORT_PROBABILITY
             difference = lack - expected if one_sided else np.abs(lack - expected)
             flagged |= difference > np.maximum(
                 np.maximum(beyond * error, _MATERIAL * np.maximum(lack, expected)), _NOTHING

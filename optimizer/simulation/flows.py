@@ -12,7 +12,7 @@ from numpy.random import Generator
 from optimizer.arrays import Floats, Ints, Mask, ratio
 from optimizer.simulation.players import durations, steady_times
 from optimizer.simulation.removals import at_random
-from optimizer.simulation.store import Observed, Timeline, observe, serve
+from optimizer.simulation.store import Observed, Timeline, Waits, observe, serve
 from optimizer.systems.network.flows import Network
 
 
@@ -111,11 +111,14 @@ class FamilyPlayer:
             own[site] = served
         return own
 
-    def play(self, rng: Generator, count: int) -> Observed:
+    def waits(self, rng: Generator, count: int) -> Waits:
         network, timeline = self.network, Timeline(count, self.warm_up, self.length)
         removed = [at_random(rng, rate, count * timeline.period) for rate in network.removals[self.head].tolist()]
-        served = self._play(rng, self.head, removed)
-        levels = self.stock[self.head].tolist()
+        return Waits(timeline, removed, self._play(rng, self.head, removed))
+
+    def play(self, rng: Generator, count: int) -> Observed:
+        timeline, removed, served = self.waits(rng, count)
+        network, levels = self.network, self.stock[self.head].tolist()
         empty = [
             asked[given > asked] if level else asked
             for asked, given, level in zip(removed, served, levels, strict=True)

@@ -2,12 +2,12 @@
 
 import math
 from dataclasses import dataclass
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 from numpy.random import Generator
 
-from optimizer.arrays import Floats, Ints
+from optimizer.arrays import Floats, Ints, Mask
 from optimizer.demand.checks import rough_rate
 from optimizer.demand.exposure import Exposure
 from optimizer.demand.models.experience import FieldExperience
@@ -19,7 +19,7 @@ from optimizer.demand.models.wear_out import WearOut
 from optimizer.model import Model
 from optimizer.simulation import removals
 from optimizer.simulation.reordering import Buyer
-from optimizer.simulation.store import Observed, Timeline, observe, serve, share_down
+from optimizer.simulation.store import Observed, Timeline, Waits, observe, serve, share_down
 
 _LONGEST_CYCLE = 25_000
 """In demands. A replication need not span lots that last longer, since each run starts at a random position."""
@@ -33,6 +33,8 @@ class Player(Protocol):
     """About how many events one replication takes."""
 
     def play(self, rng: Generator, count: int) -> Observed: ...
+
+    def waits(self, rng: Generator, count: int) -> Waits: ...
 
 
 def durations(rng: Generator, means: Floats | float, count: int, random: bool) -> Floats | float:
@@ -56,8 +58,10 @@ class _Part:
     shorter: float
     longer: float
     longer_share: float
-    fleet: float
-    quantity: float
+    fleet: Floats
+    """This and the next two are by type of system."""
+    quantity: Floats
+    shares: Floats
     random_times: bool
     warm_up: float
     length: float
@@ -71,9 +75,21 @@ class _Part:
     def _usable_stock(self, rng: Generator, count: int) -> Ints:
         return rng.binomial(self.stock, self.usable, count)
 
+    def _by_type(self, rng: Generator, *figures: Floats) -> list[list[Floats]]:
+        """Each removal is from one type, at random."""
+        if len(self.shares) == 1:
+            return [[values] for values in figures]
+        kind = np.searchsorted(np.cumsum(self.shares)[:-1], rng.random(len(figures[0])), side="right")
+        return [[values[kind == index] for index in range(len(self.shares))] for values in figures]
+
+    def _seen(self, rng: Generator, timeline: Timeline, times: Floats, served: Floats, empty: Mask) -> Observed:
+        asked, given, waited = self._by_type(rng, times, served, empty.astype(float))
+        found_empty = [own[marks > 0] for own, marks in zip(asked, waited, strict=True)]
+        return observe(timeline, asked, given, found_empty, self.fleet, self.quantity)
+
 
 class Steady(_Part):
-    def play(self, rng: Generator, count: int) -> Observed:
+    def _path(self, rng: Generator, count: int) -> tuple[Timeline, Floats, Floats, Mask]:
         timeline = Timeline(count, self.warm_up, self.length)
         times = self.source(rng, timeline)
         stock: int | Ints = self.stock
@@ -82,8 +98,28 @@ class Steady(_Part):
         served = serve(
             times, times + durations(rng, self._delays(rng, len(times)), len(times), self.random_times), stock
         )
-        empty = times[(served > times) | (stock == 0)]
-        return observe(timeline, [times], [served], [empty], np.array([self.fleet]), np.array([self.quantity]))
+        return timeline, times, served, (served > times) | (stock == 0)
+
+    def play(self, rng: Generator, count: int) -> Observed:
+        return self._seen(rng, *self._path(rng, count))
+
+    def waits(self, rng: Generator, count: int) -> Waits:
+        timeline, times, served, _ = self._path(rng, count)
+        return Waits(timeline, *self._by_type(rng, times, served))
+
+
+class _Dealings(NamedTuple):
+    """What a store that follows a rule did, from a ``start`` on its shelf."""
+
+    timeline: Timeline
+    start: int
+    times: Floats
+    served: Floats
+    used_up: Mask
+    placed: Floats
+    units: Ints
+    delivered: Floats
+    repaired: Floats
 
 
 @dataclass
@@ -95,7 +131,7 @@ class Ruled(_Part):
     turnaround: float
     in_batches: bool
 
-    def play(self, rng: Generator, count: int) -> Observed:
+    def _path(self, rng: Generator, count: int) -> _Dealings:
         timeline, drop = Timeline(count, self.warm_up, self.length), int(rng.integers(self.buyer.lot))
         times, start = self.source(rng, timeline), self.stock - drop
         used_up = rng.random(len(times)) < self.bought_share
@@ -107,10 +143,17 @@ class Ruled(_Part):
             stock = self._usable_stock(rng, count + 1)[np.minimum(times // timeline.period, count).astype(np.int64)]
         # Even with no lead time, a unit comes after the demand that called for it.
         supply = np.nextafter(np.append(np.repeat(delivered, np.minimum(units, len(times))), repaired), np.inf)
-        served = serve(times, supply, stock)
-        seen = observe(
-            timeline, [times], [served], [times[served > times]], np.array([self.fleet]), np.array([self.quantity])
+        return _Dealings(
+            timeline, start, times, serve(times, supply, stock), used_up, placed, units, delivered, repaired
         )
+
+    def waits(self, rng: Generator, count: int) -> Waits:
+        path = self._path(rng, count)
+        return Waits(path.timeline, *self._by_type(rng, path.times, path.served))
+
+    def play(self, rng: Generator, count: int) -> Observed:
+        timeline, start, times, served, used_up, placed, units, delivered, repaired = self._path(rng, count)
+        seen = self._seen(rng, timeline, times, served, served > times)
 
         def so_far(moments: Floats, sizes: Ints | int = 1) -> Floats:
             order = np.argsort(moments, kind="stable")
@@ -120,11 +163,13 @@ class Ruled(_Part):
         own = {
             "lines": timeline.tally(times[last]),
             "lines_unfilled": timeline.tally(times[last & (served > times)]),
-            "shelf": start + so_far(delivered, units) + so_far(repaired) - so_far(times) + seen.backorders[:, 0],
+            "shelf": start + so_far(delivered, units) + so_far(repaired) - so_far(times) + seen.backorders[:, -1],
             "position": start + so_far(placed, units) - so_far(times[used_up]),
             "orders": timeline.tally(placed),
         }
-        return seen._replace(**{name: np.column_stack((values, values)) for name, values in own.items()})
+        return seen._replace(
+            **{name: np.pad(values[:, None], ((0, 0), (len(self.fleet), 0))) for name, values in own.items()}
+        )
 
 
 @dataclass
@@ -152,11 +197,16 @@ class Mission(_Part):
         unfilled = rng.poisson(self.rate * np.maximum(self.length - clock, 0))
         return demands + unfilled, unfilled
 
+    def waits(self, rng: Generator, count: int) -> Waits:
+        """As if each replication's last holes had been open all through it."""
+        opened = np.repeat(np.arange(count) * self.length, self.play(rng, count).backorders[:, 0].astype(np.int64))
+        return Waits(Timeline(count, 0, self.length), [opened], [opened + self.length])
+
     def play(self, rng: Generator, count: int) -> Observed:
         stock = self._usable_stock(rng, count)
         demands: Ints
         if not math.isnan(self.survival):
-            demands = rng.binomial(int(self.fleet * self.quantity), 1 - self.survival, count)
+            demands = rng.binomial(int(self.fleet @ self.quantity), 1 - self.survival, count)
             unfilled = holes = np.maximum(demands - rng.binomial(stock, self.survival), 0)
         elif self.shelf_rate:
             demands, holes = self._through_the_shelf(rng, stock)
@@ -171,7 +221,7 @@ class Mission(_Part):
             unfilled = holes = np.maximum(away - stock, 0)
             if self.resupplied:  # the chance that one more demand, at the horizon, finds the shelf empty
                 unfilled = (away >= stock) * demands.mean()
-        columns = (holes, holes > 0, share_down(holes + 0.0, self.fleet, self.quantity), demands, unfilled)
+        columns = (holes, holes > 0, share_down(holes + 0.0, self.fleet[0], self.quantity[0]), demands, unfilled)
         return Observed(*(np.repeat(values[:, None], 2, axis=1).astype(float) for values in columns))
 
 
@@ -231,6 +281,7 @@ class _Cast:
 
     def player(self, row: int, stock: int, lot: int | None) -> Player:
         window, (warm_up, length), wears = self.exposure.window, self._times(row), row in self.lives
+        mix = self.model.mix
         steady = Steady(
             self.sampler(row),
             stock,
@@ -238,8 +289,9 @@ class _Cast:
             shorter=window.shorter[row],
             longer=window.longer[row],
             longer_share=window.longer_share[row],
-            fleet=self.model.sites.fleet_size[0],
-            quantity=self.model.parts.quantity[row],
+            fleet=mix.types.fleet_size if mix else self.model.sites.fleet_size,
+            quantity=mix.quantity[row] if mix else self.model.parts.quantity[row, None],
+            shares=mix.share[row] if mix else np.ones(1),
             random_times=self.random_times,
             warm_up=warm_up,
             length=length,

@@ -83,6 +83,14 @@ def share_down(holes: Floats, systems: float, quantity: float) -> Floats:
     return 1 - np.concatenate(([1.0], whole))[np.minimum(holes, len(whole)).astype(np.int64)]
 
 
+class Waits(NamedTuple):
+    """Per place: when each unit was asked for, and when it came. Both are sorted."""
+
+    timeline: Timeline
+    asked: list[Floats]
+    served: list[Floats]
+
+
 class Observed(NamedTuple):
     """Each is replications by places: the sites, and last all of them together."""
 

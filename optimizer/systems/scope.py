@@ -1,15 +1,20 @@
-"""What a measure is taken over: the whole system, a group or a site."""
+"""What a measure is taken over: the whole system, or some of its parts, places or times."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from optimizer.arrays import Floats, Mask, exact_sum
-from optimizer.model.measures import MEASURES, Measure, Quantity, Spend, Whole
+from optimizer.arrays import Floats, Mask, exact_sum, ratio
+from optimizer.model.measures import MEASURES, PLACES, Measure, Quantity, Spend, Whole
 
 Scores = dict[str, Floats]
 """Per menu, the column of each spend and each measure."""
+
+
+def suffix_of(index: int) -> str:
+    """For the row of a site, type or period."""
+    return f"@{index}"
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,14 +26,29 @@ class Scope:
     base_availability: float = 1.0
     members: Mask | None = None
     group: str | None = None
+    essentiality: str | None = None
     site: str | None = None
+    type: str | None = None
+    period: str | None = None
     suffix: str = ""
-    """Tells a site's columns from those of the whole network."""
+    """Tells the columns of a site, type or period from those of the whole."""
     demand_rate: float = math.nan
     """Units an hour; NaN unless every part has resupply."""
 
+    @property
+    def where(self) -> dict[str, str]:
+        return {name: value for name in PLACES if (value := getattr(self, name))}
+
     def column(self, quantity: Quantity) -> str:
-        return quantity.key + self.suffix if isinstance(quantity, Measure) else quantity.key
+        return quantity.key + self.suffix
+
+    def among(self, members: Mask, rates: Floats) -> "Scope":
+        """Some of its menus. ``rates`` are in proportion to each one's demand here. Only their own holes count."""
+        share = float(ratio(rates[members].sum(), rates.sum()))
+        own = float(self.shares[members].sum())
+        return replace(
+            self, members=members, demand_share=own, base_availability=1.0, demand_rate=self.demand_rate * share
+        )
 
     def whole(self, quantity: Quantity) -> Whole:
         capped = isinstance(quantity, Measure) and quantity.per_system

@@ -1,5 +1,7 @@
 """All stock in one store. A part's options are its stock levels."""
 
+from collections.abc import Collection, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import replace
 from functools import cached_property
 
@@ -11,15 +13,19 @@ from optimizer.demand.assumptions import demand_notices
 from optimizer.demand.ordering.rules import Rules
 from optimizer.demand.parts_demand import Demand
 from optimizer.demand.windows import soonest_return
-from optimizer.model import Model
-from optimizer.model.measures import COLUMNS, COST, COUNT, Measure, Shortfall
+from optimizer.model import Model, Target
+from optimizer.model.measures import COST, COUNT, READY_PROBABILITY, SPENDS, Measure, Shortfall
 from optimizer.model.parts import NO_LIMIT
 from optimizer.notices import Notice, assumption
-from optimizer.program.generation import Listed, MenuSource
 from optimizer.program.menus import Menus
+from optimizer.program.source import Listed, MenuSource
 from optimizer.progress import Progress, silent
+from optimizer.systems.fleet.census import Column
+from optimizer.systems.fleet.counted import CountedFleet, can_count
+from optimizer.systems.fleet.mixed import MixedFleet
+from optimizer.systems.fleet.plain import Fleet, Rule
 from optimizer.systems.levels import Levels
-from optimizer.systems.scope import Scope, Scores
+from optimizer.systems.scope import Scope, Scores, suffix_of
 from optimizer.systems.system import InForce, NearDemand, PartFigures, Steps, Stock, System
 
 _NEGLIGIBLE = 1e-12
@@ -55,6 +61,62 @@ class SingleSite(System):
         self.demand_rate, self.forecasts = self.demand.rate, self.demand.forecasts
         self.notices = [*demand_notices(self.demand.exposure), *self.demand.notices]
         self._stepped: tuple[Stock, dict[str, Steps]] | None = None
+
+    def _ordering(self) -> tuple[Rules | None, Ints]:
+        """The rules, and each part's usual lot."""
+        return None, np.broadcast_to(1, len(self.parts))
+
+    def rule_of(self, parts: Ints, stock: Stock) -> Rule:
+        return stock, np.broadcast_to(1, len(stock))
+
+    @cached_property
+    def fleet(self) -> Fleet:
+        model = self.model
+        counted = (model.goal.ready_units or self.parts.grounding.robbed.any()) and can_count(model)
+        return (MixedFleet if model.mix else CountedFleet if counted else Fleet)(self.demand, *self._ordering())
+
+    @property
+    def joint(self) -> Collection[str]:
+        return self.fleet.joint
+
+    def focus_on(self, stock: Stock) -> None:
+        if isinstance(self.fleet, CountedFleet):
+            self.fleet.focus_on(self.rule_of(self.heads, stock))
+            vars(self).pop("source", None)
+
+    @contextmanager
+    def also_listing(self, columns: Mapping[str, Column]) -> Iterator[MenuSource]:
+        """For a while, menus with more columns. Labels keep their meaning."""
+        fleet = self.fleet
+        assert isinstance(fleet, CountedFleet)
+        own, fleet.stand_ins = fleet.stand_ins, fleet.stand_ins | dict(columns)
+        vars(self).pop("source", None)
+        try:
+            yield self.source
+        finally:
+            fleet.stand_ins = own
+            vars(self).pop("source", None)
+
+    def type_scope(self, index: int) -> tuple[Scope, Floats]:
+        """With its parts' rates."""
+        assert self.model.mix
+        name, share = self.model.mix.types.name[index], self.model.mix.share[:, index]
+        shares, rates = self.demand_share * share, self.demand_rate * share
+        scope = Scope(shares, float(shares.sum()), self.whole.base_availability, type=name, suffix=suffix_of(index))
+        return replace(scope, demand_rate=self.rate_of(rates)), rates
+
+    def places_of(self, target: Target) -> list[tuple[Scope, Floats]]:
+        """A mixed fleet's availability must hold for every type."""
+        if target.type is not None:
+            return [self.type_scope(target.type)]
+        if self.model.mix and target.measure.per_system:
+            return [self.type_scope(index) for index in range(len(self.model.mix.types))]
+        return super().places_of(target)
+
+    def ready_scope(self) -> Scope | None:
+        if not isinstance(self.fleet, CountedFleet):
+            return None
+        return replace(self.whole, base_availability=self.fleet.ceiling(READY_PROBABILITY.name))
 
     def _least_level(self, parts: Ints, risk: Floats) -> Ints:
         return least_stock(self.demand, parts, risk)
@@ -99,9 +161,12 @@ class SingleSite(System):
     def measures(self, parts: Ints, stock: Ints) -> Scores:
         """Each measure's column, for pairs of a part's row and a level."""
         shortfall = self.shortfall(parts, *self.demand.score(parts, stock))
-        return {measure.name: measure.column(shortfall) for measure in COLUMNS}
+        return self.fleet.columns(parts, self.rule_of(parts, stock), shortfall)
 
     def score(self, stock: Stock, by_site: bool = False) -> Scores:
+        return self.fleet.scored(self.rule_of(self.heads, stock), self._sums(stock), by_site)
+
+    def _sums(self, stock: Stock) -> Scores:
         pieces = list(on_all_cores(lambda span: self._columns(span.of(self.heads), span.of(stock)), spans(len(stock))))
         return {name: np.concatenate([piece[name] for piece in pieces]) for name in pieces[0]}
 
@@ -179,12 +244,13 @@ class SingleSite(System):
     def steps(self, stock: Stock, measure: Measure, scope: Scope) -> Steps:
         if self._stepped is None or self._stepped[0] is not stock:
             can_lose = self._can_lose_one(stock)
-            fewer, same, more = (self.score(one) for one in (stock - can_lose, stock, stock + 1))
+            stocks = stock - can_lose, stock, stock + 1
+            fewer, same, more = map(self._sums, stocks)
             steps = {
                 name: Steps(more[name] - same[name], np.where(can_lose, fewer[name] - same[name], np.nan))
-                for name in (measure.name for measure in COLUMNS)
+                for name in same.keys() - SPENDS.keys()
             }
-            self._stepped = (stock, steps)
+            self._stepped = (stock, self.fleet.steps([self.rule_of(self.heads, one) for one in stocks], same, steps))
         return self._stepped[1][scope.column(measure)]
 
     def part_figures(self, stock: Stock) -> PartFigures:

@@ -2,19 +2,21 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Collection, Sequence
+from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from optimizer.arrays import Floats, Ints, Mask, Texts, known, ratio
+from optimizer.arrays import Floats, Ints, Mask, Texts, known, numbered, ratio
 from optimizer.demand.forecast.combining import Forecasted
 from optimizer.demand.windows import windows
-from optimizer.model import Model, Target
+from optimizer.model import Limit, Model, Target
+from optimizer.model.fleet import GO
 from optimizer.model.measures import SPENDS, YEARLY_COST, Measure
 from optimizer.notices import Notice, caution, note
-from optimizer.program.generation import MenuSource
 from optimizer.program.menus import Menus, common_unit
+from optimizer.program.source import MenuSource
 from optimizer.systems.running import Running, YearlyCosts
 from optimizer.systems.scope import Scope, Scores
 
@@ -69,6 +71,13 @@ class Steps(NamedTuple):
 
     more: Floats
     fewer: Floats
+
+
+def steps_of_the_worst(columns: Sequence[str], scores: Scores, steps: dict[str, Steps]) -> Steps:
+    """For a measure that is that of whichever of these columns has the greatest sum."""
+    totals = np.array([scores[name].sum() for name in columns])[:, None]
+    sides = zip(*(steps[name] for name in columns), strict=True)
+    return Steps._make((totals - totals.max() + np.array(side)).max(axis=0) for side in sides)
 
 
 class System(ABC):
@@ -157,19 +166,42 @@ class System(ABC):
     @cached_property
     def groups(self) -> tuple[list[str], Ints]:
         """The names of the groups in order of appearance, and each menu's."""
-        names = self.parts.group[self.heads].tolist()
-        index = {name: position for position, name in enumerate(dict.fromkeys(names))}
-        if len(index) == 1:
-            return list(index), np.zeros(len(names), dtype=np.int64)
-        return list(index), np.array([index[name] for name in names])
+        return numbered(self.parts.group[self.heads])
 
-    def scope_of(self, target: Target) -> Scope:
-        if target.group is None:
-            return self.whole if target.site is None else self.site_scope(target.site)
-        names, group = self.groups
-        members: Mask = group == names.index(target.group)
-        share, rate = float(self.demand_share[members].sum()), self.rate_of(self.demand_rate[members])
-        return Scope(self.demand_share, share, members=members, group=target.group, demand_rate=rate)
+    def members_of(self, target: Target) -> Mask | None:
+        if target.group is not None:
+            names, group = self.groups
+            return np.asarray(group == names.index(target.group))
+        return None if target.essentiality is None else self.parts.grounding.kind[self.heads] == target.essentiality
+
+    def places_of(self, target: Target) -> list[tuple[Scope, Floats]]:
+        """Where a target must hold, each with its menus' rates of demand."""
+        return [(self.whole if target.site is None else self.site_scope(target.site), self.demand_rate)]
+
+    def scopes_of(self, target: Target) -> list[Scope]:
+        members, places = self.members_of(target), self.places_of(target)
+        if members is None:
+            return [scope for scope, _ in places]
+        return [
+            replace(scope.among(members, rates), group=target.group, essentiality=target.essentiality)
+            for scope, rates in places
+        ]
+
+    def limit_scope(self, limit: Limit) -> Scope:
+        return self.whole
+
+    def ready_scope(self) -> Scope | None:
+        """That of the ``READY_PROBABILITY``; None where systems cannot be counted."""
+        return None
+
+    @property
+    def joint(self) -> Collection[str]:
+        """The measures that are no sum over the menus. ``score`` has them right, but the menus only roughly."""
+        return ()
+
+    def focus_on(self, stock: Stock) -> None:
+        """Make the menus as right as they can be near this stock."""
+        return
 
     @property
     def menus(self) -> Menus:
@@ -205,7 +237,10 @@ class System(ABC):
 
     def stock_notices(self, stock: Stock) -> list[Notice]:
         """What a planner who buys this stock should know."""
-        return []
+        if not self.parts.grounding.stated:
+            return []
+        bare = (self.parts.grounding.kind == GO) & (self.held(stock) == 0) & (self.demand_rate[self.menu_of_part] > 0)
+        return caution("go_parts_unstocked").about(self.parts.name, bare & (self.parts.parent < 0), "essentiality")
 
     def below_floors(self, stock: Stock) -> Mask:
         """Per part, whether it misses its own min_stock or min_support_probability."""
@@ -226,8 +261,8 @@ class System(ABC):
         """Per part, the figures that a planner sets: its stock, its stock and lot, or its stock at each site."""
         return stock.reshape(len(stock), -1)
 
-    def without_pooling(self) -> "System | None":
-        """The same system with nothing new at its pure stores; None where there is nothing to pool."""
+    def without_pooling(self, deadline: float) -> "System | None":
+        """The same fleet with each site's new stock for its own systems alone; None where there is nothing to pool."""
         return None
 
     def cutback_menus(self, stock: Stock, spare: Mask) -> Menus | None:
@@ -246,9 +281,6 @@ class System(ABC):
         """Score any stock from the distributions alone. Every figure of a result comes from here."""
 
     @abstractmethod
-    def site_scope(self, index: int) -> Scope: ...
-
-    @abstractmethod
     def unmet_floors(self) -> Mask:
         """Per part, whether max_stock keeps it below its own min_support_probability."""
 
@@ -257,28 +289,33 @@ class System(ABC):
         """The stock that is to be scored, and what was assumed to find it."""
 
     @abstractmethod
-    def previous_stock(self) -> InForce: ...
-
-    @abstractmethod
     def stock_on_hand(self) -> Stock: ...
-
-    @abstractmethod
-    def near_demand(self, look_ahead: float) -> NearDemand: ...
 
     @abstractmethod
     def fullest_stock(self, column: str) -> Stock:
         """The stock within the ceilings that is best for a column."""
 
     @abstractmethod
-    def fitted(self) -> Ints:
-        """The units fitted, in the shape of a stock."""
-
-    @abstractmethod
-    def allowed(self, stock: Stock) -> Stock:
-        """The stock raised to its floors and cut to its ceilings."""
-
-    @abstractmethod
     def steps(self, stock: Stock, measure: Measure, scope: Scope) -> Steps: ...
 
     @abstractmethod
     def part_figures(self, stock: Stock) -> PartFigures: ...
+
+    # The rest is for a stock that stays as it is. A programme is never asked for it.
+
+    def site_scope(self, index: int) -> Scope:
+        raise NotImplementedError
+
+    def previous_stock(self) -> InForce:
+        raise NotImplementedError
+
+    def near_demand(self, look_ahead: float) -> NearDemand:
+        raise NotImplementedError
+
+    def fitted(self) -> Ints:
+        """The units fitted, in the shape of a stock."""
+        raise NotImplementedError
+
+    def allowed(self, stock: Stock) -> Stock:
+        """The stock raised to its floors and cut to its ceilings."""
+        raise NotImplementedError

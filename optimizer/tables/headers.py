@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 from optimizer.errors import shown
 from optimizer.language.vocabulary import TIERS, by_trust
 from optimizer.model.columns import Column
+from optimizer.model.parts import GRADES
 from optimizer.notices import Notice, check, note
 from optimizer.tables.choices import leave_out
 from optimizer.tables.options import ReadOptions
@@ -70,6 +71,8 @@ class Reading:
     """What the user has said that it is in a log."""
     tentative: bool = False
     """Whether it is to be left out, and not refused, if it cannot be used."""
+    also: str = ""
+    """A second field that it gives, unless the user has mapped it."""
     said: dict[str, Any] = dataclasses.field(default_factory=dict)
     """By option, what the user has said of it."""
 
@@ -171,6 +174,13 @@ def _settle_rivals(readings: list[Reading], options: ReadOptions) -> None:
             other.column, other.tentative = None, other.tentative and bool(other.fault)
 
 
+def _take_stand_ins(schema: Schema, readings: list[Reading]) -> None:
+    for name, other in schema.stands_in.items():
+        if not any(reading.field == other for reading in readings):
+            for reading in (reading for reading in readings if reading.field == name):
+                reading.column, reading.rank, reading.tentative, reading.also = schema.by_name[other], 1, False, name
+
+
 def _promote_names(schema: Schema, readings: list[Reading]) -> None:
     """With no column of part numbers, the names are the key."""
     if not any(reading.column and reading.column.name == schema.key for reading in readings):
@@ -230,17 +240,20 @@ def read_headers(schema: Schema, headers: list[str], options: ReadOptions) -> li
     exported, readings = is_export(schema, headers), [Reading(header) for header in headers]
     for reading in readings:
         header = reading.header
-        if exported and (header in schema.outputs or header.startswith("stock at ")):
+        if exported and (header in schema.outputs or header.startswith(("stock at ", "buy in "))):
             reading.rank = -1
         elif known := recognise(schema, header):
             alias, reading.unit = known
             reading.column, reading.rank, reading.tentative = alias.column, alias.rank, alias.tentative
+    _take_stand_ins(schema, readings)
+    for reading in readings:
+        header = reading.header
         if options.columns or options.units or options.keep:
             _follow_options(schema, reading, options)
         reading.fault = _unit_fault(reading, options)
         if reading.column and reading.tentative and (reason := options.left_out.get(header)):
             name, ignore = reading.column.name, leave_out(options, header)
-            matters = reading.column.numeric or (schema.name == "parts" and reading.column.kind != "choice")
+            matters = reading.column.numeric or (schema.name == "parts" and reading.column.choices != GRADES)
             told = (
                 check("column_unusable", ignore, field=name, reason=reason)
                 if matters

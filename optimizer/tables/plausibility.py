@@ -12,6 +12,8 @@ from optimizer.tables.options import ReadOptions
 _RATE_UNITS = ("per million hours", "per 1000 hours", "per year", "per hour")
 _LIFE_UNITS = ("years", "months", "days", "kh", "hours")
 _WAIT_UNITS = ("days", "weeks", "months", "hours")
+_ON_THE_CALENDAR = {"tolerated_wait": DAY, "last_order": WEEK, "length": WEEK}
+"""Times that are seldom shorter than this."""
 _DAYS_IN_A_YEAR, _LONGEST_REPAIR_IN_DAYS, _SHORTEST_REPAIR_IN_DAYS = 366, 180, 14
 
 
@@ -38,7 +40,12 @@ def implausible_unit(reading: Reading, values: Floats, options: ReadOptions) -> 
     if name == "demand_rate" and typical >= 1:
         units = in_units(options, header, ("per year", "per month", "per day", "per hour"))
         return check("demand_too_brisk", *units, yearly=typical * 12 * MONTH)
-    if name in ("lead_time", "due") and (typical < WEEK or _could_be_days(values, _DAYS_IN_A_YEAR)):
+    if name in _ON_THE_CALENDAR and (typical < _ON_THE_CALENDAR[name] or _could_be_days(values, _DAYS_IN_A_YEAR)):
+        likely = _WAIT_UNITS if name == "tolerated_wait" else ("years", "months", "days", "hours")
+        return check("time_in_hours", *in_units(options, header, likely), hours=typical)
+    if name in ("lead_time", "purchase_lead_time", "due") and (
+        typical < WEEK or _could_be_days(values, _DAYS_IN_A_YEAR)
+    ):
         return check("arrives_in_hours", *in_units(options, header, _WAIT_UNITS), hours=typical)
     if name == "turnaround" and typical >= _SHORTEST_REPAIR_IN_DAYS and _could_be_days(values, _LONGEST_REPAIR_IN_DAYS):
         return check("repaired_in_hours", *in_units(options, header, _WAIT_UNITS), hours=typical)

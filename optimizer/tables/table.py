@@ -37,6 +37,8 @@ class Schema:
     """Columns that an exported result adds, which are passed over without a word when it is read back."""
     defaulted: tuple[str, ...] = ()
     """Columns whose absence is no fault and yet changes the result, so that a near miss of one is a check."""
+    stands_in: Mapping[str, str] = field(default_factory=dict)
+    """In a file, the first field's column is read as the second's if that has none, and then gives both."""
     has_lots: bool = False
     """Whether a part may have any number of rows, which are never merged, and the table none at all."""
     review: Callable[[Any], None] | None = None

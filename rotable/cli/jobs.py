@@ -81,7 +81,9 @@ def _execute(request: Request, as_json: bool, output: Path | None, layout: str |
     file_format, to_stdout = format_of(output, layout), bool(layout and not output)
     if layout in LAYOUTS:
         LevelsFile.check_request(request.kind, layout, getattr(request, "warehouse", None))
-    elif layout and isinstance(request, StockRequest):  # to ask for the file is to ask for actions
+    elif layout in ("actions", "transfers") and isinstance(
+        request, StockRequest
+    ):  # to ask for the file is to ask for actions
         request = request.model_copy(update={"look_ahead": request.look_ahead})
     if as_json and to_stdout:
         raise InputError.at("/format", f"With --json, give --output for the {layout}.")
@@ -172,8 +174,8 @@ def command(name: str) -> click.Command:
     atexit.register(gc.freeze)  # or the cycle collector would go through everything once more on the way out
     output = output_flags()
     if name in ("plan", "evaluate", "run"):
-        text = "Write the levels (plain, or for an ERP), actions or transfers, to --output or in place of the report."
-        layouts = click.Choice([*LAYOUTS, "actions", "transfers"])
+        text = "Write the levels (plain, or for an ERP) or another list, to --output or in place of the report."
+        layouts = click.Choice([*LAYOUTS, "actions", "transfers", "orders"])
         output.append(Flag("Output", "--format", "layout", type=layouts, help=text))
     about_example = "Use a shipped example; see 'rotable examples'."
     if name == "run":

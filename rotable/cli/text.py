@@ -16,6 +16,7 @@ from optimizer.results.wording import (
     figure,
     headline,
     in_brief,
+    percent,
     shown_measures,
     steadiness,
     words,
@@ -39,6 +40,13 @@ _STOCK_COLUMNS = (
     "support_probability",
     "fill_rate",
 )
+_BREAKDOWNS = {
+    "periods": ("period", "fleet_size", "buy", "spend", "budget"),
+    "types": ("type", "fleet_size"),
+    "essentialities": ("essentiality", "cost"),
+    "groups": ("group", "cost"),
+    "sites": ("site", "stock", "value"),
+}
 _SIMULATED_COLUMNS = (
     "part",
     "stock",
@@ -98,17 +106,18 @@ def _stock_sections(result: Data) -> list[str]:
     hidden = {name for name in ("surplus", "on_hand") if not any(row[name] for row in rows)}
     hidden |= {"buy"} if "on_hand" in hidden and "position" not in rows[0] else set()
     hidden |= set() if result["priced"] else {"cost"}
-    at_sites = [name for name in rows[0] if name.startswith("stock at ")]
+    at_sites = [name for name in rows[0] if name.startswith(("stock at ", "buy in "))]
     names = [name for name in _STOCK_COLUMNS if name not in hidden]
     sections = [*_tonight_sections(result), _table(rows, names[:-3] + at_sites if 1 < len(at_sites) <= 8 else names)]
-    for key, first in (("groups", ("group", "cost")), ("sites", ("site", "stock", "value"))):
-        if result[key]:
+    for key, first in _BREAKDOWNS.items():
+        if result.get(key):
             sections.append(_table(result[key], (*first, *shown_measures(result))))
     levels = [row for row in result.get("allocation", []) if row["level"] != "part" or len(rows) <= 50]
     sections += [_table(levels)] if levels else []
     spend = result.get("objective") if result.get("objective") in SPENDS else "cost"
     plans: dict[str, Any] = {"this plan" if result["kind"] == "plan" else "this stock": result}
     plans |= {"higher readiness": result["upper"]} if result.get("upper") else {}
+    plans |= {"without cannibalisation": plain} if (plain := result.get("without_cannibalize")) else {}
     plans |= {RULES[name]: rule for name, rule in result.get("baselines", {}).items()}
     return [
         *sections,
@@ -131,6 +140,8 @@ def _breakdowns(result: Data, prefix: str = "") -> str:
         if (wait := result.get(f"{prefix}waiting_time")) is not None
         else []
     )
+    if (handbook := result.get(f"{prefix}handbook_ready_probability")) is not None:
+        lines.append(f"the handbook's formula puts the chance that enough are ready at {percent(handbook)}")
     return "\n".join(f"{line[0].upper()}{line[1:]}." for line in lines)
 
 
@@ -145,7 +156,21 @@ def _simulated_sections(result: Data) -> list[str]:
         for name in result["intervals"]
         if name not in result["hidden_measures"]
     ]
-    return [_table(rows), _table(main_table(result), _SIMULATED_COLUMNS), _breakdowns(result)]
+    places = [
+        _table(
+            [
+                {
+                    key: row[key],
+                    "predicted_availability": row["predicted"]["availability"],
+                    "availability": row["availability"],
+                }
+                for row in own
+            ]
+        )
+        for key in ("type", "period")
+        if (own := result.get(f"{key}s"))
+    ]
+    return [_table(rows), *places, _table(main_table(result), _SIMULATED_COLUMNS), _breakdowns(result)]
 
 
 def _inspection_sections(result: Data) -> list[str]:
@@ -176,4 +201,4 @@ def as_text(result: Data) -> str:
         ),
     }
     sections = makers.get(result["kind"], lambda result: [_table(main_table(result))])(result)
-    return "\n\n".join([textwrap.fill(printable(headline(result)), 100), *sections])
+    return "\n\n".join([textwrap.fill(printable(headline(result)), 100), *filter(None, sections)])

@@ -19,6 +19,21 @@ NOW_CHECKS = ("Assumed, since it was not given", "Column 'On hnad' was ignored")
 ADDED = ("The criticality changes nothing", "The demand_grade changes nothing", "The plan fills", "Units stay at")
 OUT_OF_REACH = 78
 """The release took a part for dead after four quiet months. At its own rate, its max_stock rules the target out."""
+SAMPLED = "With sub-parts, several measures"
+"""These networks had menus that were a sample."""
+POOLED_AT_A_HUB = {9, 32, 34, 106, 176, 321, 370, 393, 394}
+"""Their site_by_site let a hub that operates supply the others from its own stock."""
+
+
+@cache
+def warned(start):
+    return {
+        seed for seed, old in enumerate(recorded()) if any(text.startswith(start) for text in old.get("warnings", ()))
+    }
+
+
+def corrected():
+    return warned(SAMPLED) | warned("ready_units takes")
 
 
 @cache
@@ -34,6 +49,8 @@ def recorded():
     outcomes = json.loads(lzma.decompress((DATA / "released-results.json.xz").read_bytes()))
     for seed, start in WITHDRAWN.items():
         outcomes[seed]["warnings"] = [text for text in outcomes[seed]["warnings"] if not text.startswith(start)]
+    for seed in POOLED_AT_A_HUB:
+        del outcomes[seed]["baselines"]["site_by_site"]
     return outcomes
 
 
@@ -71,7 +88,7 @@ def in_one_order(outcome):
 def test_results_are_those_of_the_release(batch):
     moved = [
         difference
-        for seed in sorted(set(range(batch, COUNT, BATCHES)) - TRIMMED - forecast_anew())
+        for seed in sorted(set(range(batch, COUNT, BATCHES)) - TRIMMED - forecast_anew() - corrected())
         for difference in differences(in_one_order(recorded()[seed]), in_one_order(outcome_of(seed)), f"seed {seed} ")
     ]
     assert not moved
@@ -86,6 +103,22 @@ def test_a_plan_without_worthless_spares_is_as_good_and_cheaper(seed):
     assert new["status"] == old["status"] and within_limits(new)["count"] < within_limits(old)["count"]
     measure = (old["best_within_budget"] or old)["measure"]
     assert within_limits(new)[measure] == pytest.approx(within_limits(old)[measure], rel=1e-8, abs=2e-10)
+
+
+def test_a_network_that_was_sampled_costs_no_more_and_has_a_closer_bound():
+    for seed in sorted(warned(SAMPLED)):
+        old, new = recorded()[seed], outcome_of(seed)
+        assert old.keys() <= new.keys() and (new["status"] == "infeasible") == (old["status"] == "infeasible")
+        old, new = (one["cheapest_for_target"] or one for one in (old, new))
+        assert new["cost"] <= old["cost"] + 1e-6 and new["gap"] <= old["gap"] + 1e-9, seed
+
+
+def test_ready_units_keeps_its_keys_and_its_plans_and_the_handbooks_figure():
+    for seed in sorted(warned("ready_units takes") - forecast_anew()):
+        old, new = recorded()[seed], outcome_of(seed)
+        assert old.keys() <= new.keys() and (new.get("status") == "infeasible") == (old.get("status") == "infeasible")
+        if old["parts"] and [part["stock"] for part in old["parts"]] == [part["stock"] for part in new["parts"]]:
+            assert new["handbook_ready_probability"] == pytest.approx(old["ready_probability"], abs=1e-8), seed
 
 
 def test_with_a_history_only_what_rests_on_the_forecast_has_moved():

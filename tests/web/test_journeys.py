@@ -159,7 +159,7 @@ def test_a_new_file_in_a_rerun_keeps_the_sites_and_the_way_of_reading(page):
     fill_in(page, pasted=cells.format(100), support_probability=0.9)
     page.get_by_label("Read Shop visit as").select_option("turnaround")
     page.get_by_label("Unit of Shop visit").fill("days")
-    page.get_by_text("Sites, due dates, groups and demand history").click()
+    page.get_by_text("Sites, types, periods and other tables").click()
     sites = b"site,parent,fleet_size,ship_time\ndepot,,0,\nnorth,depot,1,48\nsouth,depot,1,48"
     page.locator("#sites").set_input_files({"name": "sites.csv", "mimeType": "text/csv", "buffer": sites})
     press(page, "Make the plan")
@@ -267,7 +267,7 @@ def test_the_form_counts_each_kind_of_movement_and_takes_a_choice(page, tmp_path
     (tmp_path / "log.csv").write_text(log.replace("Direction", "Code").replace("OUT", MARKUP).replace(",IN,", ",B,"))
     page.goto("/")
     page.locator("#parts").set_input_files(DATA / "exports" / "parts-a.csv")
-    page.get_by_text("Sites, due dates, groups and demand history").click()
+    page.get_by_text("Sites, types, periods and other tables").click()
     page.locator("#history").set_input_files(tmp_path / "log.csv")
     expect(page.locator(".kinds")).to_contain_text("B 21 rows, counted")
     press(page, f"Count {MARKUP}")

@@ -79,7 +79,7 @@ def _content() -> tuple[TableFile | list[Any], dict[str, Any]]:
     description="A table with a fault is refused, and the last good version stays. "
     f"The query may say how to read it:\n\n{_OPTIONS}\n- `strict`: Refuse it if it raises a check.\n"
     "- `accept`: The codes of checks that are right for this version.\n\n"
-    "As multipart/form-data, `sites`, `part_sites`, `groups` and `due_in` may come as files beside `parts`.",
+    "As multipart/form-data, the other tables, such as `sites`, may come as files beside `parts`.",
 )
 def put_table(path: TablePath) -> Response:
     table, changed, reading = service().put_table(path.name, *_content())

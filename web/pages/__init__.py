@@ -29,11 +29,15 @@ def register_pages(app: Flask) -> None:
         when=_when,
         as_cell=as_cell,
     )
+    app.jinja_env.tests["placed"] = wording.place_of
     app.jinja_env.globals.update(
         figure=wording.figure,
         change=wording.change,
         action_in_words=wording.action_in_words,
         steadiness=wording.steadiness,
+        place_of=wording.place_of,
+        standing=wording.standing,
+        gap_in_words=wording.gap_in_words,
         in_brief=wording.in_brief,
         LAYOUTS=LAYOUTS,
         KINDS=wording.KINDS,

@@ -6,8 +6,9 @@ from html import escape
 from statistics import NormalDist
 from typing import Any
 
+from optimizer.model.hours import YEAR
 from optimizer.model.measures import LIMITS, MEASURES
-from optimizer.results.wording import RULES, figure, spend_of, words
+from optimizer.results.wording import RULES, figure, place_of, spend_of, words
 from worker.store.jobs import Job
 
 Data = Mapping[str, Any]
@@ -113,7 +114,7 @@ def cost_curve(result: Data) -> Figure:
         for plan in plans.values()
         if plan
         for row in plan["constraints"]
-        if not row["group"] and not row["site"]
+        if not place_of(row)
     }
     guides = [_guide("y", rows[measure], f"Target {figure(measure, rows[measure])}")] if measure in rows else []
     guides += [
@@ -220,6 +221,57 @@ def backtest_plot(result: Data) -> Figure:
     guide = _guide("y", result["promised_fill_rate"], f"Promised {figure('fill_rate', result['promised_fill_rate'])}")
     return _figure(
         [_line("Delivered", x, y, _BLUE, "lines+markers")], _axis("Period"), _measure_axis("fill_rate"), shapes=[guide]
+    )
+
+
+def programme_plot(result: Data) -> Figure:
+    """Over the years: what is spent at each period's start, and the lead measure at the period's worst."""
+    rows, measure = result["periods"], result["measure"]
+    starts, lengths = ([row[name] / YEAR for row in rows] for name in ("start", "length"))
+    hover = [
+        f"{escape(row['period'])}: spend {figure('cost', row['spend'])}, {figure(measure, row[measure])}"
+        for row in rows
+    ]
+    bars: dict[str, Any] = {
+        "type": "bar",
+        "name": "Spent at the start",
+        "x": starts,
+        "y": [row["spend"] for row in rows],
+        "width": lengths,
+    }
+    bars |= {
+        "offset": 0,
+        "marker": {"color": "#a9c6e2", "line": {"color": "white", "width": 2}},
+        "hoverinfo": "text",
+        "hovertext": hover,
+    }
+
+    def steps(name: str, values: Sequence[float | None], colour: str, **more: Any) -> list[dict[str, Any]]:
+        ends = [end for start, length in zip(starts, lengths, strict=True) for end in (start, start + length)]
+        shown = any(value is not None for value in values)
+        return [
+            _line(name, ends, [value for value in values for _ in range(2)], colour, hoverinfo="skip", **more)
+        ] * shown
+
+    aims = {
+        row["period"]: row["required"]
+        for row in result["constraints"]
+        if row["name"] == measure and place_of(row) == row["period"]
+    }
+    traces = [
+        bars,
+        *steps("Budget", [row["budget"] for row in rows], _BLUE, dash="dot"),
+        *steps("Target", [aims.get(row["period"]) for row in rows], _GREY, dash="dash", yaxis="y2"),
+        *steps(
+            words(measure).capitalize(),
+            [row[measure] if row["fleet_size"] else None for row in rows],
+            _ORANGE,
+            yaxis="y2",
+        ),
+    ]
+    above = _measure_axis(measure, domain=[0.62, 1], anchor="x")
+    return _figure(
+        traces, _axis("Years from the start"), _axis("Money", domain=[0, 0.56], rangemode="tozero"), yaxis2=above
     )
 
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from optimizer.model.measures import MEASURES, SUPPORT_PROBABILITY
+from optimizer.requests.fleet import CLASS_TARGETS
 from optimizer.requests.operations import Operations
 from optimizer.requests.parse import KINDS, nested
 from optimizer.requests.values import reads_of
@@ -38,23 +39,24 @@ _TONIGHT = (
     "Actions and steadiness",
     ("look_ahead", "risk_limit", "expedite_time", "move_time", "relocate", "today", "change_cost"),
 )
+_ESSENTIALITY = ("Essentiality and cannibalisation", ("tolerated_wait", "cannibalize", *CLASS_TARGETS))
 _METHOD = ("Method", ("objective", "method", "grades", "split_repairable", "pipeline", "gap", "time_limit"))
 # By kind: the fields in view. Folded sections follow, and whatever they leave out goes in a last one.
 _LAYOUTS: dict[str, tuple[tuple[str, ...], list[tuple[str, tuple[str, ...]]]]] = {
     "plan": (
         (*_FLEET, "support_probability", "budget"),
-        [_READINESS, ("Other targets and limits", _TARGETS), _ORDERING, _TONIGHT, _DEMAND, _METHOD],
+        [_READINESS, ("Other targets and limits", _TARGETS), _ESSENTIALITY, _ORDERING, _TONIGHT, _DEMAND, _METHOD],
     ),
     "evaluate": (
         (*_FLEET, "support_probability"),
-        [_READINESS, ("Other targets and limits", (*_TARGETS, "budget")), _ORDERING, _TONIGHT, _DEMAND],
+        [_READINESS, ("Other targets and limits", (*_TARGETS, "budget")), _ESSENTIALITY, _ORDERING, _TONIGHT, _DEMAND],
     ),
     "size": ((*_FLEET, "support_probability", "horizon"), []),
     "fit": (("confidence", "shape"), []),
     "inspection": (("readiness", "period", "fit_from", "fit_to"), []),
     "simulate": (
         (*_FLEET, "precision", "seed"),
-        [_ORDERING, _DEMAND, ("Run", ("times", "time_limit", "pipeline", "base_availability"))],
+        [_ESSENTIALITY, _ORDERING, _DEMAND, ("Run", ("times", "time_limit", "pipeline", "base_availability"))],
     ),
     "backtest": (
         ("fill_rate", "holdout"),
@@ -78,6 +80,12 @@ _LABELS = {
     "name": "Name",
     "max_undemanded_stock": "Most stock if never demanded",
     "leave_out_one_offs": "Leave out one-off issues",
+    "cannibalize": "Cannibalise every part",
+    "tolerated_wait": "Tolerated wait of go-if parts",
+    **{
+        name: f"{words(measure.name).capitalize()}, {kind.replace('_', '-')} parts"
+        for name, (kind, measure) in CLASS_TARGETS.items()
+    },
     "relocate": "Stock may change site",
 }
 _UNITS = {"share": "0–1 or %", "duration": "hours, or “30 d”", "weight": "kg", "volume": "m³", "money": "as the prices"}
@@ -100,6 +108,7 @@ _EXAMPLES = {
     "warehouse": "e.g. WH/Stock",
     "period": "1 year",
     "expedite_time": "e.g. 3 d",
+    "tolerated_wait": "e.g. 10 d",
     "move_time": "e.g. 2 d",
     "today": "e.g. 2027-01-31",
     "history_period": "e.g. 1 month",

@@ -56,11 +56,12 @@ def _schedule_of(job: Job) -> dict[str, str] | None:
 
 
 def _chart(result: dict[str, Any]) -> charts.Figure | None:
+    if result.get("periods") and result["kind"] != "simulate":
+        return (charts.backtest_plot if result["kind"] == "backtest" else charts.programme_plot)(result)
     makers = {
         "curve": charts.cost_curve,
         "points": charts.probability_plot,
         "cohorts": charts.rate_plot,
-        "periods": charts.backtest_plot,
     }
     return next((make(result) for needs, make in makers.items() if result.get(needs)), None)
 

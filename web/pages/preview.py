@@ -69,7 +69,7 @@ def preview(submission: Submission) -> Preview | None:
         found.faults += table.faults
         for reading in table.readings:
             found.readings.setdefault(reading["table"], []).append(_described(table, reading, submission.main))
-    if submission.main == "parts" and main.size and not {"part_sites", "history"} & set(data):
+    if submission.main == "parts" and main.size and not {"part_sites", "part_types", "history"} & set(data):
         found.faults += demand_checks.description_faults(main, main.filled("parent"))
     found.faults.sort(key=lambda fault: fault.row or 0)
     return found

@@ -4,7 +4,7 @@ from collections.abc import Collection, Mapping
 from typing import Any
 
 from optimizer.model.measures import LIMITS, MEASURES, SPENDS
-from optimizer.requests.fleet import TARGETS
+from optimizer.requests.fleet import TABLES_WITH_TARGETS, TARGETS
 from optimizer.results.wording import spend_of
 
 Data = Mapping[str, Any]
@@ -14,7 +14,7 @@ def _without_targets(request: Data) -> dict[str, Any]:
     changed = {name: value for name, value in request.items() if name not in (*TARGETS, "confidence", "method")}
     if SPENDS[changed.get("minimize", "cost")].runs and not request.get("downtime_cost"):
         del changed["minimize"]  # running costs would be least with no stock at all
-    for table in ("groups", "sites"):
+    for table in TABLES_WITH_TARGETS:
         if request.get(table):
             changed[table] = [
                 {name: value for name, value in row.items() if name not in MEASURES} for row in request[table]
@@ -42,6 +42,11 @@ def keeping_target(request: Data, result: Data) -> dict[str, Any]:
     raised = {
         name: max(request[name], nearest[spend.name]) for name, spend in LIMITS.items() if request.get(name) is not None
     }
+    if request.get("periods"):
+        pairs = zip(request["periods"], nearest["periods"], strict=True)
+        raised["periods"] = [
+            row | ({"budget": max(row["budget"], own["spend"])} if "budget" in row else {}) for row, own in pairs
+        ]
     return {**request, **raised, "method": "optimal"}
 
 

@@ -80,6 +80,10 @@ class DemandModel(Columnar):
     """Whether its cases have ``streams``, and so can follow an ordering rule."""
     IN_POOLS: ClassVar[bool] = False
     """Whether ``optimizer.demand.pools`` can add it up."""
+    HAS_HOLES: ClassVar[bool] = True
+    """Whether a stock s leaves (X − s)⁺ holes, for an X that does not depend on s. Redundancy needs that."""
+    KEEPS_POISSON: ClassVar[bool] = False
+    """Whether its parts' removals are still Poisson, as tolerated waits, types and programmes need."""
     NOT_SIMULATED: ClassVar[str | None] = "no_sampler"
     """The code of the reason why ``simulate`` refuses it; None once ``optimizer.simulation`` has a sampler for it."""
     LISTED_AFTER: ClassVar[str] = "demand_rate"

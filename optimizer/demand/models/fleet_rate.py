@@ -15,6 +15,7 @@ class FleetRate(DemandModel):
     ROLE = "source"
     COMBINES_WITH = ("scrap_share", "shelf_failure_rate", "variance_ratio", "reject_share")
     IN_NETWORKS = IN_LOTS = IN_POOLS = True
+    KEEPS_POISSON = True
     NOT_SIMULATED = None
 
     def users(self, parts: Parts) -> Mask:

@@ -47,6 +47,7 @@ class OneShot(DemandModel):
     ROLE = "source"
     COMBINES_WITH = ("reject_share",)
     NEEDS_WINDOW = False
+    HAS_HOLES = False
     NOT_SIMULATED = None
 
     def users(self, parts: Parts) -> Mask:

@@ -58,6 +58,7 @@ class ShelfFailures(DemandModel):
 
     KEY = "shelf_failure_rate"
     COMBINES_WITH = (*(name for name in RATE_OPTIONS if name != "preventive_interval"), "reject_share")
+    HAS_HOLES = False
     NOT_SIMULATED = None
     LISTED_AFTER = "storage_failure_rate"
 

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from optimizer.program.core import Core, threshold_for
 from optimizer.program.integer_program import choose
 from optimizer.program.search import Search
+from optimizer.program.strategies.beam import Beam
 
 _FIRST_CORE, _PER_ROW = 60, 4
 """Options beyond the base in the first core. Each row can leave one menu split, which needs a few to mend it."""
@@ -38,8 +39,9 @@ class Probing:
     """The probes alone. They stop by a count and not by the clock, so that the answer is repeatable."""
 
     def suits(self, search: Search) -> bool:
-        """With a single row, merging has already found all that a probe could."""
-        return len(search.relaxation.problem.rows) > 1 or not search.binding
+        """With a single row, merging has already found all that a probe could. With several, a beam has."""
+        has_more = len(search.relaxation.problem.rows) > 1 or not search.binding
+        return has_more and (search.labels is None or not Beam().suits(search))
 
     def run(self, search: Search) -> None:
         _widen(search, _LARGEST_PROBE, final_nodes=_PROBE_NODES)

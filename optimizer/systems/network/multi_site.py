@@ -1,5 +1,7 @@
 """Stock at many sites, and sub-parts. An option is a spread of one LRU and its sub-parts over the sites."""
 
+import math
+import time
 from dataclasses import replace
 from functools import cached_property
 
@@ -8,27 +10,32 @@ import numpy as np
 from optimizer.arrays import Floats, Ints, Mask, any_in_row, known, or_else, ratio, sum_by
 from optimizer.demand.assumptions import demand_notices
 from optimizer.demand.exposure import Exposure
+from optimizer.errors import UndecidedError
 from optimizer.model import Model
 from optimizer.model.measures import BACKORDERS, COLUMNS, Measure
 from optimizer.notices import Notice, assumption, caution, note
 from optimizer.progress import Progress, silent
+from optimizer.systems.network.apart import apart
 from optimizer.systems.network.families import Families
 from optimizer.systems.network.flows import MOST_AT_A_SITE, Network
 from optimizer.systems.network.pipelines import Pipelines
-from optimizer.systems.network.scoring import Scoring, site_suffix
+from optimizer.systems.network.scoring import Scoring
 from optimizer.systems.network.spreads import SpreadMenus
+from optimizer.systems.network.steps import all_steps
 from optimizer.systems.running import Running, YearlyCosts
-from optimizer.systems.scope import Scope, Scores
+from optimizer.systems.scope import Scope, Scores, suffix_of
 from optimizer.systems.system import InForce, NearDemand, PartFigures, Steps, Stock, System
 
 
 class MultiSite(System):
     """Units on hand at a site stay there, unless the model may ``relocate``. The rest of a part's may go anywhere.
 
-    Without ``pooling``, pure stores hold nothing new.
+    Without ``pooling``, pure stores hold nothing new. The first menus are made by the ``deadline``.
     """
 
-    def __init__(self, model: Model, progress: Progress = silent, pooling: bool = True) -> None:
+    def __init__(
+        self, model: Model, progress: Progress = silent, deadline: float = math.inf, pooling: bool = True
+    ) -> None:
         super().__init__(model)
         self.network = Network(model)
         self.owned = self.owned + np.maximum(
@@ -42,9 +49,11 @@ class MultiSite(System):
             self.running = Running(
                 self.parts, network.repairs.sum(axis=1), network.sent[:, network.top] * (1 - network.top_repair)
             )
-        self.scoring = Scoring(self.families, self.spends, ratio(self.demand_share, self.demand_rate), self.running)
+        self.scoring = Scoring(
+            self.families, self.spends, self.owned, ratio(self.demand_share, self.demand_rate), self.running
+        )
         self.notices = [*demand_notices(Exposure(model)), *self._network_notices()]
-        self._progress = progress
+        self._progress, self._deadline = progress, deadline
         self._stepped: tuple[Stock, dict[str, Steps]] | None = None
 
     def _families(self, pooling: bool) -> Families:
@@ -74,14 +83,16 @@ class MultiSite(System):
     @cached_property
     def source(self) -> SpreadMenus:
         self.notices += assumption("free_in_network").about(self.parts.name, self.per_unit[self.minimized] == 0)
-        return SpreadMenus(self.scoring, self.per_unit, self.units, self.owned, self._progress)
+        source = SpreadMenus(self.scoring, self.units, self._deadline, self._progress)
+        self.notices += source.notices
+        return source
 
     def stock_of(self, labels: Ints) -> Stock:
         return self.source.stock_of(labels)
 
     def site_scope(self, index: int) -> Scope:
         shares, name = self.scoring.site_share[self.heads, index], self.model.sites.name[index]
-        scope = Scope(shares, float(shares.sum()), self.whole.base_availability, site=name, suffix=site_suffix(index))
+        scope = Scope(shares, float(shares.sum()), self.whole.base_availability, site=name, suffix=suffix_of(index))
         return replace(scope, demand_rate=self.rate_of(self.network.removals[self.heads, index]))
 
     def yearly_costs(self, stock: Stock) -> YearlyCosts | None:
@@ -91,8 +102,12 @@ class MultiSite(System):
         backorders = sum_by(self.heads, self.score(stock)[BACKORDERS.name], len(stock))
         return self.running.terms(every, self.held(stock).astype(float), np.zeros(len(every)), backorders)
 
-    def without_pooling(self) -> System | None:
-        return MultiSite(self.model, pooling=False) if self.network.shape[1] > 1 else None
+    def without_pooling(self, deadline: float) -> System | None:
+        if self.network.shape[1] == 1:
+            return None
+        if time.monotonic() + self.source.seconds > deadline:
+            raise UndecidedError("There is no time for another set of menus.")
+        return MultiSite(apart(self.model), deadline=deadline, pooling=False)
 
     def unmet_floors(self) -> Mask:
         unmet = np.zeros(len(self.parts), dtype=bool)
@@ -157,26 +172,8 @@ class MultiSite(System):
     def steps(self, stock: Stock, measure: Measure, scope: Scope) -> Steps:
         """The spare goes where it helps most, or is taken from where it is missed least."""
         if self._stepped is None or self._stepped[0] is not stock:
-            self._stepped = (stock, self._all_steps(stock))
+            self._stepped = (stock, all_steps(self.scoring, stock))
         return self._stepped[1][scope.column(measure)]
-
-    def _all_steps(self, stock: Stock) -> dict[str, Steps]:
-        """The k-th parts of all families are moved at once, since families do not affect each other."""
-        families, now = self.families, self.score(stock)
-        found = {name: Steps(*np.full((2, len(stock)), np.nan)) for name in now}
-        for rank in range(int(families.sizes.max())):
-            family = np.flatnonzero(families.sizes > rank)
-            sizes = families.sizes[family]
-            rows, moved = stock[families.rows(self.heads[family], sizes)[1]], np.cumsum(sizes) - sizes + rank
-            parts = families.order[families.starts[family] + rank]
-            for site in range(self.network.shape[1]):
-                for side, change in enumerate((1, -1)):
-                    trial, possible = rows.copy(), stock[parts, site] + change >= 0
-                    trial[moved, site] = np.maximum(trial[moved, site] + change, 0)
-                    for name, values in self.scoring.columns(family, trial).items() if possible.any() else ():
-                        best = found[name][side]
-                        best[parts] = np.fmin(best[parts], np.where(possible, values - now[name][family], np.nan))
-        return found
 
     def part_figures(self, stock: Stock) -> PartFigures:
         """A sub-part's measures are those of the repairs that wait for it."""

@@ -14,16 +14,12 @@ import numpy as np
 from optimizer.arrays import Floats, Ints
 from optimizer.systems.network.pipelines import Pipelines, Shortage, levels_needed, shortage_table
 
-MOST_CELLS = 3_000_000
-_FEWEST_TRIALS = 6
-
 
 @dataclass(frozen=True)
 class Problems:
     """A batch of parts; each array is problems by sites. The three weights price a site's own shortage."""
 
     mean: Floats
-    surplus_variance: Floats
     parent_share: Floats
     per_risk: Floats
     per_backorder: Floats
@@ -99,39 +95,32 @@ class Spreader:
         self.network = network
         self.children = [np.flatnonzero(network.parent_site == site) for site in range(network.shape[1])]
         self.is_base = np.array([not len(below) for below in self.children])
-        self.sampled = False
-        """Whether any level was left untried."""
 
     def levels(self, problems: Problems) -> Ints:
         """Problems by sites: enough levels even with no stock above."""
-        mean, surplus = problems.mean.copy(), problems.surplus_variance.copy()
+        mean = problems.mean.copy()
         for site in np.argsort(self.network.site_depth, kind="stable")[1:].tolist():
-            above, share = self.network.parent_site[site], problems.parent_share[:, site]
-            mean[:, site] += share * mean[:, above]
-            surplus[:, site] += share**2 * surplus[:, above]
+            mean[:, site] += problems.parent_share[:, site] * mean[:, self.network.parent_site[site]]
         # Stock above raises the variance ratio of what is left, though it lowers the mean.
-        needed = levels_needed(mean, self.pipelines.excess(mean, surplus)) + (self.network.site_depth > 0)
+        needed = levels_needed(mean, 0 * mean) + (self.network.site_depth > 0)
         return np.maximum(np.minimum(needed, problems.high + 1), np.maximum(problems.low + 1, 2))
 
-    def cells(self, levels: Ints, site: int | None = None) -> Floats:
+    def cells(self, levels: Ints) -> Floats:
         """Roughly the size of the tables that each problem needs."""
-        site = self.network.top if site is None else site
-        below = self.children[site]
-        bases = below[self.is_base[below]]
-        inner = sum(self.cells(levels, child) for child in below[~self.is_base[below]].tolist())
-        return levels[:, site] * (1.0 + inner + len(bases) * levels[:, bases].max(axis=1, initial=0))
+        cells = np.zeros(levels.shape)
+        for site in np.argsort(-self.network.site_depth, kind="stable").tolist():
+            below = self.children[site]
+            bases, inner = below[self.is_base[below]], cells[:, below[~self.is_base[below]]].sum(axis=1)
+            cells[:, site] = np.minimum(
+                levels[:, site] * (1 + inner + len(bases) * levels[:, bases].max(axis=1, initial=0)), 1e30
+            )
+        return cells[:, self.network.top]
 
-    def spread(self, problems: Problems, budget: float) -> Spread:
-        """Past a ``budget`` of cells for one problem, only a sample of the upper sites' levels is tried."""
-        levels = self.levels(problems).max(axis=0)
-        tried = levels.copy()
-        while (most := int(tried[~self.is_base].max(initial=0))) > 1:
-            if self.cells(tried[None])[0] <= (budget if most > _FEWEST_TRIALS else MOST_CELLS):
-                break
-            tried = np.where(self.is_base, tried, np.minimum(tried, int(0.85 * most)))
-        self.sampled |= bool((tried < levels).any())
+    def spread(self, problems: Problems) -> Spread:
         none = np.zeros(len(problems.mean))
-        return self._subtree(problems, np.arange(len(none)), self.network.top, none, none, levels, tried)
+        return self._subtree(
+            problems, np.arange(len(none)), self.network.top, none, none, self.levels(problems).max(axis=0)
+        )
 
     def _table(
         self, problems: Problems, rows: Ints, sites: Ints, owed: Floats, surplus: Floats, levels: int
@@ -140,7 +129,7 @@ class Spreader:
         here = np.ix_(rows, sites)
         share = problems.parent_share[here]
         mean = problems.mean[here] + share * owed[:, None]
-        excess = self.pipelines.excess(mean, problems.surplus_variance[here] + share**2 * surplus[:, None])
+        excess = self.pipelines.excess(mean, share**2 * surplus[:, None])
         table = shortage_table(mean, excess, levels)
         weights = (problems.per_risk, problems.per_backorder, problems.per_unfilled)
         values = np.zeros(table.risk.shape)
@@ -156,7 +145,7 @@ class Spreader:
         )
 
     def _subtree(
-        self, problems: Problems, rows: Ints, site: int, owed: Floats, surplus: Floats, levels: Ints, tried: Ints
+        self, problems: Problems, rows: Ints, site: int, owed: Floats, surplus: Floats, levels: Ints
     ) -> Spread:
         table, values = self._table(problems, rows, np.array([site]), owed, surplus, int(levels[site]))
         own = self._bounded(problems, rows, site, values[:, 0])
@@ -164,19 +153,11 @@ class Spreader:
         if not len(below):
             return _alone(site, own)
         trials = np.arange(levels[site])
-        if tried[site] < levels[site]:
-            useful = max(int((table.unfilled.max(axis=(0, 1)) > 0.01).sum()), tried[site] - 1)
-            bounds = np.concatenate((problems.low[rows, site], problems.high[rows, site]))
-            trials = np.union1d(
-                np.rint(np.linspace(0, min(useful, levels[site] - 1), tried[site])).astype(np.int64),
-                bounds[bounds < levels[site]],
-            )
         deeper = np.repeat(rows, len(trials))
         owed, surplus = table.backorders[:, 0, trials].ravel(), table.surplus_variance[:, 0, trials].ravel()
         bases = below[self.is_base[below]]
         spreads = [
-            self._subtree(problems, deeper, hub, owed, surplus, levels, tried)
-            for hub in below[~self.is_base[below]].tolist()
+            self._subtree(problems, deeper, hub, owed, surplus, levels) for hub in below[~self.is_base[below]].tolist()
         ]
         if len(bases):
             values = self._table(problems, deeper, bases, owed, surplus, int(levels[bases].max()))[1]

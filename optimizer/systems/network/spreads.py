@@ -1,71 +1,80 @@
 """The menus of a network, which grow as the integer program learns which spreads are worth having."""
 
+import hashlib
 import math
-from collections.abc import Iterable, Iterator, Mapping
+import time
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from optimizer.arrays import Floats, Ints, Mask, runs, sum_by
-from optimizer.model.measures import BACKORDERS, MEASURES, SPENDS, SUPPORT_PROBABILITY, Spend
-from optimizer.program.generation import Prices
+from optimizer.cores import on_all_cores
+from optimizer.model.measures import AVAILABILITY, BACKORDERS, MEASURES, SUPPORT_PROBABILITY
+from optimizer.notices import caution
+from optimizer.program.knapsack import Row
 from optimizer.program.menus import Menus
+from optimizer.program.source import Cut, MenuSource, Prices
 from optimizer.progress import Progress
-from optimizer.systems.network.families import Frontier
-from optimizer.systems.network.scoring import Scoring, site_suffix
-from optimizer.systems.scope import Scores
+from optimizer.systems.network.lone import best_spreads
+from optimizer.systems.network.scoring import Scoring
+from optimizer.systems.network.search.compiling import is_compiled_by
+from optimizer.systems.network.tariffs import unit_prices
+from optimizer.systems.scope import Scores, suffix_of
+
+if TYPE_CHECKING:
+    from optimizer.systems.network.pricing import Found, Pricing
 
 _Options = Iterable[tuple[int, Ints]]
 """Families, each with some of its stocks as options by parts by sites."""
 
 _ENUMERATED = 250_000
-"""Stocks of the smallest families that are listed in full, which takes about a second."""
-_NEIGHBOURS = 300_000
-"""Rows of stock that the larger moves around one plan may add."""
-_LARGEST_NEIGHBOURHOOD = 400
-"""Parts × sites of a family that is given neighbours. Their number grows with its square."""
+"""So many stocks are listed in full, which takes about a second."""
 _BATCH_CELLS = 300_000
-_OFFERED = 12
-"""Options of a family that each round of prices adds."""
-_STORE_WEIGHTS = (0.8, 0.25, 0.5)
-"""What a repair held up at a pure store counts against one at a base: high, low, and for later passes. A store's own
-stock absorbs some of the delay, and how much is not known until that stock is chosen."""
+_FIRST_SPREADS = (-9.0, 1.0, 2.0, 3.5)
+"""The deviations of the stocks that are made by one rule, for a first plan."""
+_RUNGS, _RUNG_CELLS, _LOWEST_RUNG, _HIGHEST_RUNG = (8, 60), 250_000, 1.2, 2e4
+"""The fewest and the most stocks on a family's ladder; the cells for all ladders; and a backorder's worth in LRUs."""
+_NEIGHBOURS, _NEIGHBOURS_IN_ALL = (3, 40), 1_500
+"""The fewest and the most that a family gets at a time."""
+_STALLED = 3e-4
+"""Where plain descents gain less than this share of the value, thorough ones are tried."""
+_LEAST_SLACK = 3e-5
+_VERY_FEW, _PROBE_WORK = 4, 120_000
+"""With so few families one unit is much of the cost, and a better stock can lie far from any descent."""
+_WORK_A_SECOND = 6e6
+"""Distributions that bounds may work out for each second of the time limit. It takes two cores about a quarter of that.
+"""
 
 
-class SpreadMenus:
-    """A ``MenuSource``. An option's label is its first row in one table of stocks by site.
+class SpreadMenus(MenuSource):
+    """An option's label is its first row in one table of stocks by site.
 
-    For one measure and no sub-parts, the best spread of each total is all that can matter. Small
-    families are listed in full. Otherwise the menus are a good sample, and nothing is proved.
+    A family is covered if its menu holds every option that could be best: a lone LRU under one measure, or any in a
+    very small network. The others are searched at each set of prices. ``deadline`` is for the first menus.
     """
 
-    def __init__(
-        self,
-        scoring: Scoring,
-        per_unit: Mapping[Spend, Floats],
-        units: Mapping[str, float],
-        owned: Ints,
-        progress: Progress,
-    ) -> None:
+    def __init__(self, scoring: Scoring, units: Mapping[str, float], deadline: float, progress: Progress) -> None:
         self.scoring, self.families, self.network = scoring, scoring.families, scoring.network
-        self._per_unit, self._units, self._goal = per_unit, units, self.network.model.goal
-        self._free = owned * self._goal.minimized.on_purchases
-        """Per part, the units that add nothing to what is minimized."""
+        self._units, self._goal, count = units, self.network.model.goal, len(self.families.heads)
         floors = self.network.parts.min_support_probability[self.families.heads]
         self._most_risk = np.where(floors > 1e-300, -np.log(np.maximum(floors, 1e-300)), np.inf)
-        self._tables: list[Ints] = []
-        self._rows = 0
-        self._seen: set[bytes] = set()
+        self._tables, self._rows, self._seen = list[Ints](), 0, set[bytes]()
         self._menus: Menus | None = None
-
-        self._measures = self._spread_for()
-        several_prices = len(self._measures) > 1 or bool(scoring.site_targets)
-        self._reweighed = several_prices or len({self._goal.minimized, *self._goal.limited}) > 1
-        """Whether new prices can call for other spreads than those of the first pass."""
-        self._covered: Mask = (self.families.sizes == 1) & (not several_prices or self.network.shape[1] == 1)
-        """Per family, whether its menu holds every option that could be best."""
-        unlisted = self._list_small_families()
-        self._first_pass(unlisted, progress)
-        self._covered = (self._covered & (not self.families.spreader.sampled)) | ~unlisted
+        self._covered: Mask = np.zeros(count, dtype=bool)
+        self._can_search = False
+        start = time.monotonic()
+        self._cover(deadline, progress)
+        self._add(self._by_one_rule() if not self.complete else ())
+        self.seconds = time.monotonic() - start
+        """What the first menus took, before any search."""
+        if not self.complete:
+            progress(0.3, "Preparing the search")
+            self._can_search = is_compiled_by(deadline)
+            self._climb(deadline, progress)
+        is_late = not self.complete and time.monotonic() > deadline
+        self.notices = [caution("menus_cut_short" if self._can_search else "search_not_compiled")] * is_late
 
     @property
     def menus(self) -> Menus:
@@ -80,96 +89,206 @@ class SpreadMenus:
     def exact(self) -> bool:
         return self.complete
 
-    def stock_of(self, labels: Ints) -> Ints:
+    @property
+    def least_gap(self) -> float:
+        return 2e-4
+
+    @property
+    def _table(self) -> Ints:
         if len(self._tables) > 1:
             self._tables = [np.concatenate(self._tables)]
+        return self._tables[0]
+
+    def stock_of(self, labels: Ints) -> Ints:
         family, step = runs(self.families.sizes)
-        return self._tables[0][labels[family] + step][self.families.position].astype(np.int64)
+        return self._table[labels[family] + step][self.families.position].astype(np.int64)
 
-    def _spread_for(self) -> list[str]:
-        """For each figure that the goal's measures rest on, the measure that is plainly that figure."""
-        goal = self._goal
-        wanted = goal.targeted or ([goal.objective] if goal.limits_alone else [])
-        running = self.scoring.running
+    def entries(self, menu: int, labels: Ints) -> Ints:
+        return (
+            self._table[labels[:, None] + np.arange(self.families.sizes[menu])]
+            .reshape(len(labels), -1)
+            .astype(np.int64)
+        )
+
+    def worth(self, menu: int) -> Floats:
+        price = self._goal.minimized.per_unit(self.network.parts)
+        return np.repeat(price[self.families.members(menu)], self.network.shape[1]) * (not self._covered[menu])
+
+    def confine(self, cuts: Sequence[Cut], rows: Sequence[Row]) -> bool:
+        if self._can_search:
+            self._pricing.cuts, self._pricing.rows = cuts, rows
+        return self._can_search
+
+    def can_keep_to(self, row: Row) -> bool:
+        """One on the backorders of a site."""
+        name, _, site = row.column.partition("@")
+        is_plain = name == BACKORDERS.name or (name == AVAILABILITY.name and not self.scoring.redundant.any())
+        return is_plain and bool(site) and row.members is None
+
+    @cached_property
+    def _aims(self) -> list[str]:
+        """The columns of the measures that the goal is about."""
+        goal, running = self._goal, self.scoring.running
+        at_sites = [measure.key + suffix_of(site) for measure, site in self.scoring.site_targets]
+        wanted = [target.measure for target in goal.targets if target.site is None] + goal.targeted[len(goal.targets) :]
+        wanted += [goal.objective] * goal.limits_alone
         wanted += [BACKORDERS] if running and goal.minimized.runs and running.downtime.any() else []
-        wanted += [SUPPORT_PROBABILITY] if np.isfinite(self._most_risk).any() or not wanted else []
+        wanted += [SUPPORT_PROBABILITY] if np.isfinite(self._most_risk).any() or not (wanted or at_sites) else []
+        return list(dict.fromkeys([*(measure.key for measure in wanted), *at_sites]))
+
+    def _cover(self, deadline: float, progress: Progress) -> None:
+        families, figures = self.families, {MEASURES[name.partition("@")[0]].rests_on for name in self._aims}
+        one_figure = len(figures) == 1 and not self.scoring.site_targets
+        lone = (families.sizes == 1) & (one_figure or self.network.shape[1] == 1)
+        if self.network.shape[1] > 1 and AVAILABILITY in (*self._goal.targeted, self._goal.objective):
+            lone &= ~self.scoring.redundant
         plain = {one.rests_on: name for name, one in reversed(MEASURES.items()) if not one.per_system}
-        return sorted({plain[measure.rests_on] for measure in wanted})
+        done = np.zeros(len(lone), dtype=np.int64)
 
-    def _list_small_families(self) -> Mask:
-        """Returns the families that were not listed in full."""
-        every = self.families.every_stock(0 if self._covered.all() else _ENUMERATED)
-        listed = [(family, stock) for family, stock in every if not self._covered[family]]
-        self._add(listed)
-        return ~np.isin(np.arange(len(self._covered)), [family for family, _ in listed])
+        def spreads(figure: str) -> Iterator[tuple[int, Ints]]:
+            for family, stock in best_spreads(families, lone, self.scoring.weights({figure: 1.0}), deadline, progress):
+                done[family] += 1
+                yield family, stock
 
-    def _first_pass(self, wanted: Mask, progress: Progress) -> None:
-        """The efficient spreads for each measure, and for the prices that those would miss."""
-        families, price = self.families, self._per_unit[self._goal.minimized]
-        provable, (high, low, middling) = bool((self._covered | ~wanted).all()), _STORE_WEIGHTS
-        for measure in self._measures:
-            weights = self.scoring.weights({measure: 1.0})
-            for some, store_weight in ((wanted, high), (wanted & (families.sizes > 1), low)):
-                frontiers = families.frontiers(some, weights, price, self._free, store_weight, provable, progress)
-                self._add((family, frontier.stock) for family, frontier in frontiers)
-        for prices, unit in self._extremes():
-            weights = self.scoring.weights(prices)
-            frontiers = families.frontiers(wanted & ~self._covered, weights, unit, self._free, middling)
-            self._add((family, self._unseen(family, frontier.stock)) for family, frontier in frontiers)
+        for figure in sorted(plain[figure] for figure in figures) if lone.any() else ():
+            self._add(spreads(figure))
+        self._covered = done == len(figures)
+        if not self.complete and (every := families.every_stock(~self._covered, _ENUMERATED)) is not None:
+            self._add(every)
+            self._covered[:] = True
 
-    def _extremes(self) -> Iterator[tuple[dict[str, float], Floats]]:
-        """Prices that spreading for the whole fleet at least cost would miss: the sites' targets, and each limit."""
-        minimized, targets = self._goal.minimized, self.scoring.site_targets
-        if targets:
-            yield {measure.key + site_suffix(site): 1.0 for measure, site in targets}, self._per_unit[minimized]
-        if (self.families.sizes > 1).any():
-            for spend in sorted(set(self._goal.limited) - {minimized}, key=lambda spend: spend.name):
-                yield dict.fromkeys(self._measures, 1.0), self._per_unit[spend]
+    def _by_one_rule(self) -> _Options:
+        """From nothing to ample, so that whatever ample stock would meet has a plan from the start."""
+        families, wanted = self.families, np.flatnonzero(~self._covered)
+        parts = families.order[~self._covered[families.family[families.order]]]
+        stocks = [families.by_one_rule(parts, spreads) for spreads in _FIRST_SPREADS]
+        stocks = np.split(
+            np.array([*stocks, families.allowed(parts, families.ample[parts])]),
+            np.cumsum(families.sizes[wanted])[:-1],
+            axis=1,
+        )
+        return ((family, self._unseen(family, own)) for family, own in zip(wanted.tolist(), stocks, strict=True))
+
+    @cached_property
+    def _pricing(self) -> "Pricing":
+        from optimizer.systems.network.pricing import Pricing  # it loads numba, which takes half a second
+
+        return Pricing(self.scoring, self._most_risk)
+
+    def _searched(self, search: Callable[[int], "Found"], deadline: float) -> list["Found"]:
+        """Each family that is not covered, as far as there is time."""
+        wanted = np.flatnonzero(~self._covered).tolist() if self._can_search else []
+        every = on_all_cores(lambda family: search(family) if time.monotonic() < deadline else None, wanted)
+        return [found for found in every if found]
+
+    def _offer(self, family: int, stocks: Sequence[Ints]) -> tuple[int, Ints]:
+        parts, stock = self.families.members(family), np.array(stocks)
+        if self.families.least[parts].any():
+            stock = self.families.topped_up(np.tile(parts, len(stock)), stock.reshape(-1, stock.shape[2])).reshape(
+                stock.shape
+            )
+        return family, self._unseen(family, self.families.within_bounds(parts, stock))
+
+    def _climb(self, deadline: float, progress: Progress) -> None:
+        """Good stocks from little to plenty: for the first prices, the cost curve and the usual rules."""
+        if not self._can_search:
+            return
+        families, wanted = self.families, np.flatnonzero(~self._covered).tolist()
+        count = int(np.clip(_RUNG_CELLS / (families.sizes[wanted].sum() * self.network.shape[1]), *_RUNGS))
+        rungs, pricing = np.geomspace(_LOWEST_RUNG, _HIGHEST_RUNG, count), self._pricing
+        site_weights = {
+            AVAILABILITY.name + suffix_of(site): size for site, size in enumerate(self.network.fleet.tolist())
+        }
+        tariff = pricing.tariff(
+            {self._goal.minimized.name: 1.0} | {name: site_weights.get(name, 1.0) for name in self._aims}
+        )
+
+        def ladder(family: int) -> tuple[int, list[Ints]] | None:
+            if time.monotonic() > deadline:
+                return None
+            start = families.by_one_rule(families.members(family), 0.0)
+            floored = pricing.improved(family, tariff, start, 0).stocks if self._most_risk[family] < math.inf else []
+            return family, [*pricing.ladder(family, tariff, start, rungs), *floored]
+
+        progress(0.4, "Spreading stock over the sites")
+        self._add(self._offer(*found) for found in on_all_cores(ladder, wanted) if found)
+
+    def _improved(self, prices: Prices, labels: Ints, effort: int, near: bool, deadline: float) -> list["Found"]:
+        """From these options."""
+        if not self._can_search:
+            return []
+        pricing, table, sizes = self._pricing, self._table, self.families.sizes
+        tariff, count = (
+            pricing.tariff(prices),
+            int(np.clip(_NEIGHBOURS_IN_ALL / (~self._covered).sum(), *_NEIGHBOURS)) * near,
+        )
+
+        def search(family: int) -> "Found":
+            return pricing.improved(family, tariff, table[labels[family] :][: sizes[family]], effort, count)
+
+        every = self._searched(search, deadline)
+        self._add(self._offer(found.family, found.stocks) for found in every)
+        return every
+
+    def _best_listed(self, prices: Prices) -> tuple[Ints, Floats]:
+        """Per family, the label and the value of its best option that is within the cuts and breaks no row."""
+        menus, priced = self.menus, self.menus.priced(prices)
+        allowed = np.ones(len(menus), dtype=bool)
+        for cut in self._pricing.cuts if self._can_search else ():
+            own = np.flatnonzero(menus.menu == cut.menu)
+            allowed[own] &= cut.allows(self.entries(cut.menu, menus.label[own]))
+        for row in self._pricing.rows if self._can_search else ():
+            allowed &= menus[row.column] <= row.capacity * (1 + 1e-9)
+        best = menus.best(priced, allowed)
+        return menus.label[best], priced[best]
+
+    def _floors(self, prices: Prices) -> Floats:
+        """A bound that takes no work: what the least stock allowed costs. For a covered family it is exact."""
+        families, (held, bought, fixed) = self.families, unit_prices(self.scoring, prices)
+        least = np.maximum(families.low.sum(axis=1), families.least)
+        spends = sum_by(
+            families.family, held * least + bought * np.maximum(least - np.maximum(self.scoring.owned, 0), 0)
+        )
+        return np.where(self._covered, self.menus.least(self.menus.priced(prices)), spends + fixed)
 
     def offer_best(self, prices: Prices, deadline: float = math.inf) -> Floats:
-        """The bound is exact for a lone LRU. With sub-parts it is only what the family's floors cost."""
-        families, count = self.families, self.network.shape[0]
-        spend_prices = {name: float(np.max(price)) for name, price in prices.items() if name in SPENDS}
+        labels, before = self._best_listed(prices)
+        self._improved(prices, labels, 0, False, deadline)
+        labels, after = self._best_listed(prices)
+        if before.sum() - after.sum() < _STALLED * after.sum():
+            every = self._improved(prices, labels, 2, True, deadline)
+            if 0 < len(every) <= _VERY_FEW:
+                self._search_boxes(every, prices, _STALLED * after.sum(), _PROBE_WORK, deadline)
+        return self._floors(prices)
 
-        def priced_spends(parts: Ints, held: Ints) -> Floats:
-            spends = self.scoring.spends(parts, held)
-            return sum((spends[name] * price for name, price in spend_prices.items()), np.zeros(len(parts)))
+    def _search_boxes(self, every: list["Found"], prices: Prices, slack: float, work: float, deadline: float) -> None:
+        """Raises their bounds, and offers any better stock that turns up."""
+        known = [len(found.stocks) for found in every]
+        self._pricing.bounds(every, self._pricing.tariff(prices), slack, work, deadline)
+        new = ((found.family, found.stocks[count:]) for found, count in zip(every, known, strict=True))
+        self._add(self._offer(family, stocks) for family, stocks in new if stocks)
 
-        floors = np.maximum(families.low.sum(axis=1), families.least)
-        bounds = sum_by(families.family, priced_spends(np.arange(count), floors))
-        bounds[self._covered] = self.menus.least(self.menus.priced(prices))[self._covered]
-
-        def near_best(family: int, frontier: Frontier) -> tuple[int, Ints]:
-            value = frontier.cost + frontier.value
-            if families.sizes[family] == 1:
-                part = np.full(len(value), families.heads[family])
-                value = frontier.value + priced_spends(part, frontier.stock.sum(axis=(1, 2)))
-                bounds[family] = bounds[family] if families.spreader.sampled else value.min()
-            return family, self._unseen(family, frontier.stock[np.sort(np.argsort(value, kind="stable")[:_OFFERED])])
-
-        unit = sum((self._per_unit[SPENDS[name]] * price for name, price in spend_prices.items()), np.zeros(count))
-        wanted = ~self._covered & (self._reweighed | (families.sizes == 1))
-        frontiers = families.frontiers(wanted, self.scoring.weights(prices), unit, self._free, _STORE_WEIGHTS[2])
-        self._add(near_best(*pair) for pair in frontiers)
+    def bound_at(self, prices: Prices, aim: float, share: float, deadline: float) -> Floats | None:
+        bounds, every = self._floors(prices), self._improved(prices, self._best_listed(prices)[0], 0, False, deadline)
+        if every:
+            work = share * _WORK_A_SECOND * self.network.model.method.time_limit
+            best = float(bounds[self._covered].sum()) + self._pricing.total(every, self._pricing.tariff(prices))
+            self._search_boxes(every, prices, max(best - aim, _LEAST_SLACK * best), work, deadline)
+        for found in every:
+            bounds[found.family] = max(bounds[found.family], found.bound)
         return bounds
 
-    def offer_near(self, labels: Ints) -> bool:
-        stock, before, families = self.stock_of(labels), self._rows, self.families
-        open_families = np.flatnonzero(~self._covered).tolist()
-        budget = _NEIGHBOURS / max(1, len(open_families))
-        self._add(
-            (family, self._unseen(family, families.neighbours(family, stock, budget)))
-            for family in open_families
-            if families.sizes[family] * stock.shape[1] <= _LARGEST_NEIGHBOURHOOD
-        )
+    def offer_near(self, labels: Ints, prices: Prices, deadline: float) -> bool:
+        before = self._rows
+        self._improved(prices, labels, -1, True, deadline)
         return self._rows > before
 
-    def offer_within(self, prices: Prices, margin: float, deadline: float = math.inf) -> bool:
-        return False
-
     def _unseen(self, family: int, stock: Ints) -> Ints:
-        keys = [family.to_bytes(4) + option.tobytes() for option in stock.astype(np.int32)]
-        fresh = np.array([key not in self._seen for key in keys], dtype=bool)
+        keys = [
+            hashlib.blake2b(family.to_bytes(4) + option.tobytes(), digest_size=12).digest()
+            for option in stock.astype(np.int32)
+        ]
+        fresh = sorted({key: row for row, key in enumerate(keys) if key not in self._seen}.values())
         self._seen.update(keys)
         return stock[fresh]
 

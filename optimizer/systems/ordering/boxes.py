@@ -12,7 +12,7 @@ import numpy as np
 
 from optimizer.arrays import Floats, Ints, Mask, run_starts
 from optimizer.demand.ordering.rules import Left
-from optimizer.program.generation import Prices
+from optimizer.program.source import Prices
 from optimizer.systems.ordering.options import HIGHEST, MOST_PACKS, Figures, Options, label_of
 from optimizer.systems.scope import Scores
 
@@ -160,7 +160,9 @@ class Search:
         past = np.flatnonzero(wanted > most)
         lot, nothing = options.lot(past, most[past]), np.zeros(len(past))
         held = np.maximum(lot / 4 - 1 - options.rules.mean[past], 0)
-        beyond = options.columns(past, Figures(lot, Left(nothing, nothing, nothing, nothing), held, nothing))
+        beyond = options.columns(
+            past, Figures(lot, Left(nothing, nothing, nothing, nothing), held, nothing, (lot + HIGHEST, lot))
+        )
         self.unsearched[past] = _priced(self._prices, past, beyond)
         part, many, none = np.arange(count), np.minimum(wanted, most).astype(np.int64), np.zeros(count, dtype=np.int64)
         options.rules.lots.list_visits(part, options.lot(part, many))
@@ -179,7 +181,7 @@ class Search:
         held = options.held(part, bottom, lean_lot, options.rules.left(part, bottom, lean_lot).backorders)
         orders = np.where(uneven, options.rules.orders(part, most), fullest.orders) if uneven.any() else fullest.orders
         labels = label_of(top - lot + 1, np.where(uneven, boxes.few, boxes.many))
-        return labels, fullest, Figures(bottom, fullest.left, held, orders)
+        return labels, fullest, Figures(bottom, fullest.left, held, orders, fullest.leaves)
 
     def _round(self, boxes: _Boxes, frontier: _Frontier) -> _Boxes:
         """Take what the corners offer, and return the boxes that may still hide something."""

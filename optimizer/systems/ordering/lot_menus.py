@@ -6,8 +6,8 @@ import math
 import numpy as np
 
 from optimizer.arrays import Floats, Ints
-from optimizer.program.generation import Prices
 from optimizer.program.menus import Menus
+from optimizer.program.source import MenuSource, Prices
 from optimizer.systems.ordering.boxes import Bounds, Search
 from optimizer.systems.ordering.options import MOST_PACKS, Options, label_of, lowest_of, packs_of
 
@@ -15,20 +15,24 @@ _MOST_LISTED = 400_000
 """More rules than this within a margin would take the integer program longer than the proof is worth."""
 
 
-class LotMenus:
-    """A ``MenuSource``. Where there are limits, the menus must hold each part's least lot at every stock: no other lot
+class LotMenus(MenuSource):
+    """Where there are limits, the menus must hold each part's least lot at every stock: no other lot
     does better in any row, so those alone settle what fits, and any question but that of running costs.
     """
 
     complete, exact = False, True
 
     def __init__(self, options: Options, bounds: Bounds, menus: Menus) -> None:
-        self._options, self._bounds, self.menus = options, bounds, menus
+        self._options, self._bounds, self._menus = options, bounds, menus
         self._objective = options.system.minimized.name
 
     def _search(self, prices: Prices, deadline: float, margin: float = 0.0) -> Search:
         listed = self.menus.least(np.where(self.menus.real, self.menus.priced(prices), np.inf))
         return Search(self._options, self._bounds, prices, listed, deadline, margin)
+
+    @property
+    def menus(self) -> Menus:
+        return self._menus
 
     def offer_best(self, prices: Prices, deadline: float = math.inf) -> Floats:
         if self._objective not in prices:
@@ -37,9 +41,6 @@ class LotMenus:
         parts = np.flatnonzero(found.labels >= 0)
         self._add(*self._around(parts, found.labels[parts]))
         return np.minimum(found.best, found.unsearched)
-
-    def offer_near(self, labels: Ints) -> bool:
-        return False
 
     def offer_within(self, prices: Prices, margin: float, deadline: float = math.inf) -> bool:
         if self._objective not in prices:
@@ -68,7 +69,7 @@ class LotMenus:
             hiding[at[covered & ~menus.real[at]]] = True
             if not hiding.any():
                 return parts[~covered], labels[~covered]
-            self.menus = menus.opened(hiding)
+            self._menus = menus.opened(hiding)
 
     def _add(self, parts: Ints, labels: Ints) -> None:
         options, bounds, (parts, labels) = self._options, self._bounds, self._unlisted(parts, labels)
@@ -79,4 +80,4 @@ class LotMenus:
         allowed = within & (figures.left.risk <= bounds.most_risk[parts])
         if allowed.any():
             added = Menus(self.menus.count, parts, labels, labels, options.columns(parts, figures))
-            self.menus = self.menus.joined(added.take(allowed))
+            self._menus = self.menus.joined(added.take(allowed))

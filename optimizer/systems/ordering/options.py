@@ -7,7 +7,8 @@ import numpy as np
 
 from optimizer.arrays import Floats, Ints, Mask, known, least_true
 from optimizer.demand.ordering.rules import Left, Rules
-from optimizer.model.measures import COLUMNS, COST
+from optimizer.model.measures import COST
+from optimizer.systems.fleet.plain import Rule
 from optimizer.systems.scope import Scores
 from optimizer.systems.single_site import SingleSite
 
@@ -38,6 +39,8 @@ class Figures(NamedTuple):
     held: Floats
     """The units that holding is paid on."""
     orders: Floats
+    leaves: Rule
+    """The rule that ``left`` is of."""
 
 
 class Options:
@@ -71,7 +74,9 @@ class Options:
 
     def figures(self, parts: Ints, stock: Ints, lot: Ints) -> Figures:
         left = self.rules.left(parts, stock, lot)
-        return Figures(stock, left, self.held(parts, stock, lot, left.backorders), self.rules.orders(parts, lot))
+        return Figures(
+            stock, left, self.held(parts, stock, lot, left.backorders), self.rules.orders(parts, lot), (stock, lot)
+        )
 
     def rising(self, parts: Ints, figures: Figures, names: Collection[str] | None = None) -> Scores:
         """The columns, or the shares of them, that rise with the reorder point."""
@@ -86,16 +91,16 @@ class Options:
         )
         return columns | running.columns(yearly, cost)
 
-    def falling(self, parts: Ints, left: Left, names: Collection[str] | None = None) -> Scores:
+    def falling(self, parts: Ints, left: Left, rule: Rule, names: Collection[str] | None = None) -> Scores:
         """Likewise those that fall."""
         unfilled, running = left.lines_unfilled if self._line_weights else left.unfilled, self.system.running
         shortfall = self.system.shortfall(parts, left.risk, left.backorders, unfilled)
-        columns = {one.name: one.column(shortfall) for one in COLUMNS if names is None or one.name in names}
+        columns = self.system.fleet.columns(parts, rule, shortfall, names)
         return columns if running is None else columns | running.columns(running.downtime[parts] * left.backorders)
 
     def columns(self, parts: Ints, figures: Figures, names: Collection[str] | None = None) -> Scores:
         """All of them, or at least those named."""
-        rising, falling = self.rising(parts, figures, names), self.falling(parts, figures.left, names)
+        rising, falling = self.rising(parts, figures, names), self.falling(parts, figures.left, figures.leaves, names)
         return rising | {name: values + rising[name] if name in rising else values for name, values in falling.items()}
 
     def scored(self, parts: Ints, labels: Ints) -> Scores:

@@ -5,13 +5,15 @@ from functools import cached_property
 import numpy as np
 
 from optimizer.arrays import Floats, Ints, Mask, known, or_else, ratio
+from optimizer.demand.ordering.rules import Rules
 from optimizer.model import Model
 from optimizer.model.hours import YEAR
 from optimizer.model.measures import COST
 from optimizer.notices import Notice, assumption, caution, note
-from optimizer.program.generation import Listed, MenuSource
 from optimizer.program.menus import Menus
+from optimizer.program.source import Listed, MenuSource
 from optimizer.progress import Progress, silent
+from optimizer.systems.fleet.plain import Rule
 from optimizer.systems.levels import Columns, Levels
 from optimizer.systems.ordering.boxes import Bounds
 from optimizer.systems.ordering.lot_menus import LotMenus
@@ -54,6 +56,12 @@ class Reordering(SingleSite):
             self.parts.ordering.whole_order(np.minimum(wanted, self.parts.max_stock / 2) // pack * pack), 1
         )
 
+    def _ordering(self) -> tuple[Rules, Ints]:
+        return self.rules, self._least_lot
+
+    def rule_of(self, parts: Ints, stock: Stock) -> Rule:
+        return self.options.rule(parts, stock)
+
     def held(self, stock: Stock) -> Ints:
         return self.options.rule(self.heads, stock)[0]
 
@@ -75,7 +83,8 @@ class Reordering(SingleSite):
 
     def _levels(self, rising: Columns) -> Levels:
         def falling(parts: Ints, labels: Ints) -> Scores:
-            return self.options.falling(parts, self.rules.left(parts, *self.options.rule(parts, labels)))
+            rule = self.options.rule(parts, labels)
+            return self.options.falling(parts, self.rules.left(parts, *rule), rule)
 
         return Levels(self.rules.centre, self.rules.spread, rising, falling, self.units, lowest_of)
 
@@ -193,6 +202,7 @@ class Reordering(SingleSite):
         extra = np.maximum(rule.order - buy, 0)
         waiting = (rule.reorder_point < 0) & (rule.order_quantity > 1) & (self.owned == 0)
         return [
+            *super().stock_notices(stock),
             *caution("first_demand_waits").about(names, waiting),
             *caution("orders_rounded_up", cost=float(extra @ np.nan_to_num(COST.per_unit(self.parts)))).about(
                 names, extra > 0

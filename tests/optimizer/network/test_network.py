@@ -158,7 +158,7 @@ def test_sub_parts_agree_with_full_enumeration(budget):
     assert (result.status, result.backorders) == ("optimal", approx(best, abs=1e-7))
 
 
-def test_where_menus_are_a_sample_nothing_is_claimed_but_the_plan_holds():
+def test_sub_parts_of_sub_parts_get_a_plan_that_holds():
     request = five_bases(backorders=0.05)
     request["parts"][0]["unit_cost"] = 100
     request["parts"] += [
@@ -166,7 +166,7 @@ def test_where_menus_are_a_sample_nothing_is_claimed_but_the_plan_holds():
         {"part": "chip", "parent": "card", "cause_share": 0.5, "lead_time": 900, "unit_cost": 1},
     ]
     result = rotable.run(request)
-    assert result.status == "feasible" and result.bound <= result.cost <= result.baselines["marginal"].cost
+    assert result.gap < 0.003 and result.bound <= result.cost <= result.baselines["marginal"].cost
     assert all(part.stock > 0 for part in result.parts)
     stock = [
         {"part": part.part, "site": site, "stock": level} for part in result.parts for site, level in part.sites.items()

@@ -97,5 +97,7 @@ def test_ready_units():
     assert availability_for(20, 24, 0.914925) == approx(0.9, abs=1e-6)
     parts, settings = by_means([3, 5], [10, 20]), {"fleet_size": 24, "base_availability": 0.95}
     result = rotable.plan(parts, ready_units=20, confidence=0.914925, **settings)
-    assert stock_of(result) == stock_of(rotable.plan(parts, availability=0.9, **settings))
+    by_handbook = rotable.plan(parts, availability=0.9, **settings)
+    assert (stock_of(by_handbook), stock_of(result)) == ([4, 5], [4, 6])
+    assert result.handbook_ready_probability > result.ready_probability
     assert result.ready_probability >= 0.914925

@@ -5,14 +5,16 @@ import itertools
 import numpy as np
 import pytest
 
-from optimizer.program.generation import Listed, Question, answer
+from optimizer.program.generation import answer
 from optimizer.program.knapsack import Row
 from optimizer.program.menus import Menus
+from optimizer.program.question import Question
+from optimizer.program.source import Listed, MenuSource
 
 SIDE = 7
 
 
-class Grid:
+class Grid(MenuSource):
     """An option is a pair (a, b) of levels, which cost, and lower two columns. Only the corners are listed at first."""
 
     complete = exact = False
@@ -39,7 +41,7 @@ class Grid:
         self.listed[np.arange(self.count), priced.argmin(axis=1)] = True
         return priced.min(axis=1)
 
-    def offer_near(self, labels):
+    def offer_near(self, labels, prices, deadline):
         before = self.listed.sum()
         for step in (-SIDE, -1, 1, SIDE):
             self.listed[np.arange(self.count), np.clip(labels + step, 0, SIDE**2 - 1)] = True

@@ -227,7 +227,7 @@ def test_a_sheet_of_that_name_that_cannot_be_used_costs_no_plan():
         sheet.append(row)
     book.save(file := io.BytesIO())
     result = rotable.plan(TableFile(file.getvalue()), support_probability=0.9)
-    assert [check.code for check in result.checks] == ["due_in_unusable"] and result.parts[0].position == 1
+    assert [check.code for check in result.checks] == ["sheet_unusable"] and result.parts[0].position == 1
 
 
 def test_a_surplus_spares_the_shelf_and_what_was_expedited():

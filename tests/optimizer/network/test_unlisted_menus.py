@@ -36,11 +36,11 @@ def test_a_free_sub_part_gives_way_to_a_weight_limit():
     assert (result.meets, result.cost) == (True, 0)
 
 
-def test_no_plan_found_on_a_sample_is_not_called_a_proof():
-    sampled = rotable.run({"parts": [PUMP], "sites": ONE_TARGET, "budget": 200})
+def test_a_budget_below_the_bound_is_proved_too_small():
+    searched = rotable.run({"parts": [PUMP], "sites": ONE_TARGET, "budget": 200})
     listed = rotable.run({"parts": [PUMP | {"max_stock": 2}], "sites": ONE_TARGET})
-    assert [(one.status, one.proved_impossible) for one in (sampled, listed)] == [
-        ("infeasible", False),
+    assert [(one.status, one.proved_impossible) for one in (searched, listed)] == [
+        ("infeasible", True),
         ("infeasible", True),
     ]
     best = max(

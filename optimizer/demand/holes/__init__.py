@@ -1,0 +1,1 @@
+"""The holes that a stock leaves in a fleet, and how many systems they ground."""

@@ -1,0 +1,1 @@
+"""A fleet that changes over time. An option is one part's purchases in every period."""
