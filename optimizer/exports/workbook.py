@@ -28,7 +28,6 @@ SHEET_ROWS = 1_048_576
 _INK = "#16324f"
 _INPUT_TABLES = (
     "groups",
-    "essentialities",
     "sites",
     "part_sites",
     "due_in",

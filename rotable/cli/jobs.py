@@ -81,9 +81,8 @@ def _execute(request: Request, as_json: bool, output: Path | None, layout: str |
     file_format, to_stdout = format_of(output, layout), bool(layout and not output)
     if layout in LAYOUTS:
         LevelsFile.check_request(request.kind, layout, getattr(request, "warehouse", None))
-    elif layout in ("actions", "transfers") and isinstance(
-        request, StockRequest
-    ):  # to ask for the file is to ask for actions
+    elif layout in ("actions", "transfers") and isinstance(request, StockRequest):
+        # To ask for the file is to ask for actions.
         request = request.model_copy(update={"look_ahead": request.look_ahead})
     if as_json and to_stdout:
         raise InputError.at("/format", f"With --json, give --output for the {layout}.")

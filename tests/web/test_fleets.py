@@ -32,7 +32,7 @@ def test_a_programme_from_its_files_to_its_orders_and_a_simulation(page):
         press(page, "Download the orders")
     orders = list(csv.DictReader(io.StringIO(download.value.path().read_text(encoding="utf-8-sig"))))
     says(page, f"on {sum(int(row['buy']) for row in orders)} spares")
-    page.get_by_role("button", name="Simulate").click()
+    press(page, "Check by simulation")
     expect(page.locator("#headline")).to_contain_text("simulated", timeout=60_000)
 
 

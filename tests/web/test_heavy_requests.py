@@ -5,6 +5,7 @@ import json
 from concurrent.futures import ThreadPoolExecutor, as_completed
 
 import openpyxl
+import psutil
 import pytest
 
 import rotable
@@ -69,7 +70,7 @@ def test_with_the_helper_stuck_light_work_goes_on_and_the_wait_is_bounded(served
 
     for process in served.named("web.helper"):
         process.kill()
-    until(lambda: not served.named("web.helper"))
+        until(lambda gone=process: gone.status() == psutil.STATUS_ZOMBIE and gone.num_threads() == 1)
     with ThreadPoolExecutor(MOST_WAITING + 1) as clients:
         first = clients.submit(download)
         (helper,) = until(lambda: served.named("web.helper"))

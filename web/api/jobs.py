@@ -65,11 +65,11 @@ class JobPage(BaseModel):
 
 
 class Format(BaseModel):
-    format: Literal["json", "csv", "xlsx", "levels", "odoo", "odoo19", "erpnext", "actions", "transfers", "changes"] = (
-        Field(
-            default="json",
-            description="From levels on they are CSV: the levels, plain or for an ERP, or one of the lists.",
-        )
+    format: Literal[
+        "json", "csv", "xlsx", "levels", "odoo", "odoo19", "erpnext", "actions", "transfers", "orders", "changes"
+    ] = Field(
+        default="json",
+        description="From levels on they are CSV: the levels, plain or for an ERP, or one of the lists.",
     )
     warehouse: str | None = Field(
         default=None, max_length=200, description="For the levels, in place of the request's."

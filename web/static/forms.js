@@ -51,6 +51,9 @@ function setUpJobForm(form) {
     typing = setTimeout(() => pasted.value.trim() && useOnly(pasted), 300);
   });
   file.addEventListener("change", () => useOnly(file));
+  // On a slow line, a table can be given before this script has come.
+  if (file.files.length) useOnly(file);
+  else if (pasted.value.trim() && pasted.value !== pasted.defaultValue) useOnly(pasted);
   source.addEventListener("change", () => {
     const preset = source.selectedOptions[0].dataset.preset;
     if (preset) fillIn(JSON.parse(preset));

@@ -20,8 +20,10 @@ from optimizer.systems.scope import Scores, suffix_of
 EARLINESS = "earliness"
 """The column of money times the share of the programme that is still to come when it is spent."""
 _NOTHING_LEFT = 1e-15
-_MOST_LISTED, _MOST_LISTED_A_PART = 20_000, 12
+_MOST_LISTED, _MOST_LISTED_A_PART = 20_000, 30
 """Within a margin. More near ties than this would take the solver far longer than their proof is worth."""
+_FEW_PARTS = 4
+"""Past these the first of the two soon shrinks, as branching does better in less time."""
 _FIRST_PRICES = 3.0 ** np.arange(-1, 9, 1.5)
 """Of a target's column in a period, against the median price of a part."""
 
@@ -62,8 +64,9 @@ class _Batch:
         self._barred = np.where(level < programme.floors[parts, :, None], np.inf, 0)
         self._too_many = np.where(self._units > most[:, None], np.inf, 0)[:, None].repeat(periods, axis=1)
 
-    def paths(self, prices: Scores, unit: Floats, can_buy: Mask) -> Paths:
-        """Prices are parts by periods, of each measure and of a ``unit`` bought then.
+    def paths(self, prices: Scores, unit: Floats, can_buy: Mask, most: Mapping[tuple[str, int], float]) -> Paths:
+        """Prices are parts by periods, of each measure and of a ``unit`` bought then. ``most`` caps a measure in a
+        period.
 
         What a period lacks is charged to the last period whose purchases reach it. If none does, to any.
         """
@@ -72,6 +75,10 @@ class _Batch:
         lacks = sum((price[self.parts, :, None] * self.columns[name] for name, price in prices.items()), self._barred)
         for period, source in enumerate(np.maximum(self._delivered, 0).T):
             toll[rows, source] += lacks[:, period]
+        for (name, period), cap in most.items():
+            toll[rows, np.maximum(self._delivered[:, period], 0)] += np.where(
+                self.columns[name][:, period] > cap, np.inf, 0
+            )
         return Paths(toll, can_buy[self.parts])
 
 
@@ -97,6 +104,7 @@ class Schedules(MenuSource):
             _Batch(programme, own, most[own], self._measures) for own, _ in alike(np.arange(len(most)), most)
         ]
         self._cuts: Sequence[Cut] = ()
+        self._rows: Sequence[Row] = ()
         self._table, self._seen = np.zeros((0, len(self._periods)), dtype=np.int64), set[bytes]()
         self._menus = self._scored(np.zeros(0, dtype=np.int64), self._table)
         price, objective = (
@@ -150,7 +158,11 @@ class Schedules(MenuSource):
                 spend = COST if name in timing else SPENDS[name]
                 unit += (price * programme.per_unit[spend])[:, None] * timing.get(name, 1.0)
                 fixed += price * programme.per_unit[spend] * programme.owned * (not spend.on_purchases)
-        paths = [batch.paths(measures, unit, self._can_buy) for batch in self._batches]
+        most = {columns[row.column]: row.capacity * (1 + 1e-9) for row in self._rows if row.column in columns}
+        can_buy = self._can_buy.copy()
+        for row in (row for row in self._rows if row.column not in columns):
+            can_buy[programme.per_unit[COST] > 0] &= ~timing[row.column].astype(bool)
+        paths = [batch.paths(measures, unit, can_buy, most) for batch in self._batches]
         for batch, own in zip(self._batches, paths if self._totals is not None else (), strict=False):
             own.toll[:, -1][np.arange(own.toll.shape[2]) < np.asarray(self._totals)[batch.parts, None]] = np.inf
         for batch, own in zip(self._batches, paths, strict=True):
@@ -175,8 +187,13 @@ class Schedules(MenuSource):
         return self.offer_best(prices)
 
     def confine(self, cuts: Sequence[Cut], rows: Sequence[Row]) -> bool:
-        self._cuts = cuts
+        self._cuts, self._rows = cuts, rows
         return True
+
+    def can_keep_to(self, row: Row) -> bool:
+        """A period's target, or its budget of 0."""
+        is_closed = row.column.startswith(f"{COST.name}@") and not row.capacity
+        return row.members is None and (row.column in self._columns or is_closed)
 
     def entries(self, menu: int, labels: Ints) -> Ints:
         """The units ordered by each period."""
@@ -186,7 +203,8 @@ class Schedules(MenuSource):
         return np.full(len(self._periods), self._programme.per_unit[COST][menu])
 
     def offer_within(self, prices: Prices, margin: float, deadline: float = math.inf) -> bool:
-        room, found = _MOST_LISTED + _MOST_LISTED_A_PART * self.menus.count, []
+        count, found = self.menus.count, []
+        room = _MOST_LISTED // max(count - _FEW_PARTS + 1, 1) ** 3 + _MOST_LISTED_A_PART * count
         for batch, paths in zip(self._batches, self._paths(prices)[0], strict=True):
             if (near := paths.within(margin, min(room, 10**8 // paths.toll.shape[2]))) is None:
                 return False

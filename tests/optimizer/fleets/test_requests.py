@@ -144,7 +144,7 @@ def test_a_programme_through_the_command_and_its_orders_back_again(tmp_path):
     [
         (request(periods=PERIODS), {"periods", "orders"}),
         (request(types=TYPES), {"types"}),
-        (request({"essentiality": "go"}), {"essentialities"}),
+        (request({"essentiality": "go"}), {"by essentiality"}),
     ],
 )
 def test_a_workbook_has_the_new_tables(asked, sheets, tmp_path):
