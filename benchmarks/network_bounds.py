@@ -1,6 +1,6 @@
 """Networks with sub-parts and targets per site: cost, gap, time and memory, as whole processes.
 
-Usage: python benchmarks/network_bounds.py gaps|clock|largest [--beside PYTHON] [REQUEST.json ...]
+Usage: python benchmarks/network_bounds.py gaps|few|clock|largest [--beside PYTHON] [REQUEST.json ...]
 
 ``--beside`` names a Python with another version installed. Request files take the place of the seeded cases.
 """
@@ -38,8 +38,12 @@ def _family(rng: np.random.Generator, name: str, life: float) -> list[dict]:
 
 
 def network(lrus: int, bases: int, hubs: int, per_site: bool, seed: int = 1) -> dict:
-    """Each LRU has up to four sub-parts. The target is 0.95 for the fleet, or from 0.90 to 0.97 at each base."""
+    """Each LRU has up to four sub-parts. The target is 0.95 for the fleet, or from 0.90 to 0.97 at each base.
+
+    One LRU alone would often meet that with no spare, so it is allowed a fifth of the down time.
+    """
     rng = np.random.default_rng([seed, lrus, bases, hubs])
+    down = 0.2 if lrus == 1 else 1
     stores = ["depot", *(f"hub {index}" for index in range(hubs))]
     sites = [{"site": "depot", "fleet_size": 0}]
     sites += [
@@ -48,10 +52,10 @@ def network(lrus: int, bases: int, hubs: int, per_site: bool, seed: int = 1) -> 
     for index in range(bases):
         base = {"site": f"base {index}", "parent": stores[index % len(stores)], "ship_time": int(rng.integers(24, 168))}
         base |= {"fleet_size": int(rng.integers(4, 25)), "utilization": round(rng.uniform(0.08, 0.3), 2)}
-        sites.append(base | ({"availability": round(rng.uniform(0.9, 0.97), 2)} if per_site else {}))
-    life = 1300 * float(np.clip(lrus, 5, 100)) ** 0.5
+        sites.append(base | ({"availability": 1 - down * round(rng.uniform(0.03, 0.1), 2)} if per_site else {}))
+    life = 1300 * min(lrus, 100) ** 0.5
     parts = [part for index in range(lrus) for part in _family(rng, f"L{index}", life)]
-    return {"parts": parts, "sites": sites} | ({} if per_site else {"availability": 0.95})
+    return {"parts": parts, "sites": sites} | ({} if per_site else {"availability": 1 - down * 0.05})
 
 
 def seeded(table: str) -> dict[str, dict]:
@@ -59,7 +63,8 @@ def seeded(table: str) -> dict[str, dict]:
         "gaps": [
             (lrus, 6 + hubs, hubs, per_site, 60) for hubs in (0, 2) for lrus in SIZES for per_site in (False, True)
         ],
-        "clock": [(33, 499, 0, False, 5), (33, 499, 0, True, 5), (500, 10, 2, True, 5), (33, 499, 0, True, 20)],
+        "few": [(3, 8, 2, True, 60), (30, 6, 0, True, 60), (30, 8, 2, False, 60), (100, 8, 2, True, 60)],
+        "clock": [(33, 499, 0, False, 5), (33, 499, 0, True, 5), (500, 10, 2, True, 5), (33, 499, 0, False, 60), (33, 499, 0, True, 60)],
         "largest": [(3_300, 499, 0, False, 60)],
     }
     return {
@@ -81,7 +86,7 @@ def planned(request: dict, python: str | None = None) -> tuple[dict, list[str]]:
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("table", choices=["gaps", "clock", "largest"])
+    parser.add_argument("table", choices=["gaps", "few", "clock", "largest"])
     parser.add_argument("files", nargs="*", type=Path)
     parser.add_argument("--beside")
     given = parser.parse_intermixed_args()
@@ -91,5 +96,5 @@ if __name__ == "__main__":
     for case, request in cases.items():
         result, ours = planned(request)
         marginal = result["baselines"].get("marginal")
-        dearer = f"{marginal['overspend']:+.1%}" if marginal and marginal["meets"] else "none"
+        dearer = f"{marginal['overspend']:+.1%}" if marginal and marginal["meets"] and result["cost"] else "none"
         print_row(case, *ours, dearer, *(planned(request, given.beside)[1] if given.beside else ()))
