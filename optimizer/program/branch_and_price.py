@@ -32,8 +32,9 @@ _FIRST_NODES, _CHOICES_AT = 15, (32, 128, 300)
 _REPRICINGS, _SLACK_OF_A_GAP = 3, 0.1
 _PENALTY = 30.0
 """On exceeding a row by all of its capacity, in units of the whole objective."""
-_SEARCH_TIME, _LEAVES_SHARE = 0.55, 1.0
+_SEARCH_TIME, _LEAVES_SHARE = 0.4, 1.0
 """Of the time left, and of the source's work on bounds."""
+_MORE_WORK, _MOST_SHARE = 5, 0.3
 _WHOLE = 1e-6
 
 
@@ -210,19 +211,29 @@ class _Tree:
         return self._nodes > before
 
     def _bounded(self, leaf: _Node, aim: float) -> _Node:
-        """The bound's search may come upon options that the leaf's pricing missed. It is then priced again."""
-        source, deadline = self._source, self._question.deadline
+        """The bound's search may come upon options that the leaf's pricing missed. It is then priced again.
+
+        The lowest bound is that of all, so a leaf that falls well short gets more than its share of the work.
+        """
+        source, deadline, share = self._source, self._question.deadline, _LEAVES_SHARE / len(self.leaves)
         for _ in range(_REPRICINGS):
             if leaf.bound >= aim:
                 break
             size = len(source.menus)
             source.confine(leaf.cuts, self._master.kept_to)
-            bounds = source.bound_at(leaf.prices, aim + leaf.room, _LEAVES_SHARE / len(self.leaves), deadline)
+            bounds = source.bound_at(leaf.prices, aim + leaf.room, share, deadline)
             leaf.bound = max(leaf.bound, -math.inf if bounds is None else float(bounds.sum()) - leaf.room)
-            if len(source.menus) == size or leaf.bound >= aim * (1 - _SETTLED) or self._question.out_of_time():
+            is_far = leaf.bound < aim * (1 - _CLOSE_ENOUGH) and share < _MOST_SHARE
+            share = min(share * _MORE_WORK, _MOST_SHARE) if is_far else share
+            if (
+                (len(source.menus) == size and not is_far)
+                or leaf.bound >= aim * (1 - _SETTLED)
+                or self._question.out_of_time()
+            ):
                 break
-            self._master.take_in()
-            leaf = replace(self._priced(leaf.cuts, deadline), bound=leaf.bound)
+            if len(source.menus) > size:
+                self._master.take_in()
+                leaf = replace(self._priced(leaf.cuts, deadline), bound=leaf.bound)
         return leaf
 
     def bound(self, known: float) -> float:

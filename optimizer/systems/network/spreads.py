@@ -104,15 +104,13 @@ class SpreadMenus(MenuSource):
         return self._table[labels[family] + step][self.families.position].astype(np.int64)
 
     def entries(self, menu: int, labels: Ints) -> Ints:
-        return (
-            self._table[labels[:, None] + np.arange(self.families.sizes[menu])]
-            .reshape(len(labels), -1)
-            .astype(np.int64)
-        )
+        """A covered family lists only the best spread of each total, so it is cut by its totals."""
+        stocks = self._table[labels[:, None] + np.arange(self.families.sizes[menu])].astype(np.int64)
+        return stocks.sum(axis=2) if self._covered[menu] else stocks.reshape(len(labels), -1)
 
     def worth(self, menu: int) -> Floats:
-        price = self._goal.minimized.per_unit(self.network.parts)
-        return np.repeat(price[self.families.members(menu)], self.network.shape[1]) * (not self._covered[menu])
+        price = self._goal.minimized.per_unit(self.network.parts)[self.families.members(menu)]
+        return price if self._covered[menu] else np.repeat(price, self.network.shape[1])
 
     def confine(self, cuts: Sequence[Cut], rows: Sequence[Row]) -> bool:
         if self._can_search:
@@ -249,7 +247,7 @@ class SpreadMenus(MenuSource):
         spends = sum_by(
             families.family, held * least + bought * np.maximum(least - np.maximum(self.scoring.owned, 0), 0)
         )
-        return np.where(self._covered, self.menus.least(self.menus.priced(prices)), spends + fixed)
+        return np.where(self._covered, self._best_listed(prices)[1], spends + fixed)
 
     def offer_best(self, prices: Prices, deadline: float = math.inf) -> Floats:
         labels, before = self._best_listed(prices)
