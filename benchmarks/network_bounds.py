@@ -64,7 +64,13 @@ def seeded(table: str) -> dict[str, dict]:
             (lrus, 6 + hubs, hubs, per_site, 60) for hubs in (0, 2) for lrus in SIZES for per_site in (False, True)
         ],
         "few": [(3, 8, 2, True, 60), (30, 6, 0, True, 60), (30, 8, 2, False, 60), (100, 8, 2, True, 60)],
-        "clock": [(33, 499, 0, False, 5), (33, 499, 0, True, 5), (500, 10, 2, True, 5), (33, 499, 0, False, 60), (33, 499, 0, True, 60)],
+        "clock": [
+            (33, 499, 0, False, 5),
+            (33, 499, 0, True, 5),
+            (500, 10, 2, True, 5),
+            (33, 499, 0, False, 60),
+            (33, 499, 0, True, 60),
+        ],
         "largest": [(3_300, 499, 0, False, 60)],
     }
     return {

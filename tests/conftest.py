@@ -12,9 +12,10 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
-def pytest_sessionstart():
-    """On a new machine, the first network of a test would spend its time limit on this."""
-    is_compiled_by(math.inf)
+def pytest_sessionstart(session):
+    """On a new machine, the first network of a test would spend its time limit on this. The solver's tests have none."""
+    if not all(path.startswith("tests/optimizer/p") for path in session.config.args):
+        is_compiled_by(math.inf)
 
 
 @pytest.fixture(scope="module")

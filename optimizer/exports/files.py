@@ -27,6 +27,7 @@ TEMPLATES = {
     "part_types": "part,type,quantity,mtbf (h)",
     "periods": "period,length (months),fleet_size,utilization,surge,budget,availability",
     "orders": "part,period,buy",
+    "scenarios": "scenario,group,use_factor,mtbf_factor,turnaround_factor,lead_time_factor,price_factor,budget",
     "lives": "time (h),failed,count",
     "cohorts": ",".join(["cohort", "units", *(f"year {year}" for year in range(1, 13))]),
 }

@@ -11,6 +11,7 @@ from optimizer.exports.delimited import headers_of, plain_cell, rows_with_inputs
 from optimizer.model.measures import MEASURES, SPENDS
 from optimizer.requests.reuse import with_stock_of
 from optimizer.results.tabular import Row, change_rows, parameter_rows, without_hidden
+from optimizer.results.what_if import scenario_rows, stress_rows
 from optimizer.results.wording import (
     KINDS,
     RULES,
@@ -35,6 +36,7 @@ _INPUT_TABLES = (
     "part_types",
     "periods",
     "orders",
+    "scenarios",
     "lives",
     "cohorts",
 )
@@ -54,7 +56,7 @@ class Book:
             (*SHARE_MEASURES, "readiness", "ready_probability", "risk_share", "runout_risk", "risk_after", "overspend")
         ):
             return self._formats["0.00%"]
-        if name.endswith(("cost", "saving", "budget", "order_value", "spend")):
+        if name.endswith(("cost", "saving", "budget", "_value", "spend")):
             return self._formats["#,##0.00"]
         return self._formats["0.0000"] if name.endswith((*MEASURES, "mean_demand")) or name.startswith("one_") else None
 
@@ -277,6 +279,9 @@ def result_workbook(result: Data, request: Data) -> bytes:
                 _over_time(book, sheet, result)
     for name, key in (("Backtests", "backtests"), ("One-off issues", "one_offs")):
         if rows := (result.get("forecast") or {}).get(key):
+            book.table(name, rows)
+    for name, rows in (("Wrong MTBFs", stress_rows(result)), ("By scenario", scenario_rows(result))):
+        if rows:
             book.table(name, rows)
     if result.get("changes"):
         book.table("Changes", change_rows(result))

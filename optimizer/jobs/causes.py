@@ -56,7 +56,7 @@ class Causes:
         self._names: dict[int, list[str]] = {}
         for name, row in self._row.items():
             self._names.setdefault(int(self._family[row]), []).append(name)
-        prices = PlanPrices(system, deadline)
+        prices = PlanPrices.of(system, deadline)
         self._base = prices.response(system)
         for index, (difference, _) in enumerate(self._effects if self._base else ()):
             if time.monotonic() > deadline:

@@ -2,6 +2,8 @@
 
 from optimizer.arrays import known
 from optimizer.jobs.programme_report import report_of
+from optimizer.jobs.what_if.scenarios import scenarios
+from optimizer.jobs.what_if.stress import stressed
 from optimizer.notices import assumption, caution
 from optimizer.planning.goal import constraints_for
 from optimizer.progress import Progress, silent
@@ -32,4 +34,6 @@ def evaluate(request: StockRequest, progress: Progress = silent) -> EvaluateResu
         *caution("outside_site_bounds").about(parts.name, system.outside_site_bounds(stock)),
     ]
     result.meets = False if breaches else result.meets
-    return result.tell([*breaches, *report.tonight.notices])
+    result.stressed, notices = stressed(request, system, stock)
+    result.scenarios = list(scenarios(request, stock, None, progress))
+    return result.tell([*breaches, *report.tonight.notices, *notices])

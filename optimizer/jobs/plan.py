@@ -10,6 +10,10 @@ from optimizer.errors import UndecidedError
 from optimizer.jobs.programme_report import report_of
 from optimizer.jobs.stock_report import StockReport
 from optimizer.jobs.tonight_report import TonightReport
+from optimizer.jobs.what_if.pins import pins_to_blame
+from optimizer.jobs.what_if.scenarios import scenarios
+from optimizer.jobs.what_if.sensitivity import sensitivity
+from optimizer.jobs.what_if.stress import stressed
 from optimizer.model import Model
 from optimizer.model.measures import COST, COUNT
 from optimizer.notices import Notice, caution, note
@@ -38,16 +42,44 @@ _MODELLING = 0.3
 
 def plan(request: StockRequest, progress: Progress = silent) -> PlanResult:
     model = model_of(request)
+    asks_more = request.scenarios is not None or request.sensitivity
+    progress, later = within(progress, 0, 0.4 if asks_more else 1), within(progress, 0.4 if asks_more else 1, 1)
     first, *higher = plans(model, progress)
     result = first.result.tell(defaults_taken(request, model.parts), first=True)
     result.hidden_measures = meaningless_measures(request)
     _add_relocation(first, model, within(progress, 0.9, 1))
+    _add_what_if(first, request, later)
     for upper in higher:
         upper.result.hidden_measures = result.hidden_measures
         result.upper = upper.result
         if upper.reasons and not first.reasons:
             result.tell([caution("no_plan_for_higher_readiness", reasons=upper.reasons)])
     return result
+
+
+def _add_what_if(own: "Plan", request: StockRequest, progress: Progress) -> None:
+    result, system = own.result, own.system
+    if own.outcome is None or own.free is None:
+        if pins := pins_to_blame(request, time.monotonic() + request.time_limit):
+            others = [name for name in result.conflicts if name not in ("min_stock", "max_stock")]
+            result.explain([pins, *own.reasons[1:]], [*others, "pinned_stock"])
+        asked = [name for name in ("sensitivity", "mtbf_error", "scenarios") if getattr(request, name)]
+        result.tell([note("what_if_needs_a_plan").at(None, names=asked)] if asked else [])
+        return
+    stock = holding_all_owned(system, own.wanted, own.outcome).stock
+    if request.parts.given("pinned_stock").any():
+        result.add_to_parts({"pinned_stock": request.parts.values("pinned_stock")})
+    if request.sensitivity:
+        progress(0, "Valuing turnarounds and MTBFs")
+        columns, notices = sensitivity(request, own.planner, own.free)
+        result.tell(notices).add_to_parts(columns)
+    result.stressed, notices = stressed(request, system, stock)
+    result.tell(notices).scenarios = list(scenarios(request, stock, _brief_plan, progress))
+
+
+def _brief_plan(request: StockRequest) -> PlanResult:
+    lower = request.model_copy(update={"readiness": request.readiness_rates[0]})
+    return plans(model_of(lower), brief=True)[0].result
 
 
 def _add_relocation(own: "Plan", model: Model, progress: Progress) -> None:

@@ -6,7 +6,7 @@ from typing import Any
 
 from optimizer.errors import InputError
 from optimizer.progress import Progress, silent
-from optimizer.requests import tonight_checks
+from optimizer.requests import tonight_checks, what_if_checks
 from optimizer.requests.fleet import StockRequest
 from optimizer.requests.parse import Request
 from optimizer.results.base import BaseResult
@@ -20,7 +20,8 @@ def runner(kind: str) -> Callable[[Any, Progress], BaseResult]:
 def run(request: Request, progress: Progress = silent) -> BaseResult:
     """The result's long tables are still held by column, ready to be written; ``with_rows`` gives them as rows."""
     result = runner(request.kind)(request, progress)
-    result.tell(tonight_checks.notices(request) if isinstance(request, StockRequest) else [])
+    if isinstance(request, StockRequest):
+        result.tell([*tonight_checks.notices(request), *what_if_checks.notices(request)])
     result.note_source(request.name, request.told(), request.accept)
     if request.strict and result.checks:  # those that only the plan itself could raise
         raise InputError(check.as_fault() for check in result.checks)

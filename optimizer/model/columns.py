@@ -3,6 +3,7 @@
 import dataclasses
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cache
 from typing import Literal, cast
 
 import numpy as np
@@ -91,6 +92,7 @@ class Columnar:
     """Fields may be given as lists, or as one value for all rows. They are held as arrays that cannot be changed."""
 
     @classmethod
+    @cache
     def declared(cls) -> Mapping[str, Column]:
         """The fields that are columns of the parts list."""
         found = {field.name: field.metadata.get("column") for field in dataclasses.fields(cls)}

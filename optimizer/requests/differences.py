@@ -30,7 +30,19 @@ _HOURS = {
     "waiting_time",
     *(column.name for schema in (PARTS, SITES, PART_SITES) for column in schema.columns if column.kind == "duration"),
 }
-_NO_EFFECT = ("name", "source", "kind", "description", "stock", "warehouse", "strict", "accept", *TONIGHT_SETTINGS)
+_NO_EFFECT = (
+    "name",
+    "source",
+    "kind",
+    "description",
+    "stock",
+    "warehouse",
+    "strict",
+    "accept",
+    *TONIGHT_SETTINGS,
+    "sensitivity",
+    "scenarios",
+)
 _POSITION = "position"
 """The holdings count only through their sum, so they are one input."""
 
@@ -73,7 +85,7 @@ def _with(row: Data, other: Data, names: tuple[str, ...]) -> dict[str, Any]:
 
 class Differences:
     def __init__(self, before: Data, after: Data) -> None:
-        unneeded = ("source", "strict", "accept", *TONIGHT_SETTINGS)
+        unneeded = ("source", "strict", "accept", "scenarios", *TONIGHT_SETTINGS)
         self.before, self.after = ({key: one[key] for key in one if key not in unneeded} for one in (before, after))
         self._old, self._new = (
             {

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal
 from pydantic import Field, PlainValidator, WithJsonSchema
 
 from optimizer.demand.forecast.undemanded import MOST, MOST_IF_CHEAP
+from optimizer.demand.models.mtbf_error import MOST_ERROR
 from optimizer.limits import MAX_COUNT, MAX_TIME_LIMIT
 from optimizer.model.fleet import ESSENTIALITIES
 from optimizer.model.measures import (
@@ -29,6 +30,7 @@ from optimizer.requests.fleet_tables import ORDERS, PART_TYPES, PERIODS, TYPES
 from optimizer.requests.operations import Operations
 from optimizer.requests.parts import ORDERING_FIELDS, PARTS
 from optimizer.requests.places import GROUPS, PART_SITES, SITES
+from optimizer.requests.scenarios import SCENARIOS
 from optimizer.requests.values import (
     Count,
     Duration,
@@ -138,7 +140,7 @@ class FleetRequest(BaseRequest):
 class StockRequest(FleetRequest):
     """Targets, limits and sites. Every kind takes them all, so a plan's request can be reused as it is."""
 
-    TABLES = (PARTS, GROUPS, SITES, PART_SITES, DUE_IN, TYPES, PART_TYPES, PERIODS, ORDERS)
+    TABLES = (PARTS, GROUPS, SITES, PART_SITES, DUE_IN, TYPES, PART_TYPES, PERIODS, ORDERS, SCENARIOS)
 
     support_probability: Probability | None = _target(SUPPORT_PROBABILITY)
     availability: Probability | None = _target(AVAILABILITY)
@@ -250,6 +252,17 @@ class StockRequest(FleetRequest):
     expedite_time: Duration | None = Field(default=None, description="The time in which an expedited lot arrives.")
     change_cost: Money | None = Field(
         default=None, description="What a change of a part's level must save, in the units of what is minimized."
+    )
+    sensitivity: bool = Field(
+        default=False, description="Say what a day less, or a tenth more MTBF, is worth for each part."
+    )
+    mtbf_error: Annotated[float, Reads("number", low=1, high=MOST_ERROR)] | None = Field(
+        default=None,
+        description="Nine true MTBFs in ten lie within this factor of the quoted one. Shows how the stock then holds.",
+    )
+    robust: bool = Field(default=False, description="Plan so that the targets hold in spite of the mtbf_error.")
+    scenarios: Annotated[Table, Rows(SCENARIOS)] | None = Field(
+        default=None, description="Changes of use, MTBFs, times, prices or the budget, each to be set beside the stock."
     )
 
     @property

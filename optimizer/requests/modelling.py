@@ -69,7 +69,7 @@ def given_settings(request: FleetRequest) -> dict[str, Any]:
 
 
 def parts_of(table: Table, settings: Mapping[str, Any] | None = None) -> Parts:
-    repairable, settings = table["repairable"], settings or {}
+    table, repairable, settings = _with_pins(table), table["repairable"], settings or {}
     return Parts(
         name=table["part"],
         description=table["description"],
@@ -119,6 +119,15 @@ def parts_of(table: Table, settings: Mapping[str, Any] | None = None) -> Parts:
     )
 
 
+def _with_pins(table: Table) -> Table:
+    """A pin takes the place of the part's floors and its ceiling."""
+    if "pinned_stock" not in table.columns:
+        return table
+    bounds = {name: table.get("pinned_stock", table[name]) for name in ("min_stock", "max_stock")}
+    floor = np.where(table.given("pinned_stock"), np.nan, table["min_support_probability"])
+    return table.with_columns(**bounds, min_support_probability=floor)
+
+
 def _or_nan(setting: float | None) -> float:
     return np.nan if setting is None else setting
 
@@ -144,7 +153,8 @@ def _demand_fields(table: Table, settings: Mapping[str, Any]) -> Iterator[Column
     """For each demand model that the table has a column of, or the settings a field."""
     for kind in DEMAND_MODELS:
         if any(name in table.columns or name in settings for name in kind.declared()):
-            yield kind(**_declared(kind, table, settings))
+            own = {name: settings[name] for name in kind.SETTINGS if name in settings}
+            yield kind(**_declared(kind, table, settings), **own)
 
 
 def _ordering(table: Table, settings: Mapping[str, Any]) -> Ordering:

@@ -60,6 +60,7 @@ _OF_EVERY_PART = (
     count("owed", "Units that are due to demands not yet met, which are taken off what is owned.", default=0),
     count("min_stock", "The least stock to hold."),
     count("max_stock", "The most stock to hold; 0 for a part that is never stocked."),
+    count("pinned_stock", "Hold just so many, whatever the floors and the ceiling, and plan the rest around it."),
     Column("min_support_probability", "share", "This part's own least support probability.", high=1, below_high=True),
     Column("criticality", "choice", "For weighted allocation.", choices=GRADES),
     Column("demand_grade", "choice", "For weighted allocation.", choices=GRADES),
@@ -102,6 +103,7 @@ PARTS = Schema(
             "shortage_hours",
             "forecast",
         ),
+        *("turnaround_value", "lead_time_value", "mtbf_value"),
     ),
     defaulted=(
         *("unit_cost", "quantity", "repairable", "turnaround", "lead_time", "scrap_share", "duty", "removal_factor"),

@@ -23,7 +23,14 @@ from optimizer.tables.table import Table
 from optimizer.tables.words import squeezed
 
 _Made = TypeVar("_Made")
-_TENTATIVE_SHEETS = {"due_in": None, "types": None, "part_types": "types", "periods": None, "orders": "periods"}
+_TENTATIVE_SHEETS = {
+    "due_in": None,
+    "types": None,
+    "part_types": "types",
+    "periods": None,
+    "orders": "periods",
+    "scenarios": None,
+}
 """Each with the table without which it means nothing."""
 
 

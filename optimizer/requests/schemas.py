@@ -11,6 +11,7 @@ from optimizer.requests.fleet_tables import ORDERS, PART_TYPES, PERIODS, TYPES
 from optimizer.requests.history import HISTORY
 from optimizer.requests.parts import PARTS
 from optimizer.requests.places import GROUPS, PART_SITES, SITES
+from optimizer.requests.scenarios import SCENARIOS
 from optimizer.tables.movements import MEANINGS
 from optimizer.tables.words import squeezed
 
@@ -26,6 +27,7 @@ SCHEMAS = {
         PART_TYPES,
         PERIODS,
         ORDERS,
+        SCENARIOS,
         HISTORY,
         LIVES,
         COHORTS,

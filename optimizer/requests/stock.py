@@ -1,5 +1,6 @@
 """The requests that start from a parts list, each with the checks of its kind."""
 
+from collections.abc import Sequence
 from typing import Annotated, Literal
 
 from pydantic import Field
@@ -15,18 +16,23 @@ from optimizer.requests import (
     stock_checks,
     tonight_checks,
     variety_checks,
+    what_if_checks,
 )
 from optimizer.requests.fleet import FleetRequest, StockRequest
 from optimizer.requests.modelling import parts_of
 from optimizer.requests.values import Count, Probability, Reads
 
 
-def _stock_faults(request: StockRequest, unreadable: set[str], scoring: bool = False) -> list[Fault]:
+def _stock_faults(
+    request: StockRequest, unreadable: set[str], scoring: bool = False, own: Sequence[Fault] = ()
+) -> list[Fault]:
+    """``own`` are those of the kind of job, which come last."""
     ordering = ordering_checks.faults(request, unreadable, scoring)
     found = [*network_checks.faults(request, unreadable), *stock_checks.faults(request, unreadable), *ordering]
     found += grounding_checks.faults(request, found)
     found += variety_checks.faults(request, found)
-    return found + tonight_checks.faults(request, found)
+    found += tonight_checks.faults(request, found)
+    return [*found, *what_if_checks.faults(request, [*found, *own]), *own]
 
 
 class _Doubting:
@@ -53,7 +59,7 @@ class PlanRequest(_Doubting, StockRequest):
     kind: Literal["plan"] = "plan"
 
     def cross_faults(self, unreadable: set[str]) -> list[Fault]:
-        return _stock_faults(self, unreadable) + stock_checks.plan_faults(self, unreadable)
+        return _stock_faults(self, unreadable, own=stock_checks.plan_faults(self, unreadable))
 
 
 class EvaluateRequest(_Doubting, StockRequest):
@@ -62,7 +68,7 @@ class EvaluateRequest(_Doubting, StockRequest):
     kind: Literal["evaluate"] = "evaluate"
 
     def cross_faults(self, unreadable: set[str]) -> list[Fault]:
-        return _stock_faults(self, unreadable, scoring=True) + stock_checks.given_stock_faults(self)
+        return _stock_faults(self, unreadable, scoring=True, own=stock_checks.given_stock_faults(self))
 
 
 class SimulateRequest(_Doubting, StockRequest):
@@ -77,7 +83,7 @@ class SimulateRequest(_Doubting, StockRequest):
 
     def cross_faults(self, unreadable: set[str]) -> list[Fault]:
         own = stock_checks.given_stock_faults(self) + demand_checks.simulation_faults(self.parts)
-        return _stock_faults(self, unreadable, scoring=True) + own
+        return _stock_faults(self, unreadable, scoring=True, own=own)
 
 
 class BacktestRequest(_Doubting, StockRequest):
@@ -90,4 +96,4 @@ class BacktestRequest(_Doubting, StockRequest):
 
     def cross_faults(self, unreadable: set[str]) -> list[Fault]:
         own = stock_checks.plan_faults(self, unreadable) + stock_checks.backtest_faults(self, self.holdout)
-        return _stock_faults(self, unreadable) + own
+        return _stock_faults(self, unreadable, own=own)

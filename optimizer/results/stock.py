@@ -1,6 +1,6 @@
 """The results of planning, scoring, simulating and backtesting a stock."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Annotated, Literal
 
 from pydantic import Field
@@ -8,7 +8,7 @@ from pydantic import Field
 from optimizer.language.sentences import in_words
 from optimizer.notices import Notice
 from optimizer.results.base import BaseResult, Figures, RowsOf
-from optimizer.results.columns import Record
+from optimizer.results.columns import Column, Record, Rows
 from optimizer.results.forecast import ForecastFigures
 
 
@@ -80,6 +80,10 @@ class PartRow(Figures):
     forecast: float | None = Field(default=None, description="From a history: the mean demand of a period.")
     runout_risk: float | None = Field(default=None, description="With actions: that of its riskiest site.")
     shortage_hours: float | None = Field(default=None, description="With actions: the hours that demands will wait.")
+    pinned_stock: int | None = Field(default=None, description="If any part is pinned.")
+    turnaround_value: float | None = Field(default=None, description="With sensitivity: what a day less would save.")
+    lead_time_value: float | None = None
+    mtbf_value: float | None = Field(default=None, description="With sensitivity: what a tenth more would save.")
 
 
 class ActionRow(Figures):
@@ -192,6 +196,27 @@ class Baseline(Totals):
     overspend: float | None = Field(default=None, description="The saving as a share of this plan's.")
 
 
+class Stressed(Figures):
+    mtbf_error: float | None = Field(description="The setting; a part may have its own.")
+    independent: Measures = Field(description="If each MTBF is wrong on its own.")
+    common: Measures = Field(description="If all are wrong the same way.")
+
+
+class ScenarioStock(Totals):
+    meets: bool = Field(description="Whether it meets every target and limit of the scenario.")
+
+
+class Scenario(Figures):
+    scenario: str
+    changes: list[dict[str, str | float]] = Field(description="Its rows of the request's scenarios.")
+    same_stock: ScenarioStock = Field(description="What this result's stock would cost and achieve.")
+    status: Literal["optimal", "feasible", "infeasible"] | None = Field(default=None, description="Of its own plan.")
+    gap: float | None = None
+    reason: str | None = None
+    replanned: ScenarioStock | None = Field(default=None, description="Its own plan, or the best within the limits.")
+    cheapest_for_target: ScenarioStock | None = Field(default=None, description="If it is infeasible.")
+
+
 class Stage(Measures):
     stage: int
     cost: float
@@ -255,6 +280,8 @@ class StockResult(BaseResult, Totals):
     yearly_costs: YearlyCosts | None = Field(default=None, description="The terms of the yearly_cost.")
     order_value: float | None = Field(default=None, description="The price of what the rules order now.")
     forecast: ForecastFigures | None = Field(default=None, description="Where parts have a history.")
+    stressed: Stressed | None = Field(default=None, description="The measures, averaged over the mtbf_error.")
+    scenarios: list[Scenario] = Field(default_factory=list)
     constraints: list[ConstraintRow] = Field(default_factory=list)
     parts: Annotated[list[Record], RowsOf(PartRow)] = Field(default_factory=list)
     groups: Annotated[list[Record], RowsOf(GroupRow)] = Field(default_factory=list)
@@ -305,6 +332,11 @@ class PlanResult(StockResult):
         """Say why this is no plan."""
         self.status, self.meets, self.bound, self.gap = "infeasible", False, None, None
         self.reason, self.conflicts = in_words(reasons), list(map(in_words, conflicts))
+
+    def add_to_parts(self, columns: Mapping[str, Column]) -> None:
+        held: object = self.parts
+        assert isinstance(held, Rows)
+        vars(self)["parts"] = Rows({**held.columns, **columns})
 
 
 class SimulatedPartRow(Figures):

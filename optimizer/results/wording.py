@@ -90,7 +90,7 @@ def figure(name: str, value: Any) -> str:
     if (
         isinstance(value, int)
         or name in _UNITS
-        or name.endswith(("cost", "count", "budget", "saving", "order_value", "spend"))
+        or name.endswith(("cost", "count", "budget", "saving", "_value", "spend"))
     ):
         return (f"{value:,.3f}".rstrip("0").rstrip(".") if name in _UNITS else amount(value)) + _UNITS.get(name, "")
     return digits(value) + " h" * name.endswith("waiting_time")

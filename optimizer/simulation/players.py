@@ -11,6 +11,7 @@ from optimizer.arrays import Floats, Ints, Mask
 from optimizer.demand.checks import rough_rate
 from optimizer.demand.exposure import Exposure
 from optimizer.demand.models.experience import FieldExperience
+from optimizer.demand.models.mtbf_error import MtbfError
 from optimizer.demand.models.one_shot import OneShot
 from optimizer.demand.models.rejects import RejectedSpares
 from optimizer.demand.models.shelf import ShelfFailures
@@ -239,6 +240,8 @@ class _Cast:
         )
         self.failures, self.others = experience.failures(exposure), exposure.other_random
         self.shape, self.rough_rate = experience.posterior(parts)[0], rough_rate(exposure)
+        error = parts.fields_of(MtbfError)
+        self.sigma = error.sigma(parts) * error.users(parts)
         self.variance_ratio = parts.fields_of(VarianceRatio).variance_ratio
         self.rejected, self.survival = parts.fields_of(RejectedSpares).reject_share, parts.fields_of(OneShot).survival
         self.shelf_rate = parts.fields_of(ShelfFailures).shelf_failure_rate
@@ -248,8 +251,11 @@ class _Cast:
         if row in self.lives:
             positions, pace = int(self.exposure.fitted[row]), max(self.pace[row], 1e-300)
             return removals.wearing(self.lives[row], positions, pace, bool(window.runs_to_horizon[row]))
-        if not np.isnan(self.shape[row]):
-            return removals.uncertain(self.failures[row], self.shape[row], self.others[row])
+        failures, shape, sigma = self.failures[row], self.shape[row], self.sigma[row]
+        if not np.isnan(shape):
+            return removals.uncertain(lambda rng, count: rng.gamma(shape, failures / shape, count), self.others[row])
+        if sigma:
+            return removals.uncertain(lambda rng, count: failures * rng.lognormal(0, sigma, count), self.others[row])
         if abs(ratio - 1) > 1e-9 and rate * window.hours[row] > 0:
             return removals.batches(rate, ratio) if ratio > 1 else removals.regular(rate, ratio, window.hours[row])
         return removals.constant(rate)
@@ -259,7 +265,8 @@ class _Cast:
         if self.exposure.window.runs_to_horizon[row]:
             return 0.0, self.model.horizon or 1.0
         warm_up, length = steady_times(self.exposure.window.longer[row], self.rough_rate[row], self.random_times)
-        drawn_once = not np.isnan(self.shape[row]) or self.rejected[row]  # that matters most, so have many replications
+        # What is drawn once matters most, so have many replications.
+        drawn_once = not np.isnan(self.shape[row]) or self.sigma[row] or self.rejected[row]
         return warm_up, 3 * warm_up if warm_up and drawn_once else length
 
     def _ruled(self, row: int, lot: int, steady: Steady) -> Ruled:

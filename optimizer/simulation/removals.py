@@ -47,11 +47,11 @@ def regular(rate: float, variance_ratio: float, window: float) -> Source:
     return draw
 
 
-def uncertain(mean_rate: float, shape: float, known_rate: float) -> Source:
+def uncertain(true_rates: Callable[[Generator, int], Floats], known_rate: float) -> Source:
     """Each replication draws its own true rate."""
 
     def draw(rng: Generator, timeline: Timeline) -> Floats:
-        counts = rng.poisson((known_rate + rng.gamma(shape, mean_rate / shape, timeline.count)) * timeline.period)
+        counts = rng.poisson((known_rate + true_rates(rng, timeline.count)) * timeline.period)
         return np.sort(np.repeat(np.arange(timeline.count), counts) + rng.random(counts.sum())) * timeline.period
 
     return draw

@@ -7,8 +7,8 @@ from typing import Any
 from rich.cells import cell_len
 
 from optimizer.exports.delimited import headers_of
-from optimizer.model.measures import SPENDS
 from optimizer.results.tabular import Row, main_table
+from optimizer.results.what_if import VALUES, most_valuable, scenario_rows, spend_compared, stress_rows
 from optimizer.results.wording import (
     RULES,
     Data,
@@ -114,7 +114,6 @@ def _stock_sections(result: Data) -> list[str]:
             sections.append(_table(result[key], (*first, *shown_measures(result))))
     levels = [row for row in result.get("allocation", []) if row["level"] != "part" or len(rows) <= 50]
     sections += [_table(levels)] if levels else []
-    spend = result.get("objective") if result.get("objective") in SPENDS else "cost"
     plans: dict[str, Any] = {"this plan" if result["kind"] == "plan" else "this stock": result}
     plans |= {"higher readiness": result["upper"]} if result.get("upper") else {}
     plans |= {"without cannibalisation": plain} if (plain := result.get("without_cannibalize")) else {}
@@ -122,10 +121,19 @@ def _stock_sections(result: Data) -> list[str]:
     return [
         *sections,
         _table(
-            [{"": name, **plan} for name, plan in plans.items()], ("", str(spend), *shown_measures(result), "meets")
+            [{"": name, **plan} for name, plan in plans.items()],
+            ("", spend_compared(result), *shown_measures(result), "meets"),
         ),
         _breakdowns(result),
+        *_what_if_sections(result),
     ]
+
+
+def _what_if_sections(result: Data) -> list[str]:
+    tables = [stress_rows(result), scenario_rows(result)]
+    ranked = ((name, most_valuable(result["parts"], name)) for name in VALUES)
+    tables += [[{"part": row["part"], name: row[name]} for row in rows] for name, rows in ranked]
+    return [_table(rows) for rows in tables if rows]
 
 
 def _breakdowns(result: Data, prefix: str = "") -> str:

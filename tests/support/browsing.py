@@ -20,3 +20,7 @@ def open_job(page, api, request):
     job_id = api.submit(request)
     api.wait(job_id)
     page.goto(f"/jobs/{job_id}")
+
+
+def section(page, title):
+    page.get_by_role("navigation", name="Sections").get_by_role("link", name=title).click()

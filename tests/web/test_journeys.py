@@ -7,7 +7,7 @@ from playwright.sync_api import expect
 
 from benchmarks.histories import steady_parts
 from optimizer.examples import examples
-from tests.support.browsing import fill_in, open_job, press, says
+from tests.support.browsing import fill_in, open_job, press, says, section
 from tests.support.cases import CLEAN_SETTINGS, DATA, ROOT, by_means
 from tests.support.service import Served, slow_request
 
@@ -22,6 +22,7 @@ def test_the_aircraft_in_one_click_then_at_a_higher_readiness_and_compared(page)
     page.get_by_label("Readiness rate").fill("0.90")
     page.keyboard.press("Enter")
     says(page, "Buy 18 spares")
+    section(page, "Record")
     press(page, "Compare")
     expect(page.get_by_text("What differs in the inputs: readiness 0.88 → 0.9")).to_be_visible()
 
@@ -112,6 +113,7 @@ def test_a_click_on_the_curve_replans_for_that_point(page, api):
 def test_the_parts_table_is_sorted_searched_and_paged(page, api):
     open_job(page, api, {"parts": by_means([1 + index / 10 for index in range(120)], [5] * 120), "fill_rate": 0.9})
     rows = page.locator("#parts tbody th")
+    section(page, "Parts")
     press(page, "Mean demand")
     expect(rows.first).to_contain_text("p119")
     press(page, "Next")
@@ -316,6 +318,7 @@ def test_a_history_is_shown_beside_its_forecast_and_a_one_off_is_left_out(page, 
     says(page, "Its own backtests support")
     expect(page.locator(".sketch")).to_have_count(6)
     expect(page.locator(".sketch .one-off title")).to_have_text("Period 21: 400")
+    section(page, "Parts")
     page.get_by_label("Leave out the one-off issues of 3").check()
     press(page, "Run again with these left out")
     expect(page.locator(".sketch .left-out")).to_have_count(1)

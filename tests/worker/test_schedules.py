@@ -96,3 +96,13 @@ def test_a_real_scheduler_catches_up_and_retention_spares_only_the_latest_run(tm
     outline = service.schedules.get(schedule_id).runs[1]
     assert outline.expired and outline.summary["count"] == 2
     assert not redis.client.exists(key("job", first.id, "data"))
+
+
+def test_a_job_that_is_kept_outlives_the_retention(service):
+    kept, loose = service.submit(REQUEST), service.submit(REQUEST)
+    for job in (kept, loose):
+        service.transitions.cancel(job.id)
+    service.transitions.label(kept.id, "Budget 2027", kept=True)
+    assert service.transitions.expire(0) == 1 and service.jobs.get(kept.id).name == "Budget 2027"
+    service.transitions.label(kept.id, None, kept=False)
+    assert service.transitions.expire(0) == 1

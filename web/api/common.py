@@ -2,23 +2,24 @@
 
 import hashlib
 import json
-from typing import Any
+from typing import Any, TypeVar
 
 import orjson
 from flask import Response, abort, request
 from flask_openapi import APIBlueprint
-from pydantic import BaseModel
+from pydantic import BaseModel, ValidationError
 
-from optimizer.errors import InputError, shown
+from optimizer.errors import Fault, InputError, shown, suggestion
 from optimizer.requests.parse import load_json, nested
 from optimizer.requests.schemas import SCHEMAS
 from optimizer.tables.options import BY_COLUMN, from_pairs
 from optimizer.tables.reader import TableFile
-from web.problems import MEDIA_TYPE
+from web.problems import MEDIA_TYPE, faults_of
 
 PREFIX = "/api/v1"
 _TABLE_FIELDS = tuple(SCHEMAS)
 _JSON_FIELDS = ("operations", *BY_COLUMN, "settings")
+_Body = TypeVar("_Body", bound=BaseModel)
 
 
 def reference(name: str) -> dict[str, str]:
@@ -116,3 +117,16 @@ def idempotency(data: Any) -> tuple[str, str] | None:
 
     text = json.dumps([request.path, data], sort_keys=True, default=digest)
     return name, hashlib.sha256(text.encode()).hexdigest()
+
+
+def body_as(model: type[_Body], text: bytes) -> _Body:
+    try:
+        return model.model_validate(load_json(text))
+    except ValidationError as error:
+        known = model.model_fields
+        raise InputError(
+            fault
+            if fault.setting in (*known, "")
+            else Fault(f"Unknown key.{suggestion(fault.setting, known)}", fault.pointer)
+            for fault in faults_of(error)
+        ) from None

@@ -29,6 +29,7 @@ _OTHERS = (
     schedules.Approval,
     schedules.Destinations,
     jobs.JobPage,
+    jobs.Label,
     jobs.Validation,
     tables.StoredTable,
     tables.TableDetail,

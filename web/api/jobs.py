@@ -3,14 +3,14 @@ from urllib.parse import quote
 
 import orjson
 from flask import Response, request
-from pydantic import BaseModel, Field
+from pydantic import BaseModel, ConfigDict, Field
 
 from optimizer.exports.files import MEDIA_TYPES, export, export_comparison
 from optimizer.exports.levels import LAYOUTS, LevelsFile
 from optimizer.exports.lists import LISTS, list_csv
 from optimizer.requests.parse import load_json
 from optimizer.requests.source import Check, ColumnReading
-from web.api.common import address, answer, blueprint, idempotency, job_body, json_of, reference
+from web.api.common import address, answer, blueprint, body_as, idempotency, job_body, json_of, reference
 from web.comparisons import comparison
 from web.context import service
 from web.downloads import download
@@ -56,6 +56,19 @@ class Paging(BaseModel):
         default=None, allow_inf_nan=False, description="From 'next'. New jobs do not shift its pages."
     )
     offset: int = Field(default=0, ge=0, le=10**9)
+
+
+class JobQuery(Paging):
+    q: str = Field(
+        default="", max_length=200, description="Words that its name, headline, state, table or date must hold."
+    )
+
+
+class Label(BaseModel):
+    model_config = ConfigDict(extra="forbid", strict=True)
+
+    name: str | None = Field(default=None, min_length=1, max_length=200)
+    kept: bool | None = Field(default=None, description="A job that is kept never expires.")
 
 
 class JobPage(BaseModel):
@@ -122,16 +135,28 @@ def validate() -> Response:
 
 
 @api.get("/jobs", responses={200: json_of("JobPage")})
-def list_jobs(query: Paging) -> Response:
+def list_jobs(query: JobQuery) -> Response:
     """List jobs"""
-    jobs, cursor, total = service().jobs.page(query.limit, query.cursor, query.offset)
-    following = None if cursor is None else address(f"/jobs?limit={query.limit}&cursor={cursor!r}")
+    jobs, cursor, total = service().jobs.page(query.limit, query.cursor, query.offset, query.q)
+    search = f"&q={quote(query.q)}" if query.q else ""
+    following = None if cursor is None else address(f"/jobs?limit={query.limit}&cursor={cursor!r}{search}")
     return answer(JobPage(jobs=jobs, total=total, next=following))
 
 
 @api.get("/jobs/<id>", responses={200: json_of("Job")})
 def get_job(path: JobPath) -> Response:
     """A job's state and progress"""
+    return answer(service().jobs.get(path.id))
+
+
+_LABEL = {"required": True, "content": {"application/json": {"schema": reference("Label"), "example": {"kept": True}}}}
+
+
+@api.patch("/jobs/<id>", request_body=_LABEL, responses={200: json_of("Job")})
+def label_job(path: JobPath) -> Response:
+    """Name a job, or keep it for good"""
+    job, label = service().jobs.get(path.id), body_as(Label, request.get_data())
+    service().transitions.label(job.id, label.name, label.kept)
     return answer(service().jobs.get(path.id))
 
 

@@ -1,20 +1,16 @@
-from typing import Any, TypeVar
+from typing import Any
 
 import orjson
 from flask import Response, request
-from pydantic import BaseModel, ConfigDict, Field, ValidationError
+from pydantic import BaseModel, ConfigDict, Field
 
-from optimizer.errors import Fault, InputError, suggestion
-from optimizer.requests.parse import load_json
-from web.api.common import answer, blueprint, idempotency, json_of, reference
+from web.api.common import answer, blueprint, body_as, idempotency, json_of, reference
 from web.api.jobs import Repeatable, accepted
 from web.context import service
-from web.problems import faults_of
 from worker.approval import approve
 from worker.schedules.store import RUNS_KEPT, Schedule
 
 api = blueprint("schedules")
-_Body = TypeVar("_Body", bound=BaseModel)
 _EXAMPLE = {
     "name": "Nightly",
     "timezone": "Europe/Berlin",
@@ -72,23 +68,10 @@ def _whole(schedule_id: str, runs: int = 100) -> Schedule:
     return schedule
 
 
-def _body(model: type[_Body], text: bytes) -> _Body:
-    try:
-        return model.model_validate(load_json(text))
-    except ValidationError as error:
-        known = model.model_fields
-        raise InputError(
-            fault
-            if fault.setting in (*known, "")
-            else Fault(f"Unknown key.{suggestion(fault.setting, known)}", fault.pointer)
-            for fault in faults_of(error)
-        ) from None
-
-
 def _save(schedule_id: str | None) -> Schedule:
     if schedule_id:
         service().schedules.fields(schedule_id)
-    changes = _body(ScheduleChanges, request.get_data())
+    changes = body_as(ScheduleChanges, request.get_data())
     return _whole(
         service().save_schedule(
             schedule_id, changes.model_dump(exclude={"request", "job"}), changes.request, changes.job
@@ -147,7 +130,7 @@ def approve_plan(path: SchedulePath) -> Response:
     Later runs are compared with it, and keep to it as their `change_cost` says. It never expires. 409 unless the job
     is a finished plan that holds a stock.
     """
-    approve(service(), path.id, _body(Approval, request.get_data() or b"{}").job)
+    approve(service(), path.id, body_as(Approval, request.get_data() or b"{}").job)
     return answer(_whole(path.id))
 
 

@@ -10,7 +10,8 @@ from optimizer.exports.delimited import as_cell
 from optimizer.exports.levels import LAYOUTS
 from optimizer.model.measures import MEASURES
 from optimizer.results import wording
-from web.pages import jobs, schedules, start
+from optimizer.results.what_if import VALUES, changes_in_words, spend_compared, stress_rows
+from web.pages import jobs, schedules, start, what_if
 
 
 def _when(moment: datetime | None) -> str:
@@ -18,7 +19,7 @@ def _when(moment: datetime | None) -> str:
 
 
 def register_pages(app: Flask) -> None:
-    for module in (start, jobs, schedules):
+    for module in (start, jobs, what_if, schedules):
         app.register_blueprint(module.pages)
     app.jinja_env.trim_blocks = app.jinja_env.lstrip_blocks = True
     app.jinja_env.filters.update(
@@ -39,6 +40,10 @@ def register_pages(app: Flask) -> None:
         standing=wording.standing,
         gap_in_words=wording.gap_in_words,
         in_brief=wording.in_brief,
+        changes_in_words=changes_in_words,
+        spend_compared=spend_compared,
+        stress_rows=stress_rows,
+        VALUES=VALUES,
         LAYOUTS=LAYOUTS,
         KINDS=wording.KINDS,
         RULES=wording.RULES,

@@ -40,12 +40,22 @@ _TONIGHT = (
     ("look_ahead", "risk_limit", "expedite_time", "move_time", "relocate", "today", "change_cost"),
 )
 _ESSENTIALITY = ("Essentiality and cannibalisation", ("tolerated_wait", "cannibalize", *CLASS_TARGETS))
+_WHAT_IF = ("What if", ("sensitivity", "mtbf_error", "robust"))
 _METHOD = ("Method", ("objective", "method", "grades", "split_repairable", "pipeline", "gap", "time_limit"))
 # By kind: the fields in view. Folded sections follow, and whatever they leave out goes in a last one.
 _LAYOUTS: dict[str, tuple[tuple[str, ...], list[tuple[str, tuple[str, ...]]]]] = {
     "plan": (
         (*_FLEET, "support_probability", "budget"),
-        [_READINESS, ("Other targets and limits", _TARGETS), _ESSENTIALITY, _ORDERING, _TONIGHT, _DEMAND, _METHOD],
+        [
+            _READINESS,
+            ("Other targets and limits", _TARGETS),
+            _ESSENTIALITY,
+            _ORDERING,
+            _TONIGHT,
+            _DEMAND,
+            _WHAT_IF,
+            _METHOD,
+        ],
     ),
     "evaluate": (
         (*_FLEET, "support_probability"),
@@ -86,6 +96,9 @@ _LABELS = {
         name: f"{words(measure.name).capitalize()}, {kind.replace('_', '-')} parts"
         for name, (kind, measure) in CLASS_TARGETS.items()
     },
+    "mtbf_error": "MTBF error",
+    "sensitivity": "Rank what is worth improving",
+    "robust": "Robust plan",
     "relocate": "Stock may change site",
 }
 _UNITS = {"share": "0–1 or %", "duration": "hours, or “30 d”", "weight": "kg", "volume": "m³", "money": "as the prices"}
@@ -107,6 +120,7 @@ _EXAMPLES = {
     "holding_rate": "e.g. 20%",
     "warehouse": "e.g. WH/Stock",
     "period": "1 year",
+    "mtbf_error": "e.g. 2",
     "expedite_time": "e.g. 3 d",
     "tolerated_wait": "e.g. 10 d",
     "move_time": "e.g. 2 d",

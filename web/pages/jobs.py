@@ -1,8 +1,9 @@
 """A job's page, the list of jobs, and what can be done from a plan."""
 
 from typing import Any
+from urllib.parse import urlencode
 
-from flask import Blueprint, abort, redirect, render_template, request, url_for
+from flask import Blueprint, abort, flash, redirect, render_template, request, url_for
 from werkzeug import Response
 
 from optimizer.errors import InputError
@@ -27,9 +28,16 @@ _STOCK_KINDS = ("plan", "evaluate")
 @pages.get("/jobs")
 def listing() -> str:
     number = min(max(request.args.get("page", 1, int), 1), 10**6)
-    jobs, more, total = service().jobs.page(PAGE_SIZE, offset=(number - 1) * PAGE_SIZE)
+    search = request.args.get("q", "").strip()[:200]
+    jobs, more, total = service().jobs.page(PAGE_SIZE, offset=(number - 1) * PAGE_SIZE, search=search)
     return render_template(
-        "jobs.html", jobs=jobs, number=number, more=more, total=total, days=service().settings.retention_days
+        "jobs.html",
+        jobs=jobs,
+        number=number,
+        more=more,
+        total=total,
+        search=search,
+        days=service().settings.retention_days,
     )
 
 
@@ -114,6 +122,22 @@ def levels(job_id: str) -> tuple[str, int]:
 def cancel(job_id: str) -> Response:
     service().transitions.cancel(service().jobs.get(job_id).id)
     return redirect(url_for(".job", job_id=job_id), 303)
+
+
+@pages.post("/jobs/<job_id>/keep")
+def keep(job_id: str) -> Response:
+    name = " ".join(request.form.get("name", "").split())[:200]
+    service().transitions.label(service().jobs.get(job_id).id, name or None, "release" not in request.form)
+    return redirect(url_for(".job", job_id=job_id), 303)
+
+
+@pages.get("/jobs/compare")
+def compare_picked() -> Response:
+    """The list has the newest first."""
+    if len(picked := request.args.getlist("job")) != 2:
+        flash("Tick two plans to compare.", "bad")
+        return redirect(url_for(".listing", q=request.args.get("q") or None), 303)
+    return redirect(url_for(".compare", job_id=picked[0]) + "?" + urlencode({"with": picked[1]}), 303)
 
 
 @pages.post("/jobs/<job_id>/delete")

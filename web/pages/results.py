@@ -12,6 +12,7 @@ from typing import Any
 import orjson
 from flask import request, url_for
 
+from optimizer.results.what_if import VALUES, most_valuable
 from web.context import service
 
 _CACHE_BYTES = 120 * 2**20
@@ -91,6 +92,14 @@ class Loaded:
     @cached_property
     def riskiest(self) -> list[Row]:
         return self._largest("risk_share")
+
+    @cached_property
+    def most_valuable(self) -> dict[str, list[Row]]:
+        return {name: rows for name in VALUES if (rows := most_valuable(self.parts.rows, name))}
+
+    @cached_property
+    def is_robust(self) -> bool:
+        return any(row.get("model", "").startswith("poisson_lognormal") for row in self.parts.rows)
 
     @cached_property
     def has_history(self) -> bool:

@@ -54,6 +54,7 @@ class Job(BaseModel):
     )
     table: str | None = None
     table_version: int | None = None
+    kept: bool = Field(default=False, description="Whether it never expires.")
     expired: bool = Field(default=False, description="For a schedule's run: only this outline is left.")
 
     @classmethod
@@ -65,6 +66,23 @@ class Job(BaseModel):
     @property
     def ended(self) -> bool:
         return self.state in ENDED
+
+    def matches(self, words: Sequence[str]) -> bool:
+        """The words must be in lower case."""
+        told = (
+            self.name,
+            self.id,
+            self.kind,
+            self.state,
+            self.table,
+            self.error,
+            "kept" * self.kept,
+            f"{self.created_at:%Y-%m-%d}",
+        )
+        text = " ".join(
+            filter(None, (*told, *((self.summary or {}).get(name) for name in ("headline", "status"))))
+        ).casefold()
+        return all(word in text for word in words)
 
 
 @dataclass(frozen=True)
@@ -165,12 +183,24 @@ class Jobs:
             stored = batch.execute()
         return [Job.of(fields_of(job or run)) for job, run in zip(stored[::2], stored[1::2], strict=True) if job or run]
 
-    def page(self, limit: int, cursor: float | None = None, offset: int = 0) -> tuple[list[Job], float | None, int]:
+    def page(
+        self, limit: int, cursor: float | None = None, offset: int = 0, search: str = ""
+    ) -> tuple[list[Job], float | None, int]:
         """Newest first: the jobs, the cursor of the next page, and how many there are in all."""
+        if words := search.casefold().split():
+            matching = self._matching(words)
+            rest = [(job, score) for job, score in matching if cursor is None or score < cursor][offset:]
+            return [job for job, _ in rest[:limit]], rest[limit - 1][1] if len(rest) > limit else None, len(matching)
         newest = "+inf" if cursor is None else f"({cursor!r}"
         found = self.client.zrevrangebyscore(key("jobs"), newest, "-inf", start=offset, num=limit + 1, withscores=True)
         jobs = self.many([job_id.decode() for job_id, _ in found[:limit]])
         return jobs, found[limit - 1][1] if len(found) > limit else None, self.client.zcard(key("jobs"))
+
+    def _matching(self, words: Sequence[str]) -> list[tuple[Job, float]]:
+        scores = {name.decode(): score for name, score in self.client.zrevrange(key("jobs"), 0, -1, withscores=True)}
+        ids = list(scores)
+        jobs = (job for start in range(0, len(ids), 1000) for job in self.many(ids[start : start + 1000]))
+        return [(job, scores[job.id]) for job in jobs if job.matches(words)]
 
     def data(self, job_id: str, *names: str) -> list[bytes | None]:
         """Packed ``request``, ``tables``, ``files`` or ``result``."""

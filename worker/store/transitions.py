@@ -2,8 +2,9 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import chain
 
-from worker.store.records import FORMAT, PREFIX, Client, ConflictError, key
+from worker.store.records import FORMAT, PREFIX, Client, ConflictError, key, without_blanks
 from worker.store.room import NEEDS_NO_ROOM
 
 MOST_TRIES = 3
@@ -135,6 +136,11 @@ _SCRIPTS = {
         end
         return ids
     """,
+    "label": """
+        if not get(ARGV[1], 'state') then return 0 end
+        set(unpack(ARGV))
+        return 1
+    """,
     "cancel": "return cancel(ARGV[1])",
     "delete": """
         for _, schedule in ipairs(redis.call('ZRANGE', P .. 'schedules', 0, -1)) do
@@ -154,7 +160,7 @@ _SCRIPTS = {
             for _, id in ipairs(latest) do if id then kept[id] = true end end
         end
         for _, id in ipairs(ids) do
-            if not kept[id] then remove(id) count = count + 1 end
+            if not kept[id] and get(id, 'kept') ~= '1' then remove(id) count = count + 1 end
         end
         return {#ids, count}
     """,
@@ -227,6 +233,12 @@ class Transitions:
     def cancel(self, job_id: str) -> None:
         self._call("cancel", job_id)
 
+    def label(self, job_id: str, name: str | None, kept: bool | None) -> None:
+        """None leaves either as it is."""
+        fields = without_blanks({"name": name, "kept": None if kept is None else int(kept)})
+        if fields:
+            self._call("label", job_id, *chain.from_iterable(fields.items()))
+
     def delete(self, job_id: str) -> None:
         if self._call("delete", job_id) == b"approved":
             raise ConflictError(
@@ -234,7 +246,9 @@ class Transitions:
             )
 
     def expire(self, seconds: float) -> int:
-        """Remove the jobs that ended so long ago, except each schedule's latest and its approved plan."""
+        """Remove the jobs that ended so long ago, except those that are kept, each schedule's latest and its approved
+        plan.
+        """
         removed = kept = 0
         while True:
             seen, count = self._call("expire", seconds, kept)

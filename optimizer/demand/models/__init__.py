@@ -4,6 +4,7 @@ from optimizer.demand.models.base import DemandModel
 from optimizer.demand.models.experience import FieldExperience
 from optimizer.demand.models.fleet_rate import FleetRate
 from optimizer.demand.models.history import History
+from optimizer.demand.models.mtbf_error import MtbfError
 from optimizer.demand.models.one_shot import OneShot
 from optimizer.demand.models.rejects import RejectedSpares
 from optimizer.demand.models.shelf import ShelfFailures
@@ -19,6 +20,7 @@ DEMAND_MODELS: tuple[type[DemandModel], ...] = (
     FieldExperience,
     ShelfFailures,
     VarianceRatio,
+    MtbfError,
     RejectedSpares,
 )
 """A part takes its distribution from the first that has a case for it, and is Poisson if none has."""

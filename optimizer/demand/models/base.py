@@ -71,6 +71,8 @@ class DemandModel(Columnar):
     COMBINES_WITH: ClassVar[tuple[str, ...]] = ()
     """Those of ``RATE_OPTIONS``, and the keys of other models, that it honours. Of two models, one must name the other.
     Anything else is refused, never half applied."""
+    SETTINGS: ClassVar[tuple[str, ...]] = ()
+    """Settings of the request that are plain fields of it, and no columns."""
     SCALES_WITH_USE: ClassVar[bool] = False
     """Whether it describes one fitted unit in use, so that a blank fleet size, utilization or quantity matters."""
     NEEDS_WINDOW: ClassVar[bool] = True

@@ -1,0 +1,1 @@
+"""Questions about a stock that are answered by modelling the request again, with some of its figures changed."""

@@ -1,0 +1,42 @@
+"""The table of scenarios."""
+
+from optimizer.limits import MAX_SCENARIOS
+from optimizer.model.columns import Column
+from optimizer.tables.table import Schema, Table
+
+FACTORS = {
+    "use_factor": "operating hours",
+    "mtbf_factor": "MTBFs and lives",
+    "turnaround_factor": "turnarounds",
+    "lead_time_factor": "lead times",
+    "price_factor": "prices",
+}
+
+
+def _finish(table: Table) -> None:
+    table.refuse(
+        table.given("budget") & table.given("group"), "budget", "A budget is for all parts. Leave the group blank."
+    )
+    idle = ~table.filled("budget")
+    for name in FACTORS:
+        idle &= ~table.filled(name)
+    table.refuse(idle, "scenario", f"It changes nothing. Give a budget, or one of {', '.join(FACTORS)}.")
+    beyond = list(dict.fromkeys(table["scenario"]))[MAX_SCENARIOS : MAX_SCENARIOS + 1]
+    for name in beyond:
+        table.refuse(table["scenario"] == name, "scenario", f"The limit is {MAX_SCENARIOS} scenarios.")
+
+
+SCENARIOS = Schema(
+    "scenarios",
+    (
+        Column("scenario", "text", "Its name. Rows of one name apply together.", required=True),
+        Column("group", "text", "The group of parts that the row is for; blank for all."),
+        *(
+            Column(name, "number", f"A multiplier on {what}: 1.2, or +20%.", default=1, low=0.01, high=100)
+            for name, what in FACTORS.items()
+        ),
+        Column("budget", "money", "In place of the request's."),
+    ),
+    _finish,
+    has_lots=True,
+)

@@ -1,0 +1,69 @@
+"""A result's answers to what if, as flat rows and in words."""
+
+import heapq
+from collections.abc import Iterable, Sequence
+
+from optimizer.model.measures import SPENDS
+from optimizer.results.tabular import Row
+from optimizer.results.wording import Data, figure, shown_measures
+
+VALUES = {
+    "turnaround_value": "a day less of turnaround",
+    "lead_time_value": "a day less of lead time",
+    "mtbf_value": "10% more MTBF",
+}
+_FACTORS = {
+    "use_factor": "use",
+    "mtbf_factor": "MTBFs",
+    "turnaround_factor": "turnarounds",
+    "lead_time_factor": "lead times",
+    "price_factor": "prices",
+}
+
+
+def changes_in_words(rows: Iterable[Data]) -> str:
+    """
+    >>> changes_in_words([{"use_factor": 1.2, "group": "Avionics"}, {"price_factor": 0.95, "budget": 5e5}])
+    'use +20% for Avionics; prices −5%, budget 500,000'
+    """
+
+    def of(row: Data) -> str:
+        changes = [
+            f"{words} {100 * (row[name] - 1):+.4g}%".replace("-", "−")
+            for name, words in _FACTORS.items()
+            if name in row
+        ]
+        changes += [f"budget {figure('budget', row['budget'])}"] if "budget" in row else []
+        return ", ".join(changes) + (f" for {row['group']}" if "group" in row else "")
+
+    return "; ".join(map(of, rows))
+
+
+def spend_compared(result: Data) -> str:
+    return str(result["objective"]) if result.get("objective") in SPENDS else "cost"
+
+
+def most_valuable(parts: Sequence[Data], name: str, count: int = 10) -> list[Data]:
+    return [row for row in heapq.nlargest(count, parts, key=lambda row: row.get(name) or 0) if (row.get(name) or 0) > 0]
+
+
+def stress_rows(result: Data) -> list[Row]:
+    if not (stressed := result.get("stressed")):
+        return []
+    cases = {"each wrong on its own": stressed["independent"], "all wrong the same way": stressed["common"]}
+    return [{"mtbfs": case} | {name: own[name] for name in shown_measures(result)} for case, own in cases.items()]
+
+
+def scenario_rows(result: Data) -> list[Row]:
+    """A row for each stock of each scenario."""
+    names = (spend_compared(result), *shown_measures(result), "meets")
+    return [
+        {"scenario": one["scenario"], "stock": label} | {name: one[key][name] for name in names}
+        for one in result.get("scenarios", ())
+        for key, label in (
+            ("same_stock", "unchanged"),
+            ("replanned", "best within the limits" if one["status"] == "infeasible" else "replanned"),
+            ("cheapest_for_target", "to keep the target"),
+        )
+        if one[key]
+    ]
