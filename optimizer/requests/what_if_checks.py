@@ -12,7 +12,6 @@ from optimizer.notices import Notice, caution, note
 from optimizer.requests.adjusting import factors_of, in_scenario, rows_by_scenario
 from optimizer.requests.fleet import StockRequest
 from optimizer.requests.modelling import fleet_of
-from optimizer.requests.ordering_checks import rules_in_use
 from optimizer.tables.table import Table
 
 _CHANGED_BY = {
@@ -42,7 +41,10 @@ def _robust_faults(request: StockRequest) -> Iterator[Fault]:
     others = {
         one.KEY: one.users(parts) for one in demand_models(parts) if one.KEY not in (error.KEY, *error.COMBINES_WITH)
     }
-    others |= rules_in_use(parts) | {"replaced_by": parts.pooled, "tolerated_wait": known(parts.grounding.wait)}
+    others |= {"replaced_by": parts.pooled, "tolerated_wait": known(parts.grounding.wait)}
+    others["the policy min_max with a review_interval"] = parts.ordering.up_to_stock & (
+        parts.ordering.review_interval > 0
+    )
     others |= {name: parts.everyone() for name, used in wholes.items() if used}
     for name, rows in others.items():
         if (both := users & rows).any():

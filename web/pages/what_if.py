@@ -31,8 +31,8 @@ def _submitted(job_id: str, asked: Data, section: str) -> Response:
     try:
         job_id = service().submit(asked, job_id).id
     except InputError as error:
-        for fault in error.faults[:5]:
-            flash(fault.message, "bad")
+        for message in list(dict.fromkeys(fault.message for fault in error.faults))[:5]:
+            flash(message, "bad")
     return redirect(url_for("jobs.job", job_id=job_id, _anchor=section), 303)
 
 

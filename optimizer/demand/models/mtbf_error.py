@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from optimizer.arrays import Floats, Ints, Mask, known
+from optimizer.arrays import Floats, Ints, Mask, known, runs, sum_by
 from optimizer.demand.distribution import Distribution
 from optimizer.demand.exposure import Exposure
 from optimizer.demand.mixtures import PlusPoisson, UnknownRate
@@ -13,6 +13,7 @@ from optimizer.demand.models.base import RATE_OPTIONS, Case, DemandModel, Fitted
 from optimizer.demand.models.experience import FieldExperience
 from optimizer.demand.models.history import History
 from optimizer.demand.poisson_lognormal import PoissonLognormal
+from optimizer.demand.streams import Streams
 from optimizer.model import Parts
 from optimizer.model.columns import number
 from optimizer.progress import Progress
@@ -20,6 +21,19 @@ from optimizer.progress import Progress
 MOST_ERROR = 10
 _NINE_IN_TEN = 1.6448536269514722
 """Standard deviations either way."""
+_REACH, _STEPS = 6, (0.02, 0.5)
+"""Likewise, of the streams; and the least and most between two."""
+
+
+def _streams(exposure: Exposure, rows: Ints, sigma: Floats) -> Streams:
+    """The nodes of the trapezoid rule, which must lie the closer the busier the part is."""
+    step = np.clip(1 / (sigma * np.sqrt(3 * exposure.mean[rows] + 1)), *_STEPS)
+    half = np.ceil(_REACH / step).astype(np.int64)
+    own, index = runs(2 * half + 1)
+    node, part = (index - half[own]) * step[own], rows[own]
+    chance = np.exp(-(node**2) / 2)
+    rate = exposure.rate[part] + exposure.failures[part] * np.expm1(sigma[own] * node)
+    return Streams.steady(part, rate)._replace(chance=chance / sum_by(own, chance)[own])
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,6 +56,7 @@ class MtbfError(DemandModel):
     KEY = "mtbf_error"
     SETTINGS = ("robust",)
     COMBINES_WITH = (*RATE_OPTIONS, "demand_rate", "reject_share")
+    IN_LOTS = True
     NOT_SIMULATED = None
     LISTED_AFTER = "removal_factor"
 
@@ -66,7 +81,8 @@ class MtbfError(DemandModel):
 
         def fit(rows: Ints) -> Fitted:
             count: Distribution = PoissonLognormal(uncertain[rows], sigma[rows])
-            return Fitted(UnknownRate(PlusPoisson(count, steady[rows])) if steady[rows].any() else count, rate[rows])
+            count = UnknownRate(PlusPoisson(count, steady[rows])) if steady[rows].any() else count
+            return Fitted(count, rate[rows], streams=lambda: _streams(exposure, rows, sigma[rows]))
 
         for with_others in (True, False):
             yield Case("poisson_lognormal", self.users(exposure.parts) & ((steady > 0) == with_others), fit)

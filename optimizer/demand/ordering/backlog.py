@@ -107,7 +107,7 @@ class Backlog:
         in_x, slope = one.chance * (index == 0), np.where(in_periods[case], _DIFFERENCE[index], _DERIVATIVE[index])
         growth = (in_periods | in_batches)[case] * one.chance * slope * ratio(one.rate, step[case])
         lines = in_x * _demands_an_hour(one, batched) + growth
-        singly = ~(in_periods | in_batches)[case] * in_x
+        singly = ~(in_periods | in_batches)[case] * in_x * ratio(one.rate, rate[one.part], 1.0)
         units, lines = ratio(growth, rate[one.part]), ratio(lines, self.line_rate[one.part])
         self._sums = (
             {"first": in_x},

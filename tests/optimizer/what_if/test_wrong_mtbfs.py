@@ -58,6 +58,17 @@ def test_simulation_draws_the_error_and_confirms_a_robust_plan():
     assert (seen.support_probability, seen.fill_rate) == approx((plan.support_probability, plan.fill_rate), abs=0.004)
 
 
+@pytest.mark.parametrize(
+    "rules", [{}, {"review_interval": 168}, {"holding_rate": 0.2, "order_cost": 80, "minimize": "yearly_cost"}]
+)
+def test_a_robust_plan_in_lots_is_the_average_of_plain_ones(rules):
+    bought = {"repairable": False, "turnaround": None, "lead_time": 1500}
+    parts = [FIVE[0], FIVE[1] | bought | {"min_order": 5}, FIVE[4] | bought | {"pack_size": 4}]
+    plan = rotable.run(FLEET | rules | {"parts": parts, "fill_rate": 0.95, "mtbf_error": 2, "robust": True})
+    for name in ("support_probability", "fill_rate", "backorders"):
+        assert plan.stressed.independent[name] == approx(plan[name], abs=2e-4)
+
+
 def test_a_busy_part_is_stressed_as_closely():
     found = rotable.evaluate(by_means([800], stock=[900]), mtbf_error=1.5)
     expected = over_the_error(lambda z: stats.poisson.cdf(900, 800 * z), np.log(1.5) / 1.64485, 0.5)
@@ -89,7 +100,6 @@ def test_any_kind_of_stock_is_stressed_and_an_error_of_one_changes_nothing(name)
         (five_bases(backorders=1), "a network"),
         (PLAN | {"parts": [FIVE[0] | {"variance_ratio": 2}]}, "variance_ratio"),
         (PLAN | {"parts": [FIVE[0] | {"tolerated_wait": 72}]}, "tolerated_wait"),
-        (PLAN | {"parts": [FIVE[0] | {"repairable": False, "lead_time": 900, "min_order": 5}]}, "min_order"),
     ],
 )
 def test_a_robust_plan_is_refused_by_name_where_there_is_no_model(request_, named):
