@@ -13,7 +13,7 @@ settings.load_profile("seeded")
 
 
 def pytest_sessionstart(session):
-    """On a new machine, the first network of a test would spend its time limit on this. The solver's tests have none."""
+    """On a new machine, the first network of a test would spend its time limit on this. The solver's have none."""
     if not all(path.startswith("tests/optimizer/p") for path in session.config.args):
         is_compiled_by(math.inf)
 

@@ -1,4 +1,4 @@
-"""What a stock achieves if the MTBFs are wrong: its measures, averaged over the lognormal error by the trapezoid rule."""
+"""What a stock achieves if the MTBFs are wrong: its measures, averaged over the error by the trapezoid rule."""
 
 import time
 from collections.abc import Iterator

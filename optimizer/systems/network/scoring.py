@@ -55,7 +55,7 @@ class Scoring:
         return systems_down(positions, (self.redundant[:, None] & (self._spare < quantity)).ravel(), reach.ravel())
 
     def harm_table(self, family: int) -> Floats:
-        """Sites by holes: what each further one adds to that chance. No columns for an LRU that has nothing to spare."""
+        """Sites by holes: what each further one adds to that chance. No columns for an LRU with nothing to spare."""
         sites = self.network.shape[1]
         if not self.redundant[family]:
             return np.zeros((sites, 0))
@@ -112,7 +112,7 @@ class Scoring:
         )
 
     def columns(self, family: Ints, stock: Ints, at_sites: Iterable[AtSite] | None = None) -> Scores:
-        """For the same arguments as ``by_site``. The sites' targets have columns too, unless ``at_sites`` names others."""
+        """For the same arguments as ``by_site``. The sites' targets have columns too, or else those ``at_sites``."""
         heads, left = self.families.heads[family], self.by_site(family, stock)
         option, parts, _ = self.families.rows(heads, self.families.sizes[family])
         scores = {name: sum_by(option, spend) for name, spend in self.spends(parts, stock.sum(axis=1)).items()}

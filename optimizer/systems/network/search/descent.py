@@ -187,7 +187,7 @@ def _margin(family: Family, value: float, member: int, step: int) -> tuple[float
 
 @inner
 def _with_totals(family: Family, value: float) -> float:
-    """Units owned, floors and ceilings tie the sites together. So move single units, and find what one is worth there."""
+    """Units owned, floors and ceilings tie the sites together. So move single units, and find what one is worth."""
     value = _sweep(family, value, False)
     for member in range(len(family.members)):
         total = _total(family, member)
