@@ -73,6 +73,7 @@ def test_nor_do_two_days_of_a_new_month_in_a_log(rows):
 
 
 @pytest.mark.parametrize(("count", "mean", "lists"), [(5, 3, 20), (30, 0.5, 10), (8, 40, 10), (150, 3, 2)])
+@pytest.mark.slow
 def test_on_steady_demand_the_promise_is_true_and_a_month_changes_little(count, mean, lists):
     fills, moves, asked = [], [], []
     for parts, means in (steady_parts(seed, count, mean, 25) for seed in range(lists)):
@@ -151,6 +152,7 @@ def with_newcomers():
     ],
     ids=lambda goal: list(goal)[-1],
 )
+@pytest.mark.slow
 def test_a_part_without_demand_stays_within_its_ceiling_whatever_the_goal(goal):
     def plan(**settings):
         result = rotable.plan(parts, history_period="1 month", **goal, **settings)

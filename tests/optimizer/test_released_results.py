@@ -113,6 +113,7 @@ def test_a_network_that_was_sampled_costs_no_more_and_has_a_closer_bound():
         assert new["cost"] <= old["cost"] + 1e-6 and new["gap"] <= old["gap"] + 1e-9, seed
 
 
+@pytest.mark.slow
 def test_ready_units_keeps_its_keys_and_its_plans_and_the_handbooks_figure():
     for seed in sorted(warned("ready_units takes") - forecast_anew()):
         old, new = recorded()[seed], outcome_of(seed)
@@ -121,6 +122,7 @@ def test_ready_units_keeps_its_keys_and_its_plans_and_the_handbooks_figure():
             assert new["handbook_ready_probability"] == pytest.approx(old["ready_probability"], abs=1e-8), seed
 
 
+@pytest.mark.slow
 def test_with_a_history_only_what_rests_on_the_forecast_has_moved():
     for seed in sorted(forecast_anew() - {OUT_OF_REACH}):
         old, new = recorded()[seed], outcome_of(seed)

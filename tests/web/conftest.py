@@ -12,14 +12,25 @@ expect.set_options(timeout=45_000)
 def browser():
     path = program("chromium", "chromium-browser", "google-chrome")
     with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=path, args=["--disable-background-networking"])
+        browser = playwright.chromium.launch(
+            executable_path=path,
+            args=["--disable-background-networking", "--disable-gpu", "--disable-software-rasterizer"],
+        )
         yield browser
         browser.close()
 
 
-@pytest.fixture
-def page(browser, served):
+@pytest.fixture(scope="module")
+def context(browser, served):
+    """Shared, so that the chart library stays in its cache."""
     context = browser.new_context(base_url=served.api.address, timezone_id="Europe/Berlin", ignore_https_errors=True)
+    yield context
+    context.close()
+
+
+@pytest.fixture
+def page(context):
+    context.clear_cookies()
     page, complaints = context.new_page(), []
     page.on(
         "console",
@@ -37,5 +48,5 @@ def page(browser, served):
     )
     page.on("dialog", lambda dialog: dialog.accept() if dialog.type == "confirm" else complaints.append(dialog.message))
     yield page
-    context.close()
+    page.close()
     assert not complaints

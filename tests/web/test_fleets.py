@@ -3,6 +3,7 @@
 import csv
 import io
 
+import pytest
 from playwright.sync_api import expect
 
 from optimizer.examples import FOLDER
@@ -19,6 +20,7 @@ def scheduled(api, table, **settings):
     return response.json()
 
 
+@pytest.mark.slow
 def test_a_programme_from_its_files_to_its_orders_and_a_simulation(page):
     page.goto("/")
     page.locator("#parts").set_input_files(FOLDER / "programme-parts.csv")

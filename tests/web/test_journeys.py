@@ -11,6 +11,8 @@ from tests.support.browsing import fill_in, open_job, press, says, section
 from tests.support.cases import CLEAN_SETTINGS, DATA, ROOT, by_means
 from tests.support.service import Served, slow_request
 
+pytestmark = pytest.mark.slow
+
 MARKUP = "<img src=x onerror=alert(1)></script>"
 
 
@@ -203,7 +205,8 @@ def test_each_example_through_its_form_on_a_narrow_screen(page, name):
     expect(page.locator("#headline")).to_be_visible()
     page.wait_for_load_state()
     assert page.locator(".chart").count() == page.locator(".chart .plot-container").count()
-    assert page.evaluate("document.documentElement.scrollWidth") <= 360
+    page.evaluate("document.querySelectorAll('.away').forEach(panel => panel.classList.remove('away'))")
+    assert page.evaluate("document.documentElement.scrollWidth") <= 360 and page.evaluate(unlabelled) == 0
 
 
 def test_a_backtest_from_a_plan(page):

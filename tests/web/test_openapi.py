@@ -2,7 +2,10 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
 
+
+@pytest.mark.slow
 def test_schemathesis_finds_no_server_error_and_no_answer_off_the_document(served, tmp_path):
     checks = "not_a_server_error,content_type_conformance,response_schema_conformance,status_code_conformance"
     command = [Path(sys.executable).with_name("schemathesis"), "run", f"{served.api.address}/api/openapi.json"]

@@ -129,6 +129,7 @@ def test_a_programme_that_cannot_be_met_names_the_period_and_the_part():
 
 def test_a_programme_through_the_command_and_its_orders_back_again(tmp_path):
     files = FOLDER / "programme-parts.csv", "--periods", FOLDER / "programme-periods.csv", "--discount-rate", 0.06
+    files += ("--gap", 0.02)
     plan = as_json("plan", *files, "--availability", 0.97)
     assert plan["cost"] == sum(row["spend"] for row in plan["periods"]) == sum(row["cost"] for row in plan["orders"])
     assert (

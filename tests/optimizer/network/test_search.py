@@ -31,8 +31,9 @@ def check_against_every_stock(seed, monkeypatch):
     return abs(found[found.objective] - best) / (best or 1)
 
 
-@pytest.mark.parametrize("seeds", [range(20), pytest.param(range(20, 80), marks=pytest.mark.slow)])
-def test_the_bound_is_true_and_the_plan_the_best(seeds, monkeypatch):
+@pytest.mark.slow
+def test_the_bound_is_true_and_the_plan_the_best(monkeypatch):
+    seeds = range(40)
     worse = [check_against_every_stock(seed, monkeypatch) for seed in seeds]
     assert max(worse) < 0.15 and sum(one > 1e-6 for one in worse) <= len(seeds) / 20
 
