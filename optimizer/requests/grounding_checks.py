@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator
 
+import numpy as np
+
 from optimizer.arrays import Mask, depths, known
 from optimizer.demand.models import demand_models
 from optimizer.demand.windows import windows
@@ -40,7 +42,8 @@ class _Checks:
             yield Fault(f"{message} It is set for {listed(self.parts.name[rows])}.", f"/{name}")
 
     def own_fields(self) -> Iterator[Fault]:
-        own, quantity, at = self.own, self.parts.quantity, self.table.faults_at
+        own, at = self.own, self.table.faults_at
+        quantity = np.where(self.table.unreadable.get("quantity", False), np.nan, self.parts.quantity)
         needed, waits = own.quantity_needed, known(own.tolerated_wait)
         if self.request.types is None:
             yield from at(

@@ -153,3 +153,17 @@ def test_a_workbook_has_the_new_tables(asked, sheets, tmp_path):
     assert run("run", tmp_path / "request.json", "-o", tmp_path / "plan.xlsx").exit_code == 0
     book = openpyxl.load_workbook(tmp_path / "plan.xlsx")
     assert sheets <= {name.lower() for name in book.sheetnames}
+
+
+def test_an_unreadable_quantity_is_not_also_too_low_for_the_quantity_needed():
+    part = {
+        "part": "pump",
+        "quantity": "two",
+        "quantity_needed": 1,
+        "tolerated_wait": 72,
+        "mtbf": 900,
+        "turnaround": 99,
+    }
+    with pytest.raises(rotable.InputError) as raised:
+        rotable.plan([part], availability=0.9)
+    assert [fault.column for fault in raised.value.faults] == ["quantity"]
