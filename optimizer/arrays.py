@@ -120,6 +120,14 @@ def depths(parent: Ints) -> Ints:
     return np.where(above >= 0, -1, depth)
 
 
+def roots(parent: Ints) -> Ints:
+    """Each row's last ancestor, or itself, given its parent's row or −1. They must not run in a cycle."""
+    root = np.where(parent >= 0, parent, np.arange(len(parent)))
+    for _ in range(len(parent).bit_length() if (parent >= 0).any() else 0):
+        root = root[root]
+    return root
+
+
 def least_true(holds: Callable[[Ints, Ints], Mask], low: Ints, high: Ints, guess: Ints | None = None) -> Ints:
     """For each row, the least level in ``low..high`` at which ``holds(rows, levels)``, else ``high``.
 

@@ -10,19 +10,10 @@ import xlsxwriter
 from optimizer.exports.delimited import headers_of, plain_cell, rows_with_inputs
 from optimizer.model.measures import MEASURES, SPENDS
 from optimizer.requests.reuse import with_stock_of
+from optimizer.results.headlines import headline
 from optimizer.results.tabular import Row, change_rows, parameter_rows, without_hidden
 from optimizer.results.what_if import scenario_rows, stress_rows
-from optimizer.results.wording import (
-    KINDS,
-    RULES,
-    SHARE_MEASURES,
-    Data,
-    headline,
-    key_figures,
-    spend_of,
-    steadiness,
-    words,
-)
+from optimizer.results.wording import KINDS, RULES, SHARE_MEASURES, Data, key_figures, spend_of, steadiness, words
 from optimizer.tables.table import Schema
 
 SHEET_ROWS = 1_048_576

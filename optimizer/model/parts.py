@@ -6,7 +6,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from optimizer.arrays import Floats, Ints, Mask, Texts, known
+from optimizer.arrays import Floats, Ints, Mask, Texts, known, roots
 from optimizer.model.columns import Columnar, floats, ints, marks, texts
 from optimizer.model.fleet import Grounding
 from optimizer.model.ordering import Ordering, RunningCosts
@@ -135,10 +135,7 @@ class Parts(Columnar):
         >>> Parts(["a", "b", "c", "d"], successor=[1, 2, -1, -1]).head.tolist()
         [2, 2, 2, 3]
         """
-        head = np.where(self.successor >= 0, self.successor, np.arange(len(self)))
-        for _ in range(len(self).bit_length() if (self.successor >= 0).any() else 0):
-            head = head[head]
-        return head
+        return roots(self.successor)
 
     @cached_property
     def stands_in(self) -> Mask:

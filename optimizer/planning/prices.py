@@ -26,10 +26,6 @@ def _name(constraint: Constraint) -> tuple[str | None, ...]:
     return constraint.setting, constraint.origin, *constraint.scope.where, *constraint.scope.where.values()
 
 
-def _all_demand(system: System) -> float:
-    return float(system.fill_weights(system.model.goal.fill_basis).sum())
-
-
 def _planner(system: System, deadline: float) -> Planner:
     return (ProgrammePlanner if system.model.periods else Planner)(
         system, next(iter(system.model.goal.readiness), None), deadline
@@ -55,7 +51,7 @@ class PlanPrices:
 
     def __init__(self, planner: Planner, best: Outcome | None, deadline: float) -> None:
         system = planner.system
-        self._objective, self._deadline, self._demand = planner.objective, deadline, _all_demand(system)
+        self._objective, self._deadline, self._demand = planner.objective, deadline, system.all_demand
         self._stock = best.stock if best else None
         self._multipliers = {_name(one): best.multipliers.get(one, 0.0) if best else 0.0 for one in planner.wanted.all}
 
@@ -71,7 +67,7 @@ class PlanPrices:
     def _scale(self, system: System, quantity: Quantity) -> float:
         """A fill rate's column is a share of all demand, and a unit that is missed must cost what it did."""
         shared = quantity.adds_up is MEAN_OVER_DEMAND
-        return float(ratio(np.array(_all_demand(system)), self._demand, 1.0)) if shared else 1.0
+        return float(ratio(np.array(system.all_demand), self._demand, 1.0)) if shared else 1.0
 
     def _choice(self, system: System, rows: dict[Constraint, float], capped: bool) -> Stock:
         prices: dict[str, Floats | float] = {self._objective.key: self._scale(system, self._objective)}

@@ -5,7 +5,7 @@ from typing import Self
 
 import numpy as np
 
-from optimizer.arrays import Floats, Mask, positions
+from optimizer.arrays import Floats, positions, roots
 from optimizer.requests.fleet import StockRequest
 from optimizer.requests.scenarios import FACTORS
 from optimizer.tables.table import Table
@@ -59,17 +59,10 @@ class Adjusted:
         return self._change(hours, {field: lambda times, less: np.maximum(times - less, 0)})
 
 
-def _members(parts: Table, group: str) -> Mask:
-    """A sub-part is in the group of its line-replaceable unit."""
-    top, parent = np.arange(len(parts)), positions(parts["parent"], parts["part"])
-    while group and (going := parent[top] >= 0).any():
-        top[going] = parent[top[going]]
-    return np.asarray(parts["group"][top] == group if group else np.ones(len(parts), dtype=bool))
-
-
 def factors_of(request: StockRequest, table: Table) -> dict[str, Floats]:
-    """By factor, the product of these rows of ``scenarios`` for each part."""
-    members = np.array([_members(request.parts, group) for group in table["group"]])
+    """By factor, the product of these rows of ``scenarios`` for each part. A sub-part is in its unit's group."""
+    parts, asked = request.parts, table["group"][:, None]
+    members = (asked == "") | (asked == parts["group"][roots(positions(parts["parent"], parts["part"]))])
     return {name: np.where(members, table[name][:, None], 1).prod(axis=0) for name in FACTORS}
 
 

@@ -9,6 +9,7 @@ from optimizer.model.measures import COLUMNS, COST, LIMITS, PRESENT_COST, SPENDS
 from optimizer.model.parts import HOLDINGS
 from optimizer.requests.fleet import TARGETS, StockRequest
 from optimizer.requests.modelling import parts_of
+from optimizer.tables.table import Table
 
 
 def _fleet_total(request: StockRequest) -> int:
@@ -37,15 +38,16 @@ def faults(request: StockRequest, unreadable: set[str]) -> list[Fault]:
     ):
         found.append(Fault(f"It cannot exceed the fleet of {_fleet_total(request)}.", "/ready_units"))
     found += parts.faults_at(parts["min_stock"] > parts["max_stock"], "min_stock", "min_stock is above max_stock.")
-    if request.groups is not None:
-        groups, names = request.groups, set(parts["group"][~parts.given("parent")].tolist())
-        unknown = np.array([name not in names for name in groups["group"]]) & groups.given("group")
-        found += groups.faults_at(
-            unknown,
-            "group",
-            lambda i: f"No part is in group {shown(groups['group'][i])}.{suggestion(groups['group'][i], names)}",
-        )
-    return found
+    return found + (unknown_groups(parts, request.groups) if request.groups is not None else [])
+
+
+def unknown_groups(parts: Table, table: Table) -> list[Fault]:
+    """A fault for each row of the table whose group has no line-replaceable unit."""
+    asked, names = table["group"], set(parts["group"][~parts.given("parent")].tolist())
+    unknown = np.array([name not in names for name in asked]) & table.given("group")
+    return table.faults_at(
+        unknown, "group", lambda i: f"No part is in group {shown(asked[i])}.{suggestion(asked[i], names)}"
+    )
 
 
 def needs_column(request: StockRequest, name: str, setting: str, why: str) -> list[Fault]:

@@ -7,11 +7,12 @@ import numpy as np
 from optimizer.arrays import known
 from optimizer.demand.models import demand_models
 from optimizer.demand.models.mtbf_error import MtbfError
-from optimizer.errors import Fault, listed, shown, suggestion
+from optimizer.errors import Fault, listed
 from optimizer.notices import Notice, caution, note
 from optimizer.requests.adjusting import factors_of, in_scenario, rows_by_scenario
 from optimizer.requests.fleet import StockRequest
 from optimizer.requests.modelling import fleet_of
+from optimizer.requests.stock_checks import unknown_groups
 from optimizer.tables.table import Table
 
 _CHANGED_BY = {
@@ -53,14 +54,8 @@ def _robust_faults(request: StockRequest) -> Iterator[Fault]:
 
 
 def _scenario_faults(request: StockRequest, table: Table) -> Iterator[Fault]:
-    groups = set(request.parts["group"][~request.parts.given("parent")].tolist())
-    unknown = np.array([name not in groups for name in table["group"]]) & table.given("group")
-    yield from table.faults_at(
-        unknown,
-        "group",
-        lambda i: f"No part is in group {shown(table['group'][i])}.{suggestion(table['group'][i], groups)}",
-    )
-    for name, rows in rows_by_scenario(request) if not unknown.any() else ():
+    yield from (unknown := unknown_groups(request.parts, table))
+    for name, rows in rows_by_scenario(request) if not unknown else ():
         for fault in in_scenario(request, rows).cross_faults(set())[:1]:
             first = np.arange(len(table)) == np.argmax(table["scenario"] == name)
             yield from table.faults_at(first, "scenario", f"With these changes the request has a fault. {fault}")

@@ -3,7 +3,8 @@
 from typing import NamedTuple
 
 from optimizer.errors import counted, listed
-from optimizer.results.wording import Data, action_in_words, headline, percent
+from optimizer.results.headlines import headline
+from optimizer.results.wording import Data, action_in_words, percent
 
 _MOST_CHECKS, _MOST_ACTIONS = 3, 8
 

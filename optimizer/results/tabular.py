@@ -1,6 +1,7 @@
 """A result's main table, as flat rows."""
 
-from collections.abc import Mapping
+import heapq
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 Row = dict[str, Any]
@@ -83,6 +84,11 @@ def _simulated_rows(result: Mapping[str, Any]) -> list[Row]:
             }
         rows.append(row | {"disagrees": part["disagrees"]})
     return rows
+
+
+def largest(rows: Sequence[Mapping[str, Any]], name: str, count: int) -> list[Mapping[str, Any]]:
+    """Of the rows in which that figure is above 0."""
+    return [row for row in heapq.nlargest(count, rows, key=lambda row: row.get(name) or 0) if (row.get(name) or 0) > 0]
 
 
 def change_rows(result: Mapping[str, Any]) -> list[Row]:

@@ -1,7 +1,6 @@
 """A result's answers to what if, as flat rows and in words."""
 
-import heapq
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 
 from optimizer.model.measures import SPENDS
 from optimizer.results.tabular import Row
@@ -12,6 +11,7 @@ VALUES = {
     "lead_time_value": "a day less of lead time",
     "mtbf_value": "10% more MTBF",
 }
+MOST_RANKED = 10
 _FACTORS = {
     "use_factor": "use",
     "mtbf_factor": "MTBFs",
@@ -41,10 +41,6 @@ def changes_in_words(rows: Iterable[Data]) -> str:
 
 def spend_compared(result: Data) -> str:
     return str(result["objective"]) if result.get("objective") in SPENDS else "cost"
-
-
-def most_valuable(parts: Sequence[Data], name: str, count: int = 10) -> list[Data]:
-    return [row for row in heapq.nlargest(count, parts, key=lambda row: row.get(name) or 0) if (row.get(name) or 0) > 0]
 
 
 def stress_rows(result: Data) -> list[Row]:

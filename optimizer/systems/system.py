@@ -129,6 +129,11 @@ class System(ABC):
         return self.line_rate if basis == "lines" else self.demand_rate * self.unit_worth(basis)
 
     @cached_property
+    def all_demand(self) -> float:
+        """What the fill rate is a share of, on the goal's basis."""
+        return float(self.fill_weights(self.model.goal.fill_basis).sum())
+
+    @cached_property
     def demand_share(self) -> Floats:
         """Per menu, its share of all demand, on the goal's basis."""
         weights = self.fill_weights(self.model.goal.fill_basis)

@@ -7,14 +7,14 @@ from typing import Any
 from rich.cells import cell_len
 
 from optimizer.exports.delimited import headers_of
-from optimizer.results.tabular import Row, main_table
-from optimizer.results.what_if import VALUES, most_valuable, scenario_rows, spend_compared, stress_rows
+from optimizer.results.headlines import headline
+from optimizer.results.tabular import Row, largest, main_table
+from optimizer.results.what_if import MOST_RANKED, VALUES, scenario_rows, spend_compared, stress_rows
 from optimizer.results.wording import (
     RULES,
     Data,
     action_in_words,
     figure,
-    headline,
     in_brief,
     percent,
     shown_measures,
@@ -131,7 +131,7 @@ def _stock_sections(result: Data) -> list[str]:
 
 def _what_if_sections(result: Data) -> list[str]:
     tables = [stress_rows(result), scenario_rows(result)]
-    ranked = ((name, most_valuable(result["parts"], name)) for name in VALUES)
+    ranked = ((name, largest(result["parts"], name, MOST_RANKED)) for name in VALUES)
     tables += [[{"part": row["part"], name: row[name]} for row in rows] for name, rows in ranked]
     return [_table(rows) for rows in tables if rows]
 

@@ -10,7 +10,8 @@ from optimizer.errors import InputError
 from optimizer.exports.levels import LAYOUTS, LevelsFile
 from optimizer.requests.parse import load_json
 from optimizer.requests.reuse import based_on
-from optimizer.results.wording import headline, spend_of
+from optimizer.results.headlines import headline
+from optimizer.results.wording import spend_of
 from optimizer.tables.options import READ_OPTIONS
 from web.comparisons import comparison
 from web.context import service

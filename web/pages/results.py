@@ -1,6 +1,5 @@
 """Parsed results kept in memory, and their tables sorted, searched and paged."""
 
-import heapq
 import math
 import threading
 from collections import OrderedDict
@@ -12,7 +11,8 @@ from typing import Any
 import orjson
 from flask import request, url_for
 
-from optimizer.results.what_if import VALUES, most_valuable
+from optimizer.results.tabular import largest
+from optimizer.results.what_if import MOST_RANKED, VALUES
 from web.context import service
 
 _CACHE_BYTES = 120 * 2**20
@@ -82,20 +82,17 @@ class Loaded:
     def upper(self) -> "Loaded | None":
         return Loaded(self.data["upper"], 0) if self.data.get("upper") else None
 
-    def _largest(self, name: str) -> list[Row]:
-        return [row for row in heapq.nlargest(6, self.parts.rows, key=lambda row: row.get(name) or 0) if row.get(name)]
-
     @cached_property
     def dearest(self) -> list[Row]:
-        return self._largest("cost")
+        return largest(self.parts.rows, "cost", 6)
 
     @cached_property
     def riskiest(self) -> list[Row]:
-        return self._largest("risk_share")
+        return largest(self.parts.rows, "risk_share", 6)
 
     @cached_property
     def most_valuable(self) -> dict[str, list[Row]]:
-        return {name: rows for name in VALUES if (rows := most_valuable(self.parts.rows, name))}
+        return {name: rows for name in VALUES if (rows := largest(self.parts.rows, name, MOST_RANKED))}
 
     @cached_property
     def is_robust(self) -> bool:

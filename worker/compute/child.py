@@ -20,7 +20,8 @@ from optimizer.requests.parse import KINDS, Request, parse_request
 from optimizer.requests.table_doubts import TABLE_DOUBTS
 from optimizer.results.base import BaseResult
 from optimizer.results.digest import digest
-from optimizer.results.wording import headline, key_figures
+from optimizer.results.headlines import headline
+from optimizer.results.wording import key_figures
 from worker.processes import configure_logging, die_with_parent, parent_channel
 from worker.store.jobs import with_stored_table
 from worker.store.records import pack, unpack

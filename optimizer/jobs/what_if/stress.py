@@ -25,7 +25,7 @@ _REACH, _HALVINGS, _SETTLED = 5, 8, 5e-5
 def _demand(system: System, measure: Measure) -> float:
     """What a node counts for, beside its chance: more demand comes where the rates are high."""
     if measure.adds_up is MEAN_OVER_DEMAND:
-        return float(system.fill_weights(system.model.goal.fill_basis).sum()) or 1.0
+        return system.all_demand or 1.0
     return (float(system.demand_rate.sum()) or 1.0) if measure.adds_up is PER_DEMAND else 1.0
 
 
@@ -64,7 +64,8 @@ def _nodes() -> Iterator[Floats]:
 def _averaged(request: StockRequest, system: System, stock: Stock, sigma: Floats) -> tuple[Floats, list[str]]:
     """Rows of independent and common, with a column for each of the names."""
     deadline, figures = time.monotonic() + request.time_limit, np.array(np.inf)
-    names = [name for name in system.whole.measures(system.score(stock)) if name not in meaningless_measures(request)]
+    hidden = meaningless_measures(request)
+    names = [name for name in system.whole.measures(system.score(stock)) if name not in hidden]
     averages = [_Average(MEASURES[name]) for name in names]
     for nodes in _nodes():
         for node in nodes:

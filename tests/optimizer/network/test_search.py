@@ -5,7 +5,7 @@ from pytest import approx
 
 import rotable
 from optimizer.examples import example
-from optimizer.results.wording import headline
+from optimizer.results.headlines import headline
 from optimizer.systems.network import spreads
 from tests.support.networks import chain, tiny_network
 

@@ -6,7 +6,7 @@ from scipy import stats
 
 import rotable
 from optimizer.examples import FOLDER, example
-from optimizer.results.wording import headline
+from optimizer.results.headlines import headline
 from rotable.cli.text import as_text
 from tests.support.cases import CLEAN_SETTINGS, by_means, five_bases, stock_of
 
