@@ -4,6 +4,8 @@ import difflib
 from collections.abc import Iterable
 from dataclasses import asdict, dataclass
 
+from optimizer.text import Text, composed, joined, plain, say, term
+
 
 @dataclass(frozen=True)
 class Fault:
@@ -25,14 +27,15 @@ class Fault:
 
     @property
     def place(self) -> str:
-        places = [self.setting, f"row {self.row}" if self.row else "", f"column {self.column}" if self.column else ""]
-        return ", ".join(place for place in places if place)
+        row = say("row {row}", row=self.row) if self.row else ""
+        column = say("column {column}", column=self.column) if self.column else ""
+        return joined(", ", (self.setting and term(self.setting), row, column))
 
     def to_dict(self) -> dict[str, str | int | None]:
-        return asdict(self)
+        return asdict(self) | {"message": plain(self.message)}
 
     def __str__(self) -> str:
-        return f"{self.place}: {self.message}" if self.place else self.message
+        return say("{subject}: {text}", subject=self.place, text=self.message) if self.place else self.message
 
 
 class InputError(ValueError):
@@ -54,11 +57,16 @@ class UndecidedError(RuntimeError):
     """Time ran out with neither a plan nor a proof that there is none."""
 
 
+def nearest(word: str, known: Iterable[str]) -> str | None:
+    names = {name.casefold(): name for name in known}
+    found = difflib.get_close_matches(word[:100].casefold(), list(names), n=1, cutoff=0.6)
+    return names[found[0]] if found else None
+
+
 def suggestion(word: str, known: Iterable[str]) -> str:
     """A sentence to append that offers the nearest known word, or nothing."""
-    names = {name.casefold(): name for name in known}
-    nearest = difflib.get_close_matches(word[:100].casefold(), list(names), n=1, cutoff=0.6)
-    return f" Did you mean '{names[nearest[0]]}'?" if nearest else ""
+    name = nearest(word, known)
+    return "" if name is None else say(" Did you mean '{name}'?", name=name)
 
 
 def shown(value: object) -> str:
@@ -71,12 +79,13 @@ def shown(value: object) -> str:
     return f"'{text[:57]}…'" if len(text) > 60 else f"'{text}'"
 
 
-def listed(names: Iterable[object], most: int = 5, count: int | None = None) -> str:
+def listed(names: Iterable[object], most: int = 5, count: int | None = None) -> Text:
     """The first few of many names. ``count`` is their number, if only the first are given."""
     texts = [str(name) for name in names]
-    rest = (len(texts) if count is None else count) - len(texts[:most])
-    return ", ".join(texts[:most]) + (f" and {rest:,} more" if rest else "")
+    rest, first = (len(texts) if count is None else count) - len(texts[:most]), joined(", ", texts[:most])
+    return say("{names} and {rest:,} more", names=first, rest=rest) if rest else first
 
 
-def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+def counted(number: float, noun: str) -> Text:
+    """The noun must be a literal, so that it is found for the catalogues."""
+    return composed(f"{{count:,}} {noun}{'' if number == 1 else 's'}", {"count": number}, format)

@@ -8,6 +8,7 @@ from typing import Any
 
 from optimizer.errors import InputError, shown, suggestion
 from optimizer.requests.files import load_request_file
+from optimizer.text import say
 
 _PACKAGED = Path(__file__).parent / "example_files"
 FOLDER = _PACKAGED if _PACKAGED.is_dir() else Path(__file__).parent.parent / "examples"
@@ -31,6 +32,8 @@ class Example:
     title: str
     settings: dict[str, Any]
     files: tuple[Path, ...]
+    tables: tuple[str, ...]
+    """Those that come from its files."""
 
     def request(self) -> dict[str, Any]:
         return load_request_file(self.files[0])
@@ -44,7 +47,7 @@ def examples() -> dict[str, Example]:
         tables = {name: FOLDER / value for name, value in data.items() if str(value).endswith(".csv")}
         settings = {name: value for name, value in data.items() if name not in (*tables, "kind", "parts")}
         found[path.stem] = Example(
-            path.stem, data.get("kind", "plan"), data["name"], settings, (path, *tables.values())
+            path.stem, data.get("kind", "plan"), data["name"], settings, (path, *tables.values()), tuple(tables)
         )
     return found
 
@@ -52,6 +55,12 @@ def examples() -> dict[str, Example]:
 def example(name: str) -> Example:
     if name not in examples():
         raise InputError.at(
-            "/example", f"{shown(name)} is not one of {', '.join(examples())}.{suggestion(name, examples())}"
+            "/example",
+            say(
+                "{name} is not one of {names}.{hint}",
+                name=shown(name),
+                names=", ".join(examples()),
+                hint=suggestion(name, examples()),
+            ),
         )
     return examples()[name]

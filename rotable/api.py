@@ -9,6 +9,8 @@ from optimizer.errors import Fault, InputError, UndecidedError
 from optimizer.jobs.compare import Side, require_stock
 from optimizer.jobs.compare import compare as _compare
 from optimizer.jobs.run import run as _run
+from optimizer.language.phrases import in_language
+from optimizer.language.translation import Language, speaking
 from optimizer.progress import Progress, silent
 from optimizer.requests.analyses import FitRequest, InspectionRequest
 from optimizer.requests.base import BaseRequest
@@ -61,9 +63,13 @@ def request(data: _RequestLike) -> Request:
     return parse_request(load_request_file(Path(data)) if isinstance(data, str | os.PathLike) else with_files(data))
 
 
-def run(request: _RequestLike, progress: Progress = silent) -> Any:
-    """Run any kind of job in this process. The result's type goes by the request's ``kind``."""
-    return _run(_validate(request), progress).with_rows()
+def run(request: _RequestLike, progress: Progress = silent, language: Language = "en") -> Any:
+    """Run any kind of job in this process. The result's type goes by the request's ``kind``.
+
+    ``language`` is that of its warnings, checks and reasons.
+    """
+    with speaking(language):
+        return in_language(_run(_validate(request), progress).with_rows())
 
 
 _validate = request
@@ -99,4 +105,4 @@ def _side(given: _RequestLike | BaseResult, pointer: str) -> Side:
 
 def compare(before: _RequestLike | BaseResult, after: _RequestLike | BaseResult) -> Comparison:
     """What moved from one plan to another. Each is a request, which is run, or a result; only requests give reasons."""
-    return _compare(_side(before, "/before"), _side(after, "/after"))
+    return in_language(_compare(_side(before, "/before"), _side(after, "/after")))

@@ -3,7 +3,7 @@
 from flask_openapi import OpenAPI
 
 from optimizer import __version__
-from web import guards, monitoring, problems
+from web import guards, language, monitoring, problems
 from web.api import docs, jobs, schedules, tables
 from web.pages import register_pages
 from worker.service import Service
@@ -22,6 +22,7 @@ def create_app(settings: Settings) -> OpenAPI:
     app.config.update(MAX_CONTENT_LENGTH=limit, MAX_FORM_MEMORY_SIZE=limit, MAX_FORM_PARTS=12_000)
     app.extensions["rotable"] = Service(settings)
     monitoring.install(app)
+    language.install(app)
     guards.install(app, settings)
     problems.install(app)
     for routes in (jobs.api, tables.api, schedules.api):

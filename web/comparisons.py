@@ -3,8 +3,7 @@
 from functools import lru_cache
 from typing import Any
 
-import orjson
-
+from optimizer.text import say
 from web.context import service
 from worker.store import allowance
 from worker.store.records import ConflictError
@@ -18,9 +17,9 @@ def _compared(before: str, after: str, *finished: object) -> dict[str, Any]:
     allowance.spend_all()  # each input is planned again
     from optimizer.jobs.compare import Side, compare  # the web process itself never loads the solver
 
-    results = [orjson.loads(service().jobs.result(job_id)) for job_id in (before, after)]
+    results = [service().jobs.worded_result(job_id) for job_id in (before, after)]
     if not all(one["kind"] in ("plan", "evaluate") and one["parts"] for one in results):
-        raise ConflictError("Only two plans or scored stocks can be compared.")
+        raise ConflictError(say("Only two plans or scored stocks can be compared."))
     asked = service().plain_request
     found = compare(Side(results[0], asked(before)), Side(results[1], asked(after)), _SECONDS)
     found.change_summary.previous_job = before

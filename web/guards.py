@@ -11,6 +11,7 @@ from flask import Flask, Response, current_app, g, redirect, render_template, re
 from flask.sessions import SecureCookieSessionInterface, SessionMixin
 from werkzeug import Response as BaseResponse
 
+from optimizer.text import say
 from web.context import service, wants_json
 from web.hosts import is_loopback
 from web.problems import problem
@@ -74,10 +75,11 @@ def _check() -> BaseResponse | None:
     settings = service().settings
     if not _host_allowed(settings):
         return problem(
-            403, "This Host header is not allowed. To reach Rotable by another name, add it to ROTABLE_ALLOWED_HOSTS."
+            403,
+            say("This Host header is not allowed. To reach Rotable by another name, add it to ROTABLE_ALLOWED_HOSTS."),
         )
     if request.method not in ("GET", "HEAD", "OPTIONS") and _cross_site():
-        return problem(403, "A page of another site may not send requests here.")
+        return problem(403, say("A page of another site may not send requests here."))
     if not settings.token or request.endpoint in OPEN or session.get("signed_in"):
         return None
     scheme, _, offered = request.headers.get("Authorization", "").partition(" ")
@@ -85,7 +87,7 @@ def _check() -> BaseResponse | None:
         return None
     if not wants_json():
         return redirect(url_for("sign_in", next=request.full_path.rstrip("?") if request.method == "GET" else None))
-    response = problem(401, "Send the service's token in the header 'Authorization: Bearer …'.")
+    response = problem(401, say("Send the service's token in the header 'Authorization: Bearer …'."))
     response.headers["WWW-Authenticate"] = "Bearer"
     return response
 

@@ -11,12 +11,15 @@ from pydantic import BaseModel, Field, ValidationError
 from werkzeug.exceptions import HTTPException
 
 from optimizer.errors import Fault, InputError, counted
+from optimizer.language.translation import translated
+from optimizer.text import say
 from web.context import service, wants_json
 from worker.settings import Settings
 from worker.store.records import STORE_DOWN, ConflictError, NotFoundError, QueueFullError
 from worker.store.room import trouble
 
 MEDIA_TYPE = "application/problem+json"
+_TITLES = {403: say("Forbidden"), 404: say("Not Found"), 503: say("Service Unavailable")}
 log = logging.getLogger(__name__)
 
 
@@ -36,25 +39,33 @@ class Problem(BaseModel):
 
 
 def too_large(settings: Settings) -> str:
-    return f"The upload is larger than the limit of {settings.max_upload_mb:g} MB (ROTABLE_MAX_UPLOAD_MB)."
+    return say(
+        "The upload is larger than the limit of {max_upload_mb:g} MB (ROTABLE_MAX_UPLOAD_MB).",
+        max_upload_mb=settings.max_upload_mb,
+    )
 
 
 def problem(status: int, detail: str, faults: Sequence[Fault] = ()) -> Response:
     title = HTTPStatus(status).phrase
     if wants_json():
-        body = Problem(title=title, status=status, detail=detail).model_dump() | {
-            "errors": [vars(fault) for fault in faults]
+        body = Problem(title=title, status=status, detail=translated(detail)).model_dump() | {
+            "errors": [vars(fault) | {"message": translated(fault.message)} for fault in faults]
         }
         response = Response(orjson.dumps(body), status, mimetype=MEDIA_TYPE)
     else:
-        response = make_response(render_template("problem.html", title=title, detail=detail, faults=faults), status)
+        response = make_response(
+            render_template(
+                "problem.html", title=_TITLES.get(status, say("This cannot be done")), detail=detail, faults=faults
+            ),
+            status,
+        )
     if status in (429, 503):
         response.headers["Retry-After"] = "5"
     return response
 
 
 def _bad_input(error: InputError) -> Response:
-    return problem(422, f"The input has {counted(len(error.faults), 'fault')}.", error.faults)
+    return problem(422, say("The input has {faults}.", faults=counted(len(error.faults), "fault")), error.faults)
 
 
 def from_validation(error: ValidationError) -> Response:
@@ -69,7 +80,7 @@ def _http_error(error: HTTPException) -> Response:
     if error.response is not None:
         return make_response(error.response)
     status = error.code or 500
-    detail = {413: too_large(service().settings), 404: "There is nothing at this address."}.get(
+    detail = {413: too_large(service().settings), 404: say("There is nothing at this address.")}.get(
         status, error.description or ""
     )
     response = problem(status, detail)
@@ -86,7 +97,7 @@ def disk_trouble(error: Exception) -> str | None:
     """xlsxwriter wraps the system's error in one of its own."""
     causes = (error, error.__context__)
     if any(isinstance(cause, OSError) and cause.errno in (errno.ENOSPC, errno.EDQUOT) for cause in causes):
-        return "The server's disk for temporary files is full. Free some space there, and try again."
+        return say("The server's disk for temporary files is full. Free some space there, and try again.")
     return None
 
 
@@ -94,7 +105,7 @@ def _own_fault(error: Exception) -> Response:
     log.error("%s %r failed", request.method, request.path, exc_info=error)
     if detail := disk_trouble(error):
         return problem(503, detail)
-    return problem(500, "Rotable hit a fault of its own. The log has the details.")
+    return problem(500, say("Rotable hit a fault of its own. The log has the details."))
 
 
 def install(app: Flask) -> None:

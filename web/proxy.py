@@ -9,6 +9,7 @@ from wsgiref.types import StartResponse, WSGIApplication, WSGIEnvironment
 from werkzeug.exceptions import BadRequest
 from werkzeug.middleware.proxy_fix import ProxyFix
 
+from optimizer.text import say
 from worker.settings import networks_in
 
 log = logging.getLogger(__name__)
@@ -31,5 +32,5 @@ class Proxied:
             return self._app(environ, start_response)
         environ[_PREFIX] = environ.get(_PREFIX, "").rsplit(",", 1)[-1].strip().rstrip("/")
         if not re.fullmatch(r"(/[\w~-][\w.~-]*)*", environ[_PREFIX], re.ASCII):
-            return BadRequest("X-Forwarded-Prefix must be a plain path, such as /spares.")(environ, start_response)
+            return BadRequest(say("X-Forwarded-Prefix must be a plain path, such as /spares."))(environ, start_response)
         return self._fixed(environ, start_response)

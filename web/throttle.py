@@ -7,6 +7,8 @@ from collections.abc import Callable
 
 from werkzeug.exceptions import TooManyRequests
 
+from optimizer.text import say
+
 THREADS = 4
 """The most requests that wait their turn at once."""
 _FREE_GUESSES = 5
@@ -37,7 +39,7 @@ class Throttle:
             empty_at = max(self._empty_at.get(origin, now), now)
             wait = empty_at - now - (_FREE_GUESSES - 1) * _SECONDS_A_GUESS
             if wait > _LONGEST_WAIT or (wait > 0 and not self._waiting.acquire(blocking=False)):
-                raise TooManyRequests("Too many wrong tokens have come from this address. Try again in a moment.")
+                raise TooManyRequests(say("Too many wrong tokens have come from this address. Try again in a moment."))
             if not (right := is_right()):
                 if len(self._empty_at) > _ADDRESSES_KEPT:
                     self._empty_at = {other: moment for other, moment in self._empty_at.items() if moment > now}

@@ -12,6 +12,7 @@ from optimizer.requests.earlier import Earlier
 from optimizer.requests.source import Source
 from optimizer.requests.standalone import Rows, check_standalone
 from optimizer.tables.reader import TableFile
+from optimizer.text import say
 from worker.store.records import NotFoundError, unpack
 from worker.store.tables import Tables, TableVersion, check_name, digest
 
@@ -42,7 +43,7 @@ class Pushes:
     ) -> tuple[TableVersion, bool, dict[str, Rows], Source]:
         """The version that stands, whether it is new, and what was read. A faulty table changes nothing."""
         standing = self.stored(check_name(name))
-        earlier = Earlier(standing, "the previous version") if standing else None
+        earlier = Earlier(standing, say("the previous version")) if standing else None
         tables, source = check_standalone(content, options, earlier, partial(self._doubted, name, standing))
         file = content if isinstance(content, TableFile) else TableFile(orjson.dumps(content), "")
         return *self.store(name, tables, source, file), tables, source
@@ -55,8 +56,9 @@ class Pushes:
             return rows[:-1] + b',"source":' + orjson.dumps(about) + b"}"
 
         doubts = "".join(check.message for check in source.checks).encode()  # to settle one makes a new version
+        own = orjson.dumps(source.own.cells) if source.own else b""
         table, is_new = self._tables.put(
-            name, digest(rows + doubts), len(tables["parts"]), file.name, file.to_bytes(), stored
+            name, digest(rows + doubts + own), len(tables["parts"]), file.name, file.to_bytes(), stored
         )
         log.info("table=%r version=%d %s", name, table.version, "stored" if is_new else "unchanged")
         return table, is_new

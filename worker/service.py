@@ -15,6 +15,7 @@ from optimizer.requests.reuse import based_on
 from optimizer.requests.schemas import SCHEMAS
 from optimizer.tables.options import READ_OPTIONS
 from optimizer.tables.reader import TableFile
+from optimizer.text import say
 from worker.pushes import Pushes
 from worker.queue import Queue
 from worker.schedules.cron import NIGHTLY, check_timing
@@ -70,7 +71,9 @@ class Service:
         kept = {"table": job.table} if keep_table and job.table else {}
         request = based_on(earlier, orjson.loads(self.jobs.result(job.id)) if needs_stock else None, kept | changes)
         if isinstance(changes.get("parts"), TableFile):  # its other tables are in the request already
-            request["earlier"] = Earlier({name: earlier.get(name) for name in ("parts", "source")}, "the earlier job")
+            request["earlier"] = Earlier(
+                {name: earlier.get(name) for name in ("parts", "source")}, say("the earlier job")
+            )
         return request
 
     def prepare(self, data: Any, asked: bytes | None = None, files: bytes | None = None) -> tuple[NewJob, Request]:
@@ -87,17 +90,17 @@ class Service:
             name, files = request.name or request.provenance().file, _files_to_keep(data, request) or files
             return NewJob(request.kind, asked or request.to_json(), name, files=files), request
         if data.get("parts") is not None:
-            raise InputError.at("/table", "Give either parts or a stored table, not both.")
+            raise InputError.at("/table", say("Give either parts or a stored table, not both."))
         try:
             table = self.tables.get(check_name(data["table"]))
             packed = self.tables.packed(table)
         except NotFoundError as error:
-            raise InputError.at("/table", f"{error} Store it first.") from None
+            raise InputError.at("/table", say("{error} Store it first.", error=error)) from None
         if data.get("history") is not None:  # it becomes part of the rows, which are then no longer the table's
             return self.prepare(with_stored_table(data, packed))
         request = parse_request(with_stored_table(data, packed))
         own = {one.schema.name: one.records() for one in request.tables() if data.get(one.schema.name) is not None}
-        asked = asked or orjson.dumps(request.settings() | own | {"table": table.name})
+        asked = asked or orjson.dumps(request.settings() | request.provenance().given | own | {"table": table.name})
         return NewJob(
             request.kind,
             asked,
@@ -116,8 +119,10 @@ class Service:
         require_room(self.client)
         if self.client.zcard(key("queued")) >= self.settings.max_queue:
             raise QueueFullError(
-                f"The queue is at its limit of {self.settings.max_queue:,} waiting jobs (ROTABLE_MAX_QUEUE). "
-                "Try again later."
+                say(
+                    "The queue is at its limit of {max_queue:,} waiting jobs (ROTABLE_MAX_QUEUE). Try again later.",
+                    max_queue=self.settings.max_queue,
+                )
             )
 
     def enqueue(self, job: NewJob, idempotency: tuple[str, str] | None = None, also: Any = None) -> Job:
@@ -159,25 +164,32 @@ class Service:
         return [fields for fields in found if fields.get("table") == table]
 
     def _schedules_at_risk(self, table: str, sheets: Iterable[str]) -> list[str]:
-        found = []
+        found: list[str] = []
         for fields in self.schedules_using(table):
-            called = f"The schedule {shown(fields['name'])}"
+            called = say("The schedule {name}", name=shown(fields["name"]))
             try:
                 request = orjson.loads(self.schedules.request(fields["id"]))
                 if own := [name for name in sheets if request.get(name) is not None]:
-                    found.append(f"{called} has its own {listed(own)}, and does not use this table's.")
+                    found.append(
+                        say(
+                            "{called} has its own {own}, and does not use this table's.", called=called, own=listed(own)
+                        )
+                    )
                 self.prepare(request)
             except NotFoundError:
                 continue
             except InputError as error:
-                found.append(f"{called} will fail with this table: {error.faults[0]}")
+                found.append(say("{called} will fail with this table: {faults}", called=called, faults=error.faults[0]))
         return found
 
     def _unknown_destinations(self, names: Iterable[str], schedule: Mapping[str, str]) -> list[Fault]:
         """A name is not quoted, as it could be a URL with a secret. One that the schedule has already may stay."""
         known = list(self.settings.destinations)
-        choice = f"Pick among {listed(known, 20)}." if known else "There is none yet."
-        message = f"A schedule can only name a destination that the operator has put in ROTABLE_NOTIFY. {choice}"
+        choice = say("Pick among {known}.", known=listed(known, 20)) if known else say("There is none yet.")
+        message = say(
+            "A schedule can only name a destination that the operator has put in ROTABLE_NOTIFY. {choice}",
+            choice=choice,
+        )
         return [Fault(message, "/notify")] * bool(set(names) - {*known, *schedule.get("notify", "").split()})
 
     def save_schedule(
@@ -211,9 +223,9 @@ class Service:
                 job, asked = self.prepare(request)
                 fields["change_cost"] = "" if (cost := getattr(asked, "change_cost", None)) is None else cost
                 stored, fields = (job.request, fields | {"kind": job.kind, "table": job.fields.get("table", "")})
-                fields["name"] = fields.get("name") or before.get("name") or job.name or "Nightly plan"
+                fields["name"] = fields.get("name") or before.get("name") or job.name or say("Nightly plan")
             elif not schedule_id:
-                faults.append(Fault("Give the request to run, or the job to repeat.", "/request"))
+                faults.append(Fault(say("Give the request to run, or the job to repeat."), "/request"))
         except InputError as error:
             faults += error.faults if error.faults[0].pointer == "/job" else faults_under("/request", error)
         if faults:

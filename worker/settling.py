@@ -11,13 +11,14 @@ from optimizer.requests.parse import model_for
 from optimizer.requests.table_doubts import OF_A_VERSION
 from optimizer.tables.options import READ_OPTIONS
 from optimizer.tables.reader import TableFile
+from optimizer.text import say
 from worker.approval import source_of
 from worker.service import Service
 from worker.store import uploads
 from worker.store.jobs import Job
 from worker.store.records import ConflictError, NotFoundError, unpack
 
-_NO_FILE = "The file is not kept with this job. Send it again with that option."
+_NO_FILE = say("The file is not kept with this job. Send it again with that option.")
 
 
 def can_read_again(service: Service, job: Job) -> bool:
@@ -70,14 +71,14 @@ def _read_again(request: dict[str, Any], files: bytes, options: Mapping[str, Any
         | tables
         | _of_the_same_file(source)
         | dict(options)
-        | {"earlier": Earlier({"source": source}, "the earlier job")}
+        | {"earlier": Earlier({"source": source}, say("the earlier job"))}
     )
 
 
 def settle(service: Service, job_id: str, choice: Any) -> Job:
     """Run the job again with the settings of a check's choice."""
     if not isinstance(choice, Mapping) or not choice:
-        raise InputError.at("", "Send the settings of one of the check's choices, as a JSON object.")
+        raise InputError.at("", say("Send the settings of one of the check's choices, as a JSON object."))
     job = service.jobs.get(job_id)
     service.check_room()
     options = {name: value for name, value in choice.items() if name in READ_OPTIONS}

@@ -11,6 +11,7 @@ from optimizer.demand.renewal import Lattice, count_from_new, count_stationary, 
 from optimizer.demand.tabulated import Masses, Tabulated
 from optimizer.demand.windows import Windows
 from optimizer.progress import Progress
+from optimizer.text import say
 
 _REPORT_EVERY = 200
 
@@ -39,7 +40,7 @@ def fleet_counts(
     counts, met = [], []
     for index, (row, life) in enumerate(zip(rows.tolist(), lives, strict=True)):
         if (index + 1) % _REPORT_EVERY == 0:
-            progress(index / len(rows), "Counting wear-out removals")
+            progress(index / len(rows), say("Counting wear-out removals"))
         spans = pace[index] * window.shorter[row], pace[index] * window.longer[row]
         one, own = position(life, *spans, window.longer_share[row], bool(window.runs_to_horizon[row]))
         others = one.times(int(fitted[index]) - 1)

@@ -6,6 +6,7 @@ import re
 from collections.abc import Iterable, Sequence
 from typing import Any
 
+from optimizer.language.translation import translated
 from optimizer.results.tabular import Row, main_table
 from optimizer.results.wording import Data
 
@@ -22,8 +23,13 @@ def as_cell(value: Any) -> Any:
     """An apostrophe keeps a spreadsheet from running text as a formula; the reader takes it off again."""
     if isinstance(value, float):
         return f"{value:.15g}"
-    value = plain_cell(value)
+    value = translated(plain_cell(value))
     return f"'{value}" if isinstance(value, str) and _FORMULA.match(value) else value
+
+
+def width_of(text: str) -> int:
+    """In Latin letters."""
+    return len(text) + sum(letter >= "\u2e80" for letter in text)
 
 
 def headers_of(rows: Iterable[Row]) -> list[str]:

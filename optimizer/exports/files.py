@@ -2,8 +2,10 @@
 
 import orjson
 
+from optimizer.errors import InputError
 from optimizer.exports.delimited import result_csv, to_csv
 from optimizer.exports.lists import list_csv
+from optimizer.language.phrases import in_language
 from optimizer.model.measures import COLUMNS
 from optimizer.requests.due_in import DUE_IN
 from optimizer.requests.fleet_tables import PART_TYPES, PERIODS, TYPES
@@ -11,6 +13,7 @@ from optimizer.requests.parts import PARTS
 from optimizer.requests.places import GROUPS, PART_SITES, SITES
 from optimizer.requests.schemas import SCHEMAS
 from optimizer.results.wording import Data
+from optimizer.text import say
 
 MEDIA_TYPES = {
     "json": "application/json",
@@ -33,12 +36,17 @@ TEMPLATES = {
 }
 
 
+def check_reportable(kind: str) -> None:
+    if kind not in ("plan", "evaluate"):
+        raise InputError.at("/format", say("Only a plan or a scored stock has a report."))
+
+
 def export(result: Data, request: Data, file_format: str) -> bytes:
     if file_format == "xlsx":
         from optimizer.exports.workbook import result_workbook
 
         return result_workbook(result, request)
-    return result_csv(result, request) if file_format == "csv" else orjson.dumps(result)
+    return result_csv(result, request) if file_format == "csv" else orjson.dumps(in_language(result))
 
 
 def export_comparison(comparison: Data, file_format: str) -> bytes:
@@ -46,7 +54,7 @@ def export_comparison(comparison: Data, file_format: str) -> bytes:
         from optimizer.exports.workbook import comparison_workbook
 
         return comparison_workbook(comparison)
-    return list_csv(comparison, "changes") if file_format == "csv" else orjson.dumps(comparison)
+    return list_csv(comparison, "changes") if file_format == "csv" else orjson.dumps(in_language(comparison))
 
 
 def template(table: str, file_format: str) -> bytes:

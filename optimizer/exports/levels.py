@@ -12,6 +12,7 @@ from optimizer.language.sentences import in_words
 from optimizer.notices import Notice, caution, note
 from optimizer.results.tabular import Row
 from optimizer.results.wording import Data
+from optimizer.text import say
 
 
 class Level(NamedTuple):
@@ -77,9 +78,9 @@ class Layout:
 
 
 LAYOUTS = {
-    "levels": Layout("Plain table", _plain, is_erp=False),
-    "odoo": Layout("Odoo up to 18", _odoo),
-    "odoo19": Layout("Odoo from 19", _odoo_19, has_packs=False),
+    "levels": Layout(say("Plain table"), _plain, is_erp=False),
+    "odoo": Layout(say("Odoo up to 18"), _odoo),
+    "odoo19": Layout(say("Odoo from 19"), _odoo_19, has_packs=False),
     "erpnext": Layout("ERPNext", _erpnext, lowest_reorder_point=0, policy="batch"),
 }
 
@@ -102,13 +103,20 @@ class LevelsFile:
         self._warehouse = (warehouse or "").strip() or request.get("warehouse")
         self.check_request(result["kind"], file_format, self._warehouse)
         if not result["parts"]:
-            raise InputError.at("/format", "No plan meets this request, so there are no levels.")
+            raise InputError.at("/format", say("No plan meets this request, so there are no levels."))
         if result.get("periods"):
-            raise InputError.at("/format", "A programme's levels change from period to period. Use the format orders.")
+            raise InputError.at(
+                "/format", say("A programme's levels change from period to period. Use the format orders.")
+            )
         self._all = self._kept = _levels(result, request)
         if self.layout.is_erp:
             if len(result["sites"]) > 1 or result["parts"][0]["window_basis"] == "network":
-                raise InputError.at("/format", f"{file_format} is for one store. For a network, use the format levels.")
+                raise InputError.at(
+                    "/format",
+                    say(
+                        "{file_format} is for one store. For a network, use the format levels.", file_format=file_format
+                    ),
+                )
             self._bought = [
                 one for one in self._all if one.row["window_basis"] == "lead_time" and not _is_replaced(one.row)
             ]
@@ -118,9 +126,12 @@ class LevelsFile:
     def check_request(kind: str, file_format: str, warehouse: str | None) -> None:
         """What can be refused before the work is done."""
         if kind not in ("plan", "evaluate"):
-            raise InputError.at("/format", "Only a plan or a scored stock has levels.")
+            raise InputError.at("/format", say("Only a plan or a scored stock has levels."))
         if LAYOUTS[file_format].is_erp and not warehouse:
-            raise InputError.at("/warehouse", f"It is required for {file_format}: the name that the ERP knows it by.")
+            raise InputError.at(
+                "/warehouse",
+                say("It is required for {file_format}: the name that the ERP knows it by.", file_format=file_format),
+            )
 
     @cached_property
     def rows(self) -> list[Row]:

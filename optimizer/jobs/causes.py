@@ -14,6 +14,7 @@ from optimizer.requests.modelling import model_of
 from optimizer.requests.parse import parse_request
 from optimizer.systems.build import system_for
 from optimizer.systems.system import System
+from optimizer.text import say, term
 
 _NOTABLE = 0.2
 """A change that strains the rows less than this share of what the greatest does is not named."""
@@ -85,8 +86,18 @@ class Causes:
             return difference.summary[:_NAMED]
         changed = [name for name in self._names[int(self._family[self._row[part]])] if name in difference.own]
         if len(changed) > 1:
-            return [f"rebalanced by the {difference.name} of {listed(changed, _NAMED)} together"]
-        return [f"{name}: " * (name != part) + text for name in changed for text in difference.own[name]]
+            return [
+                say(
+                    "rebalanced by the {name} of {changed} together",
+                    name=term(difference.name),
+                    changed=listed(changed, _NAMED),
+                )
+            ]
+        return [
+            text if name == part else say("{subject}: {text}", subject=name, text=text)
+            for name in changed
+            for text in difference.own[name]
+        ]
 
     def of(self, part: str, before: Ints, after: Ints, rise: int) -> list[str]:
         """``before`` and ``after`` are its levels, and ``rise`` is the sign of the change in its stock."""
@@ -100,7 +111,7 @@ class Causes:
             and self._base
             and (self._total(self._base.levels[self._row[part]]) - self._total(before)) * rise > 0
         ):
-            return ["rebalanced by earlier changes, against which its level had been kept"]
+            return [say("rebalanced by earlier changes, against which its level had been kept")]
         if rise not in self._sentences:
             self._sentences[rise] = self._rebalanced(rise)
         return [self._sentences[rise]]
@@ -115,7 +126,11 @@ class Causes:
         named = np.isnan(push) | notable
         order = [at for at in np.argsort(-np.abs(push), kind="stable") if named[at] or not named.any()]
         phrases = [phrase for at in order for phrase in self._phrases(self._effects[at], rise)]
-        return f"rebalanced by {listed(phrases, _NAMED)}" if phrases else "rebalanced, with the same inputs"
+        return (
+            say("rebalanced by {phrases}", phrases=listed(phrases, _NAMED))
+            if phrases
+            else say("rebalanced, with the same inputs")
+        )
 
     def _phrases(self, effect: _Effect, rise: int) -> list[str]:
         difference = effect.difference
@@ -126,4 +141,4 @@ class Causes:
             strain = (effect.response.strain - self._base.strain)[[self._row[name] for name in names]]
             push = strain * rise if (strain * rise > 0).any() else np.abs(strain)
             names = [names[at] for at in np.argsort(-push, kind="stable") if push[at] > 0] or names
-        return [f"changes in {difference.name} ({listed(names, _NAMED)})"]
+        return [say("changes in {name} ({names})", name=term(difference.name), names=listed(names, _NAMED))]

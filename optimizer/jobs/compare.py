@@ -14,6 +14,7 @@ from optimizer.notices import caution, note
 from optimizer.requests.differences import Data, Differences
 from optimizer.results.columns import Record
 from optimizer.results.stock import ChangeSummary, Comparison, Totals
+from optimizer.text import say
 
 
 class Side(NamedTuple):
@@ -43,8 +44,10 @@ def _row(name: str, was: Data, now: Data, causes: list[str], priced: bool) -> Re
         (now or was)["unit_cost"] if priced else 1,
     )
     if was and now:
-        causes = causes + [f"its lot went from {lots[0]} to {lots[1]}"] * (lots[0] != lots[1])
-        causes += ["it is spread otherwise over the sites"] * (was["stock"] == now["stock"] and lots[0] == lots[1])
+        causes = causes + [say("its lot went from {before} to {after}", before=lots[0], after=lots[1])] * (
+            lots[0] != lots[1]
+        )
+        causes += [say("it is spread otherwise over the sites")] * (was["stock"] == now["stock"] and lots[0] == lots[1])
     cost = None if price is None else round((now.get("stock", 0) - was.get("stock", 0)) * price, 6)
     return Record(part=name, before=was.get("stock"), after=now.get("stock"), cost=cost, causes=causes)
 
@@ -57,6 +60,7 @@ def compare(before: Side, after: Side, seconds: float | None = None) -> Comparis
         before=Totals.model_validate(before.result),
         after=Totals.model_validate(after.result),
         name=after.result["name"],
+        currency=after.result.get("currency"),
     )
     differences = Differences(before.request, after.request) if before.request and after.request else None
     planned, causes = before.result["kind"] == after.result["kind"] == "plan", None
@@ -66,16 +70,16 @@ def compare(before: Side, after: Side, seconds: float | None = None) -> Comparis
             differences, time.monotonic() + seconds, bool((before.result.get("stability") or {}).get("extra_cost"))
         )
         found.tell([] if causes.is_complete else [caution("causes_cut_short")])
-    for name, side in (("earlier", before), ("later", after)):
+    for name, side in ((say("earlier"), before), (say("later"), after)):
         questions = [one["question"] for one in side.result.get("checks", ())]
         found.tell([caution("compared_with_checks", side=name, questions=questions)] if questions else [])
     found.tell([] if differences else [note("compared_without_inputs")])
 
     def why(name: str) -> list[str]:
         if name not in old or name not in new:
-            return ["new part" if name in new else "part removed"]
+            return [say("new part") if name in new else say("part removed")]
         if causes is None:
-            return [] if planned else ["the stock was given, not planned"]
+            return [] if planned else [say("the stock was given, not planned")]
         return causes.of(
             name, _levels(old[name]), _levels(new[name]), int(np.sign(new[name]["stock"] - old[name]["stock"]))
         )
@@ -103,5 +107,5 @@ def require_stock(result: Any, pointer: str) -> None:
         and all(isinstance(row, Mapping) and {"part", "stock", "unit_cost"} <= row.keys() for row in rows)
     ):
         raise InputError.at(
-            pointer, "It holds no stock. Only plans that are feasible, and scored stocks, can be compared."
+            pointer, say("It holds no stock. Only plans that are feasible, and scored stocks, can be compared.")
         )

@@ -4,6 +4,7 @@ from optimizer.arrays import known
 from optimizer.jobs.programme_report import report_of
 from optimizer.jobs.what_if.scenarios import scenarios
 from optimizer.jobs.what_if.stress import stressed
+from optimizer.jobs.yardsticks import recommended
 from optimizer.notices import assumption, caution
 from optimizer.planning.goal import constraints_for
 from optimizer.progress import Progress, silent
@@ -36,4 +37,5 @@ def evaluate(request: StockRequest, progress: Progress = silent) -> EvaluateResu
     result.meets = False if breaches else result.meets
     result.stressed, notices = stressed(request, system, stock)
     result.scenarios = list(scenarios(request, stock, None, progress))
-    return result.tell([*breaches, *report.tonight.notices, *notices])
+    result.recommended, more = recommended(request, system, stock)
+    return result.tell([*breaches, *report.tonight.notices, *notices, *more])

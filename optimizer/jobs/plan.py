@@ -14,6 +14,7 @@ from optimizer.jobs.what_if.pins import pins_to_blame
 from optimizer.jobs.what_if.scenarios import scenarios
 from optimizer.jobs.what_if.sensitivity import sensitivity
 from optimizer.jobs.what_if.stress import stressed
+from optimizer.jobs.yardsticks import recommended
 from optimizer.model import Model
 from optimizer.model.measures import COST, COUNT
 from optimizer.notices import Notice, caution, note
@@ -35,6 +36,7 @@ from optimizer.results.stock import Baseline, PlanResult, Stability, Stage
 from optimizer.systems.build import system_for
 from optimizer.systems.scope import Scores
 from optimizer.systems.system import System
+from optimizer.text import say
 
 _MODELLING = 0.3
 """The share of the progress bar that modelling demand takes."""
@@ -64,15 +66,18 @@ def _add_what_if(own: "Plan", request: StockRequest, progress: Progress) -> None
             others = [name for name in result.conflicts if name not in ("min_stock", "max_stock")]
             result.explain([pins, *own.reasons[1:]], [*others, "pinned_stock"])
         asked = [name for name in ("sensitivity", "mtbf_error", "scenarios") if getattr(request, name)]
+        asked += ["recommended_stock"] * bool(request.parts.given("recommended_stock").any())
         result.tell([note("what_if_needs_a_plan").at(None, names=asked)] if asked else [])
         return
     stock = holding_all_owned(system, own.wanted, own.outcome).stock
     if request.parts.given("pinned_stock").any():
         result.add_to_parts({"pinned_stock": request.parts.values("pinned_stock")})
     if request.sensitivity:
-        progress(0, "Valuing turnarounds and MTBFs")
+        progress(0, say("Valuing turnarounds and MTBFs"))
         columns, notices = sensitivity(request, own.planner, own.free)
         result.tell(notices).add_to_parts(columns)
+    result.recommended, notices = recommended(request, system, stock)
+    result.tell(notices)
     result.stressed, notices = stressed(request, system, stock)
     result.tell(notices).scenarios = list(scenarios(request, stock, _brief_plan, progress))
 
@@ -89,7 +94,7 @@ def _add_relocation(own: "Plan", model: Model, progress: Progress) -> None:
         return
     spend, result = model.goal.minimized, own.result
     spent = own.system.whole.total(spend, own.free.scores) if own.free else None
-    progress(0, "Trying moves between sites")
+    progress(0, say("Trying moves between sites"))
     moved = None if spent == 0 else best_if_relocated(model, own.clock.end)
     if spent is None:
         result.tell([] if moved is None else [caution("relocation_would_do", spend=spend.name, value=moved)])
@@ -102,7 +107,7 @@ def _add_relocation(own: "Plan", model: Model, progress: Progress) -> None:
 
 def plans(model: Model, progress: Progress = silent, brief: bool = False) -> list["Plan"]:
     """One for each readiness rate, or just one. A ``brief`` plan has no baselines, curve or buying order."""
-    progress(0, "Modelling demand")
+    progress(0, say("Modelling demand"))
     clock = Clock.started(model)
     system = system_for(model, within(progress, 0, _MODELLING), clock.menus)
     floors = unmet_floors(system)  # this builds a network's first menus
@@ -153,7 +158,7 @@ class Plan:
         if floors:
             self.result = self._refusal(floors)
         elif best := self._search():
-            progress(0.7, "Scoring the plan")
+            progress(0.7, say("Scoring the plan"))
             self.free = best
             # The levels in force are those of the first plan of a pair.
             self._adopt(best, not brief and readiness == next(iter(system.model.goal.readiness), None))
@@ -172,7 +177,7 @@ class Plan:
         """The best stock. Without one, the result says why, and what the nearest plans are."""
         if best := self.planner.best():
             return best
-        self.progress(0.7, "Finding the nearest plans")
+        self.progress(0.7, say("Finding the nearest plans"))
         system, wanted, why = self.system, self.wanted, self.planner.diagnosis()
         nearest, operations = why.cheapest or why.best, system.model.goal.operations
         self.result = self._refusal(
@@ -199,7 +204,9 @@ class Plan:
         if method == "optimal" and keeps_to_levels:
             self.outcome = self.planner.steadied(best)
         if self.outcome is None:
-            why = Diagnosis([caution("rule_finds_nothing", method=method)], [f"method {method}"], proved=False)
+            why = Diagnosis(
+                [caution("rule_finds_nothing", method=method)], [say("method {method}", method=method)], proved=False
+            )
             self.result = self._refusal(why, method=method, cheapest_for_target=_result_of(system, wanted, best))
             self.result.tell(wanted.notices)
             return
@@ -209,7 +216,7 @@ class Plan:
         if method != "optimal" and (missed := [one for one in wanted.all if not one.met(scores)]):
             misses = [note("missed", constraint=one.phrase, value=one.achieved(scores)) for one in missed]
             self.reasons = [caution("rule_misses", method=method, misses=misses)]
-            self.result.explain(self.reasons, [f"method {method}", *(one.phrase for one in missed)])
+            self.result.explain(self.reasons, [say("method {method}", method=method), *(one.phrase for one in missed)])
             self.result.cheapest_for_target = _result_of(system, wanted, best)
         held = holding_all_owned(system, wanted, self.outcome).stock
         self.result.tell([*self.reasons, *wanted.notices, *self.planner.unstocked(held), *system.stock_notices(held)])
@@ -219,10 +226,10 @@ class Plan:
 
     def _add_comparisons(self, best: Outcome, own: Outcome) -> None:
         if self.planner.has_curve and time.monotonic() < self.clock.end:
-            self.progress(0.8, "Drawing the cost curve")
+            self.progress(0.8, say("Drawing the cost curve"))
             self.system.focus_on(own.stock)
             self.result.curve, self.result.buying_order = self._curve(own.scores), list(self._stages(own))
-        self.progress(0.85, "Comparing with the usual rules")
+        self.progress(0.85, say("Comparing with the usual rules"))
         if self.method != "optimal":
             self.result.baselines["optimal"] = self._baseline(best.scores, own.scores)
         left_out = ["curve", "buying_order"] * (self.planner.has_curve and not self.result.curve)

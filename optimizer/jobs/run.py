@@ -23,6 +23,7 @@ def run(request: Request, progress: Progress = silent) -> BaseResult:
     if isinstance(request, StockRequest):
         result.tell([*tonight_checks.notices(request), *what_if_checks.notices(request)])
     result.note_source(request.name, request.told(), request.accept)
+    result.currency = getattr(request, "currency", None) or result.currency
     if request.strict and result.checks:  # those that only the plan itself could raise
         raise InputError(check.as_fault() for check in result.checks)
     return result

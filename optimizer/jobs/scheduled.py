@@ -15,6 +15,7 @@ from optimizer.requests.table_doubts import staleness
 from optimizer.results.base import BaseResult
 from optimizer.results.columns import Rows
 from optimizer.results.stock import ChangeSummary, PlanResult, StockResult
+from optimizer.text import say
 
 
 class Occasion(NamedTuple):
@@ -70,7 +71,7 @@ def scheduled_run(
     if isinstance(result, StockResult) and isinstance(result.actions, Rows):
         result.actions = _mark_new(result.actions, actions_before)
     if isinstance(result, PlanResult) and isinstance(request, PlanRequest):
-        progress(0.9, "Comparing with the plan before")
+        progress(0.9, say("Comparing with the plan before"))
         result.changes, summary = [], ChangeSummary(cost_after=result.cost)
         if baseline:
             found = compare(baseline, Side(result.to_dict(), request.to_dict()))

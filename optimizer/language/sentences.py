@@ -1,8 +1,7 @@
 """A notice in words."""
 
-import string
 import tomllib
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -10,20 +9,18 @@ from typing import Any
 from optimizer.errors import counted, listed, shown
 from optimizer.language.flags import as_flags
 from optimizer.notices import Notice, Place
-
-DEFAULT_LANGUAGE = "en"
-
-
-@cache
-def sections(language: str = DEFAULT_LANGUAGE) -> dict[str, dict[str, str]]:
-    return tomllib.loads((Path(__file__).parent / "notices" / f"{language}.toml").read_text(encoding="utf-8"))
+from optimizer.text import Text, composed, joined, say, term, words
 
 
 @cache
-def catalogue(language: str = DEFAULT_LANGUAGE) -> dict[str, str]:
-    """The text of each code. What a language lacks is in English."""
-    texts = {code: text for section in sections(language).values() for code, text in section.items()}
-    return texts if language == DEFAULT_LANGUAGE else catalogue() | texts
+def sections() -> dict[str, dict[str, str]]:
+    return tomllib.loads((Path(__file__).parent / "notices.toml").read_text(encoding="utf-8"))
+
+
+@cache
+def catalogue() -> dict[str, str]:
+    """The English of each code."""
+    return {code: text for section in sections().values() for code, text in section.items()}
 
 
 def number(value: float) -> str:
@@ -33,44 +30,46 @@ def number(value: float) -> str:
     return f"{value:.10g}" if 0.9999 < value < 1 else f"{value:.6g}"
 
 
-class _Writer(string.Formatter):
-    """Besides Python's formats: ``number``, ``quoted``, ``counted NOUN``, ``list [MOST]`` and ``or``."""
-
-    def __init__(self, language: str) -> None:
-        self.texts = catalogue(language)
-
-    def write(self, notice: Notice) -> str:
-        place = notice.place
-        about = {"names": place, "count": place.count, "column": place.column, "table": place.table}
-        ways = (f"{self.write(choice.label)}: {as_flags(choice.settings)}" for choice in notice.choices)
-        text = self.vformat(self.texts[notice.code], (), about | dict(notice.figures))
-        return f"{text} {' | '.join(ways)}" if notice.choices else text
-
-    def format_field(self, value: Any, format_spec: str) -> str:
-        style, _, detail = format_spec.partition(" ")
-        if isinstance(value, Notice):
-            return self.write(value)
-        if isinstance(value, Place):
-            return listed(value.names, int(detail or 5), value.count)
-        if isinstance(value, list | tuple):
-            items = [self.format_field(item, "") for item in value]
-            return (
-                listed(items, int(detail or 5)) if style == "list" else (" or " if style == "or" else " ").join(items)
-            )
-        if style == "counted":
-            return counted(value, detail)
-        return (
-            {"number": number, "quoted": shown}[style](value)
-            if style in ("number", "quoted")
-            else format(value, format_spec)
-        )
+def _word(name: str) -> Text:
+    """As it is in English, and by its meaning alone in another language."""
+    return name if isinstance(name, Text) else Text(name, words(name))
 
 
-def in_words(notices: Notice | Sequence[Notice] | str, language: str = DEFAULT_LANGUAGE) -> str:
+_STYLES: dict[str, Callable[[Any], str]] = {"number": number, "quoted": shown, "term": term, "word": _word}
+
+
+def _sentence(notice: Notice) -> Text:
+    place = notice.place
+    about = {"names": place, "count": place.count, "column": place.column, "table": place.table}
+    text = composed(catalogue()[notice.code], about | dict(notice.figures), _written)
+    ways = (
+        say("{subject}: {text}", subject=_sentence(one.label), text=as_flags(one.settings)) for one in notice.choices
+    )
+    return joined(" ", (text, joined(" | ", ways))) if notice.choices else text
+
+
+def _written(value: Any, spec: str) -> str:
+    """Besides Python's formats: those of ``_STYLES``, ``counted NOUN``, ``list [MOST]`` and ``or``."""
+    style, _, detail = spec.partition(" ")
+    if isinstance(value, Notice):
+        return _sentence(value)
+    if isinstance(value, Place):
+        return listed(value.names, int(detail or 5), value.count)
+    if isinstance(value, list | tuple):
+        items = [_written(item, "") for item in value]
+        return listed(items, int(detail or 5)) if style == "list" else joined(" or " if style == "or" else " ", items)
+    if style == "counted":
+        return counted(value, detail)
+    if style in _STYLES:
+        return _STYLES[style](value if style == "number" or style == "quoted" else str(value))
+    return format(value, spec) if spec else str(value)
+
+
+def in_words(notices: Notice | Sequence[Notice] | str) -> str:
     """One notice, or several as a paragraph. A bare name stands for itself.
 
     >>> from optimizer.notices import assumption
     >>> in_words(assumption("blank_quantity").at("parts", "quantity", ["pump", "valve"]))
     'A blank quantity was taken as 1: pump, valve.'
     """
-    return _Writer(language).format_field(notices, "")
+    return _written(notices, "")

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from optimizer.errors import InputError, shown
+from optimizer.text import say
 
 OWN_FOLDER = "ROTABLE_VOCABULARY"
 """The environment variable that names a folder of a planner's own files."""
@@ -28,7 +29,13 @@ def _entries(section: dict[str, Any], path: Path, above: _Key = ()) -> Iterator[
             yield (*above, name), value
         else:
             raise InputError.at(
-                "", f"In {path}, {'.'.join((*above, name))} must be a list of texts, not {shown(value)}."
+                "",
+                say(
+                    "In {path}, {names} must be a list of texts, not {value}.",
+                    path=path,
+                    names=".".join((*above, name)),
+                    value=shown(value),
+                ),
             )
 
 
@@ -38,7 +45,14 @@ def _paths() -> list[Path]:
     if not (folder := os.environ.get(OWN_FOLDER)):
         return shipped
     if not (own := sorted(Path(folder).expanduser().glob("*.toml"))):
-        raise InputError.at("", f"{OWN_FOLDER} names {folder}, which is no folder with a .toml file in it.")
+        raise InputError.at(
+            "",
+            say(
+                "{own_folder} names {folder}, which is no folder with a .toml file in it.",
+                own_folder=OWN_FOLDER,
+                folder=folder,
+            ),
+        )
     return shipped + own
 
 
@@ -51,7 +65,8 @@ def files() -> dict[Path, dict[_Key, list[str]]]:
             found[path] = dict(_entries(tomllib.loads(path.read_text(encoding="utf-8-sig")), path))
         except (OSError, UnicodeError, tomllib.TOMLDecodeError) as error:
             raise InputError.at(
-                "", f"Cannot read the vocabulary {path}, which must be TOML in UTF-8: {error}."
+                "",
+                say("Cannot read the vocabulary {path}, which must be TOML in UTF-8: {error}.", path=path, error=error),
             ) from None
     return found
 

@@ -157,7 +157,6 @@ class Measure:
     """The figure by which a network spreads stock for it. The column must be at least that figure…"""
     per_system: bool = False
     """…or, with this, that figure over the number of systems. The goal's base_availability is then its ceiling."""
-    phrase: str = "a {words} of {value}"
     shares_column: bool = False
     """Whether its column is that of the measure named as ``rests_on``."""
 
@@ -208,7 +207,6 @@ AVAILABILITY = Measure(
     PRODUCT,
     "backorders",
     per_system=True,
-    phrase="an {words} of {value}",
 )
 FILL_RATE = Measure(
     "fill_rate",
@@ -223,7 +221,6 @@ BACKORDERS = Measure(
     lambda left: left.backorders,
     SUM,
     "backorders",
-    phrase="{value} expected {words}",
 )
 WAITING_TIME = Measure(
     "waiting_time",
@@ -253,8 +250,6 @@ class Spend:
     """Whether only the spares to buy count, and not those on hand."""
     limit: str | None
     """The setting that limits it."""
-    least: str
-    """The word for the plan that takes least."""
     unit: str = ""
     adds_up: Sum = SUM
     runs: bool = False
@@ -277,13 +272,13 @@ def _owning(parts: Parts) -> Floats:
     return parts.unit_cost + parts.costs.annuity * _holding(parts)
 
 
-COST = Spend("cost", lambda parts: parts.unit_cost if parts.priced else _ones(parts), True, "budget", "cheapest")
-COUNT = Spend("count", _ones, True, None, "fewest")
-WEIGHT = Spend("weight", lambda parts: parts.weight, False, "max_weight", "lightest", " kg")
-VOLUME = Spend("volume", lambda parts: parts.volume, False, "max_volume", "smallest", " m³")
-YEARLY_COST = Spend("yearly_cost", _holding, False, None, "cheapest to run", runs=True)
-LIFE_CYCLE_COST = Spend("life_cycle_cost", _owning, False, None, "cheapest over its life", runs=True)
-PRESENT_COST = Spend("present_cost", lambda parts: np.full(1, np.nan), True, None, "cheapest")
+COST = Spend("cost", lambda parts: parts.unit_cost if parts.priced else _ones(parts), True, "budget")
+COUNT = Spend("count", _ones, True, None)
+WEIGHT = Spend("weight", lambda parts: parts.weight, False, "max_weight", " kg")
+VOLUME = Spend("volume", lambda parts: parts.volume, False, "max_volume", " m³")
+YEARLY_COST = Spend("yearly_cost", _holding, False, None, runs=True)
+LIFE_CYCLE_COST = Spend("life_cycle_cost", _owning, False, None, runs=True)
+PRESENT_COST = Spend("present_cost", lambda parts: np.full(1, np.nan), True, None)
 """Of a programme, which alone knows when each spare is paid for."""
 SPENDS = {spend.name: spend for spend in (COST, COUNT, WEIGHT, VOLUME, YEARLY_COST, LIFE_CYCLE_COST, PRESENT_COST)}
 LIMITS = {spend.limit: spend for spend in SPENDS.values() if spend.limit}

@@ -22,6 +22,7 @@ from optimizer.program.source import MenuSource
 from optimizer.progress import Progress, silent
 from optimizer.systems.scope import Scores
 from optimizer.systems.system import Stock, System
+from optimizer.text import say
 
 SATURATED = 1e-9
 """A measure this close to its best is not worth more money."""
@@ -164,8 +165,10 @@ class Optimizer:
                 multipliers = dict(zip(constraints, solution.multipliers.tolist(), strict=True))
                 return Outcome(objective, stock, scores, bound, multipliers, solution.timed_out)
         raise UndecidedError(
-            "The time limit ran out before a plan was found or shown to be impossible. "
-            "Raise time_limit, or loosen a target or limit a little."
+            say(
+                "The time limit ran out before a plan was found or shown to be impossible. Raise time_limit, "
+                "or loosen a target or limit a little."
+            )
         )
 
     def _question(self, objective: Quantity, constraints: Sequence[Constraint], gap: float, margin: float) -> Question:
@@ -195,7 +198,9 @@ class Optimizer:
     def _report(self, value: float, bound: float) -> None:
         left = (value - bound) / value if 0 < value < math.inf else 0
         spent = 1 - (self.deadline - time.monotonic()) / self.system.model.method.time_limit
-        self.progress(min(max(spent, 0), 1), f"Proving the best plan (gap {left:.1e})" if left > 0 else "Searching")
+        self.progress(
+            min(max(spent, 0), 1), say("Proving the best plan (gap {left:.1e})", left=left) if left > 0 else "Searching"
+        )
 
 
 def _least_possible(menus: Menus, column: str) -> float:

@@ -24,6 +24,7 @@ from optimizer.progress import Progress, silent
 from optimizer.systems.build import system_for
 from optimizer.systems.scope import Scores
 from optimizer.systems.system import Stock, System
+from optimizer.text import say
 
 
 class Planner:
@@ -80,7 +81,7 @@ class Planner:
         Raises UndecidedError if there is no time for it.
         """
         if time.monotonic() > deadline:
-            raise UndecidedError("There was no time to begin it.")
+            raise UndecidedError(say("There was no time to begin it."))
         if self.system.minimized.runs and not self.wanted.targets:
             return None
         if rule == "site_by_site":

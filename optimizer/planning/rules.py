@@ -17,6 +17,7 @@ from optimizer.planning.uniform import uniform_stock
 from optimizer.program.menus import Menus
 from optimizer.systems.scope import Scope, Scores
 from optimizer.systems.system import Stock, System
+from optimizer.text import say
 
 _LOG_CAPACITIES, _HALVINGS = (-9.0, 18.0), 36
 """The powers of ten between which a target that fits the limits is sought, to nine digits."""
@@ -107,7 +108,7 @@ def site_by_site(system: System, goal: Constraints, objective: Quantity, deadlin
     if time.monotonic() < deadline:
         outcome = optimizer.best(objective, goal.targets or goal.limits, ROUGH_GAP)
     if time.monotonic() > deadline:
-        raise UndecidedError("There was no time to finish it.")
+        raise UndecidedError(say("There was no time to finish it."))
     return outcome.scores if outcome else None
 
 

@@ -17,6 +17,7 @@ from optimizer.requests.life_reviews import review_lives
 from optimizer.requests.names import refuse_repeats
 from optimizer.requests.values import Count, PositiveDuration, Probability, Reads, Rows
 from optimizer.tables.table import Schema, Table
+from optimizer.text import joined, say, term
 
 _OUTCOMES: dict[str, dict[str, tuple[str, ...]]] = {
     "failed": {"yes": ("outcome.yes", "outcome.failed"), "no": ("outcome.no", "outcome.suspended")},
@@ -36,7 +37,7 @@ def _settle_outcome(table: Table) -> None:
     for name in ways:
         values = table.columns[name]
         if name == "status":
-            message = (
+            message = say(
                 "The column could mean either failed or censored. Name it 'failed' (1 is a failure) or "
                 "'censored' (1 is a suspension), or write the words."
             )
@@ -46,15 +47,19 @@ def _settle_outcome(table: Table) -> None:
             values = np.where(values == "", np.nan, values == "failed")
         outcomes[name] = values
     if not ways:
-        message = "No column says which units failed. Add 'failed' with yes or no, even if all did."
+        message = say("No column says which units failed. Add 'failed' with yes or no, even if all did.")
         table.faults.append(Fault(message, "/lives"))
         return
     stacked = np.array(list(outcomes.values()))
     failed = np.fmax.reduce(stacked)
-    table.refuse(failed > np.fmin.reduce(stacked), ways[-1], f"{' and '.join(ways)} contradict each other.")
-    table.refuse(~np.any([table.filled(name) for name in ways], axis=0), ways[0], "Say whether the unit failed.")
+    table.refuse(
+        failed > np.fmin.reduce(stacked),
+        ways[-1],
+        say("{names} contradict each other.", names=joined(" and ", map(term, ways))),
+    )
+    table.refuse(~np.any([table.filled(name) for name in ways], axis=0), ways[0], say("Say whether the unit failed."))
     table.columns = {name: values for name, values in table.columns.items() if name not in ways} | {"failed": failed}
-    table.refuse((table["time"] == 0) & (failed == 1), "time", "A failure needs a time above 0.")
+    table.refuse((table["time"] == 0) & (failed == 1), "time", say("A failure needs a time above 0."))
 
 
 def _check_lives(table: Table) -> None:
@@ -64,9 +69,9 @@ def _check_lives(table: Table) -> None:
     time, entry, last_good = table["time"], table["entry"], table["last_good"]
     failed = table["failed"] == 1
     table.refuse(
-        (entry > time) | (failed & (entry == time) & (time > 0)), "entry", "The entry must be before the time."
+        (entry > time) | (failed & (entry == time) & (time > 0)), "entry", say("The entry must be before the time.")
     )
-    table.refuse(last_good > time, "last_good", "last_good cannot be after the time.")
+    table.refuse(last_good > time, "last_good", say("last_good cannot be after the time."))
 
 
 def _check_cohorts(table: Table) -> None:
@@ -78,10 +83,12 @@ def _check_cohorts(table: Table) -> None:
             [np.roll(row, by) for row, by in zip(failures, shift, strict=True)]
         )
     started = np.maximum.accumulate(~np.isnan(failures), axis=1)
-    table.refuse(any_in_row(failures < 0), "failures", "A count of failures cannot be negative.")
-    table.refuse(any_in_row(np.isnan(failures) & started), "failures", "A period is blank. Write 0 if nothing failed.")
+    table.refuse(any_in_row(failures < 0), "failures", say("A count of failures cannot be negative."))
+    table.refuse(
+        any_in_row(np.isnan(failures) & started), "failures", say("A period is blank. Write 0 if nothing failed.")
+    )
     short = table.given("failures") & (started.sum(axis=1) < 3)
-    table.refuse(short, "failures", "At least 3 periods are needed to fit and test a line.")
+    table.refuse(short, "failures", say("At least 3 periods are needed to fit and test a line."))
 
 
 LIVES = Schema(
@@ -134,7 +141,7 @@ class FitRequest(BaseRequest):
     def cross_faults(self, unreadable: set[str]) -> list[Fault]:
         if self.lives.faults or ((self.lives["time"] - self.lives["entry"]) * self.lives["count"]).sum() > 0:
             return []
-        return [Fault("No unit has any running time.", "/lives")]
+        return [Fault(say("No unit has any running time."), "/lives")]
 
 
 class InspectionRequest(BaseRequest):
@@ -168,18 +175,23 @@ class InspectionRequest(BaseRequest):
         cohorts = self.cohorts
         periods = (~np.isnan(cohorts["failures"])).sum(axis=1)
         if self.fit_to and self.fit_to - (self.fit_from or 1) < 2:
-            return [Fault("The fit needs at least 3 periods from fit_from to fit_to.", "/fit_to")]
+            return [Fault(say("The fit needs at least 3 periods from fit_from to fit_to."), "/fit_to")]
         needed = max(self.fit_to or 0, (self.fit_from or 1) + 2)
         found = cohorts.faults_at(
             (periods >= 3) & (periods < needed),
             "failures",
-            lambda i: f"There are {periods[i]} periods, but fit_from and fit_to need {needed}.",
+            lambda i: say(
+                "There are {periods} periods, but fit_from and fit_to need {needed}.", periods=periods[i], needed=needed
+            ),
         )
         if self.period is not None:
-            message = "The headers give the periods another length than the setting period does."
+            message = say("The headers give the periods another length than the setting period does.")
             found += cohorts.faults_at(np.abs(cohorts["period"] / self.period - 1) > 0.02, "period", message)
         if self.period is not None and self.period < 24:
             found.append(
-                Fault(f"A bare number is hours, and {self.period:g} is too short. Write '12 months'.", "/period")
+                Fault(
+                    say("A bare number is hours, and {period:g} is too short. Write '12 months'.", period=self.period),
+                    "/period",
+                )
             )
         return found

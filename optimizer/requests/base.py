@@ -8,13 +8,15 @@ import orjson
 from pydantic import BaseModel, Field, ValidationError, ValidatorFunctionWrapHandler, model_validator
 from pydantic_core import ErrorDetails
 
-from optimizer.errors import Fault, InputError, shown, suggestion
+from optimizer.errors import Fault, InputError, nearest, shown, suggestion
 from optimizer.language.sentences import in_words
 from optimizer.notices import Notice
-from optimizer.requests.source import ColumnReading, Settings, Source
+from optimizer.requests.as_given import currency_faults, settings_as_typed
+from optimizer.requests.source import ColumnReading, OwnColumns, Settings, Source
 from optimizer.requests.values import Codes
 from optimizer.tables.records import from_records
 from optimizer.tables.table import Schema, Table
+from optimizer.text import say
 
 _MAY_EXPLAIN_A_FAULT = ("column_looks_like", "column_ignored_for_default", "quantity_may_be_stock")
 _NOT_BARE = re.compile(r"^\s*[-+−].*%|[^-+−\d\s.,%'’]")
@@ -33,15 +35,20 @@ def _fault(model: type[BaseModel], error: ErrorDetails) -> Fault:
     pointer = "".join("/" + shown(step)[1:-1].replace("~", "~0").replace("/", "~1") for step in path)
     if error["type"] == "extra_forbidden":
         return Fault(
-            f"Unknown setting {shown(path[-1])}.{suggestion(str(path[-1]), _keys_at(model, path[:-1]))}", pointer
+            say(
+                "Unknown setting {path}.{hint}",
+                path=shown(path[-1]),
+                hint=suggestion(str(path[-1]), _keys_at(model, path[:-1])),
+            ),
+            pointer,
         )
     if error["type"] == "missing":
-        return Fault("It is required.", pointer)
+        return Fault(say("It is required."), pointer)
     if error["type"] == "value_error":
         return Fault(str(error["ctx"]["error"]), pointer)
     if error["type"] == "model_type":
-        return Fault(f"Must be an object of named values, not {shown(error['input'])}.", pointer)
-    return Fault(f"{error['msg']}, not {shown(error['input'])}.", pointer)
+        return Fault(say("Must be an object of named values, not {input}.", input=shown(error["input"])), pointer)
+    return Fault(say("{msg}, not {input}.", msg=error["msg"], input=shown(error["input"])), pointer)
 
 
 class BaseRequest(Settings):
@@ -82,14 +89,16 @@ class BaseRequest(Settings):
                 faults += [_fault(cls, detail) for detail in error.errors() if detail["loc"][0] not in unreadable]
                 unreadable |= {detail["loc"][0] for detail in error.errors()}  # type: ignore[misc]
         if request is not None and data[main].size:
-            meant = {hint.split("'")[1] for key in unreadable if (hint := suggestion(str(key), cls.model_fields))}
+            meant = {name for key in unreadable if (name := nearest(str(key), cls.model_fields))}
             table_faults += request.cross_faults(unreadable | meant)
+            if said := getattr(request, "currency", None):
+                table_faults += currency_faults(said, request.provenance().currency)
         if faults or table_faults:
             doubts = [one for one in getattr(data.get(main), "notices", []) if one.code in _MAY_EXPLAIN_A_FAULT]
             table_faults += [Fault(in_words(doubt), f"/{main}") for doubt in doubts]
             raise InputError([*faults, *sorted(table_faults, key=lambda fault: (fault.setting, fault.row or 0))])
         assert request is not None
-        request = request._accepting_stated_units(data)
+        request = request._accepting_stated_units(data)._keeping_as_typed(data)
         if request.strict and (checks := request.told().checks):
             raise InputError(one.as_fault() for one in checks)
         return request
@@ -101,7 +110,13 @@ class BaseRequest(Settings):
         """The ``source``, with what reading the tables has added to it."""
         source = self.source or Source()
         readings = [ColumnReading(**reading) for table in self.tables() for reading in table.readings]
-        source = source.model_copy(update={"columns": readings or source.columns})
+        main, units = self.tables()[0], {name: unit for one in self.tables()[::-1] for name, unit in one.units.items()}
+        own = (
+            OwnColumns.model_construct(parts=main[main.schema.key].tolist(), cells=main.own) if main.own else source.own
+        )
+        source = source.model_copy(
+            update={"columns": readings or source.columns, "units": source.units | units, "own": own}
+        )
         read = (notice for table in self.tables() for notice in table.notices)
         return source.telling(sorted(read, key=lambda notice: notice.weight == "check"))
 
@@ -118,6 +133,23 @@ class BaseRequest(Settings):
         stated = {f"{name}_unit" for name, value in data.items() if isinstance(value, str) and _NOT_BARE.search(value)}
         needless = stated - set(self.accept) and [one.code for one in self.doubts() if one.code in stated]
         return self.model_copy(update={"accept": sorted({*self.accept, *needless})}) if needless else self
+
+    def __eq__(self, other: object) -> bool:
+        """The unit that a setting was typed in makes no difference."""
+        if not isinstance(other, BaseRequest):
+            return NotImplemented
+        sides = [
+            vars(one) | {"source": (one.source or Source()).model_copy(update={"given": {}})} for one in (self, other)
+        ]
+        return sides[0] == sides[1]
+
+    def _keeping_as_typed(self, data: Mapping[str, Any]) -> Self:
+        source, given = self.source or Source(), settings_as_typed(type(self).model_fields, data, self)
+        return (
+            self
+            if given == source.given
+            else self.model_copy(update={"source": source.model_copy(update={"given": given})})
+        )
 
     def settings(self) -> dict[str, Any]:
         """The settings that were given, without the tables."""

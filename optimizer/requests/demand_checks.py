@@ -20,6 +20,7 @@ from optimizer.requests.fleet import FleetRequest
 from optimizer.requests.modelling import fleet_of, parts_of
 from optimizer.requests.parts import EVIDENCE, SOURCES
 from optimizer.tables.table import Table
+from optimizer.text import joined, say, term
 
 _RATES_AGREE = 0.01
 """A failure rate and an MTBF may both be given if they are this close, as when one was rounded."""
@@ -54,23 +55,30 @@ def _source_faults(parts: Table, written: Parts, exempt: Mask) -> list[Fault]:
     found = parts.faults_at(
         np.abs(rate * mtbf - 1) > _RATES_AGREE,
         "failure_rate",
-        lambda i: (
-            f"failure_rate {rate[i]:g} per hour and mtbf {mtbf[i]:g} hours conflict: that mtbf is a rate of "
-            f"{1 / mtbf[i]:g}. Keep one, or state the rate's unit, such as 'per million hours'."
+        lambda i: say(
+            "failure_rate {rate:g} per hour and mtbf {mtbf:g} hours conflict: that mtbf is a rate of "
+            "{implied:g}. Keep one, or state the rate's unit, such as 'per million hours'.",
+            rate=rate[i],
+            mtbf=mtbf[i],
+            implied=1 / mtbf[i],
         ),
     )
     for index, name in enumerate(SOURCES):
         for earlier in SOURCES[: index if name != "mtbf" else 0]:
-            message = f"Both {earlier} and {name} describe the demand. Keep one."
+            message = say(
+                "Both {earlier} and {name} describe the demand. Keep one.", earlier=term(earlier), name=term(name)
+            )
             found += parts.faults_at(uses[name] & uses[earlier], name, message)
     attempts = [one.attempted(written) for one in demand_models(written) if one.ROLE != "refinement"]
     rates_alone = parts.changed("storage_failure_rate") | parts.filled("preventive_interval")
     missing = ~np.any([*uses.values(), *attempts, rates_alone, exempt], axis=0)
     *others, last = "mtbf", *(name for name in uses if name != "mtbf")
-    advice = f"Give {', '.join(others)} or {last}."
+    advice = say("Give {names} or {last}.", names=joined(", ", map(term, others)), last=term(last))
     if missing.all() and not any(name in parts.columns for name in SOURCES):
-        return [*found, Fault(f"No column describes the demand. {advice}", "/parts")]
-    return found + parts.faults_at(missing, _source_column(parts, "mtbf"), f"The part has no demand. {advice}")
+        return [*found, Fault(say("No column describes the demand. {advice}", advice=advice), "/parts")]
+    return found + parts.faults_at(
+        missing, _source_column(parts, "mtbf"), say("The part has no demand. {advice}", advice=advice)
+    )
 
 
 def _source_column(parts: Table, otherwise: str) -> str:
@@ -94,7 +102,11 @@ def _combination_faults(table: Table, parts: Parts) -> list[Fault]:
         for other in _refused_with(one) if users.any() else ():
             name = other if isinstance(other, str) else other.KEY
             uses = table.changed(other) if isinstance(other, str) else parts.fields_of(other).users(parts)
-            message = f"{name} cannot be combined with {one.KEY}: there is no sound model of both. Remove one."
+            message = say(
+                "{name} cannot be combined with {key}: there is no sound model of both. Remove one.",
+                name=term(name),
+                key=term(one.KEY),
+            )
             found += table.faults_at(users & uses, name, message)
     return found
 
@@ -117,23 +129,23 @@ def _window_faults(request: FleetRequest, unreadable: set[str], sizing: bool) ->
     own = needs & ~parts.filled("replaced_by")  # a replaced number is bought as its successor
     if request.horizon is None and "horizon" not in unreadable and getattr(request, "periods", None) is None:
         none = own & ~turnaround & ~lead_time
-        message = (
+        message = say(
             "There is no turnaround or lead_time, and no horizon. One of them must say how long stock has to last."
         )
         if none.all() and "turnaround" not in parts.columns and "lead_time" not in parts.columns:
             return [Fault(message, "/horizon")]
         found += parts.faults_at(none, "turnaround" if "turnaround" in parts.columns else "lead_time", message)
         never_bought = own & turnaround & ~lead_time
-        message = "A part that is not repairable needs a lead_time or a horizon."
+        message = say("A part that is not repairable needs a lead_time or a horizon.")
         found += parts.faults_at(never_bought & ~repairable, "lead_time", message)
-        message = "Scrapped units must be replaced: give a lead_time or a horizon."
+        message = say("Scrapped units must be replaced: give a lead_time or a horizon.")
         found += parts.faults_at(never_bought & repairable & parts.changed("scrap_share"), "lead_time", message)
-    message = "A repairable part needs a turnaround. If it is bought new instead, set repairable to no."
+    message = say("A repairable part needs a turnaround. If it is bought new instead, set repairable to no.")
     return found + parts.faults_at(needs & repairable & ~turnaround & lead_time & (not sizing), "turnaround", message)
 
 
 def _period_faults(request: FleetRequest) -> list[Fault]:
-    message = "The part's own history_period, or the dates of its history, differ from the setting history_period."
+    message = say("The part's own history_period, or the dates of its history, differ from the setting history_period.")
     differs = np.abs(request.parts["history_period"] / (request.history_period or np.nan) - 1) > _PERIODS_AGREE
     return request.parts.faults_at(differs, "history_period", message)[:1]
 

@@ -13,6 +13,7 @@ from optimizer.model.parts import HOLDINGS
 from optimizer.requests.fleet import TONIGHT_SETTINGS
 from optimizer.requests.parts import PARTS
 from optimizer.requests.places import PART_SITES, SITES
+from optimizer.text import joined, say, term, words
 
 Data = Mapping[str, Any]
 _KEYS = {
@@ -31,6 +32,8 @@ _HOURS = {
     *(column.name for schema in (PARTS, SITES, PART_SITES) for column in schema.columns if column.kind == "duration"),
 }
 _NO_EFFECT = (
+    "currency",
+    "recommended_stock",
     "name",
     "source",
     "kind",
@@ -59,7 +62,7 @@ class Difference:
 
 
 def _text(value: Any) -> str:
-    return "blank" if value is None else f"{value:,.10g}" if type(value) in (int, float) else str(value)
+    return say("blank") if value is None else f"{value:,.10g}" if type(value) in (int, float) else str(value)
 
 
 def _changed(before: Data, after: Data) -> list[str]:
@@ -71,10 +74,19 @@ def _changed(before: Data, after: Data) -> list[str]:
 def _in_words(name: str, old: Any, new: Any) -> list[str]:
     if isinstance(old or new, dict):
         old, new = old or {}, new or {}
-        return [f"{name}.{text}" for key in _changed(old, new) for text in _in_words(key, old.get(key), new.get(key))]
+        return [
+            joined(".", (name, text))
+            for key in _changed(old, new)
+            for text in _in_words(key, old.get(key), new.get(key))
+        ]
     if name in ("history", "part_types", "orders"):
-        return [f"{name} changed"]
-    return [f"{name} {_text(old)} → {_text(new)}{' h' * (name in _HOURS and new is not None)}"]
+        return [say("{name} changed", name=term(name))]
+    after = say("{hours} h", hours=_text(new)) if name in _HOURS and new is not None else _text(new)
+    return [say("{name} {before} → {after}", name=term(name), before=_text(old), after=after)]
+
+
+def _named(noun: str, name: str) -> str:
+    return joined(" ", (words(noun), name))
 
 
 def _with(row: Data, other: Data, names: tuple[str, ...]) -> dict[str, Any]:
@@ -102,9 +114,11 @@ class Differences:
             *self._of_parts(),
         ]
         if self.added:
-            self.each.append(Difference("added", [f"{counted(len(self.added), 'part')} added"], self._with_added))
+            self.each.append(
+                Difference("added", [say("{what} added", what=counted(len(self.added), "part"))], self._with_added)
+            )
         if self.removed:
-            summary = [f"{counted(len(self.removed), 'part')} removed"]
+            summary: list[str] = [say("{what} removed", what=counted(len(self.removed), "part"))]
             self.each.append(Difference("removed", summary, self._without_removed))
 
     def _of_settings(self) -> Iterator[Difference]:
@@ -122,11 +136,15 @@ class Differences:
         """A place that came or went is no change of one field, and takes the whole table with it."""
         old, new, (noun,), by_field = self._old[table], self._new[table], _KEYS[table], dict[str, list[str]]()
         for (place,), name, texts in self._changes(table, [key for key in old if key in new]):
-            by_field.setdefault(name, []).extend(f"{noun} {place}: {text}" for text in texts)
+            by_field.setdefault(name, []).extend(
+                say("{subject}: {text}", subject=_named(noun, place), text=text) for text in texts
+            )
         for name, summary in by_field.items():
             yield Difference(name, summary, partial(self._with_fields, (name,), table))
         summary = [
-            f"{noun} {key[0]} {'removed' if key in old else 'added'}"
+            say("{what} removed", what=_named(noun, key[0]))
+            if key in old
+            else say("{what} added", what=_named(noun, key[0]))
             for key in {**old, **new}
             if key not in old or key not in new
         ]
@@ -146,10 +164,17 @@ class Differences:
         for table in ("parts", "part_sites"):
             for (part, *site), name, texts in self._changes(table, self._keys_in_both(table)):
                 whole = _POSITION if name in HOLDINGS else name
-                own.setdefault(whole, {}).setdefault(part, []).extend(" at ".join([text, *site]) for text in texts)
-                counts.setdefault(whole, {}).setdefault(name + " at a site" * len(site), set()).add(part)
+                own.setdefault(whole, {}).setdefault(part, []).extend(
+                    text + say(" at {site}", site=site[0]) if site else text for text in texts
+                )
+                counts.setdefault(whole, {}).setdefault(
+                    say("{name} at a site", name=term(name)) if site else term(name), set()
+                ).add(part)
         for name in sorted(own, key=lambda name: -len(own[name])):
-            summary = [f"{what} changed for {counted(len(parts), 'part')}" for what, parts in counts[name].items()]
+            summary: list[str] = [
+                say("{what} changed for {parts}", what=what, parts=counted(len(parts), "part"))
+                for what, parts in counts[name].items()
+            ]
             fields = HOLDINGS if name == _POSITION else (name,)
             yield Difference(name, summary, partial(self._with_fields, fields, "parts", "part_sites"), own[name])
 

@@ -16,13 +16,14 @@ from optimizer.tables.cells import as_label
 from optimizer.tables.evidence import Evidence
 from optimizer.tables.table import Schema, Table
 from optimizer.tables.words import has_word
+from optimizer.text import say
 
 
 def day_of(text: object) -> datetime.date:
     try:
         return text if type(text) is datetime.date else datetime.date.fromisoformat(str(text).strip())
     except ValueError:
-        raise ValueError(f"{shown(text)} is not a date. Write it as 2027-01-31.") from None
+        raise ValueError(say("{text} is not a date. Write it as 2027-01-31.", text=shown(text))) from None
 
 
 def _why_no_day(text: str) -> str:
@@ -36,9 +37,9 @@ def _why_no_day(text: str) -> str:
 def _one_time_each(table: Table) -> None:
     why = np.array(list(map(_why_no_day, table["due_date"])), dtype=object)
     table.refuse(why.astype(bool), "due_date", lambda row: why[row])
-    table.refuse(table.filled("due") & table.filled("due_date"), "due", "Give either due or due_date, not both.")
+    table.refuse(table.filled("due") & table.filled("due_date"), "due", say("Give either due or due_date, not both."))
     if not {"due", "due_date"} & {*table.columns, *table.unreadable}:
-        table.refuse(np.arange(table.size) == 0, "due", "The lots need a column due, or due_date.")
+        table.refuse(np.arange(table.size) == 0, "due", say("The lots need a column due, or due_date."))
 
 
 def _only_what_is_open(file: Evidence) -> None:

@@ -8,6 +8,7 @@ from typing import Any
 from optimizer.errors import Fault, InputError
 from optimizer.requests.parse import load_json, model_for
 from optimizer.tables.reader import TableFile
+from optimizer.text import say
 
 
 def read_file(path: Path, setting: str = "") -> bytes:
@@ -15,7 +16,9 @@ def read_file(path: Path, setting: str = "") -> bytes:
         return path.read_bytes()
     except (OSError, ValueError) as error:
         reason = getattr(error, "strerror", None) or error
-        raise InputError.at(f"/{setting}" if setting else "", f"Cannot read {path}: {reason}.") from None
+        raise InputError.at(
+            f"/{setting}" if setting else "", say("Cannot read {path}: {reason}.", path=path, reason=reason)
+        ) from None
 
 
 def with_files(data: Mapping[str, Any], folder: Path = Path()) -> dict[str, Any]:

@@ -46,6 +46,7 @@ from optimizer.requests.values import (
 )
 from optimizer.tables.schema import json_schema
 from optimizer.tables.table import Schema, Table
+from optimizer.text import say
 
 CLASS_TARGETS = {
     f"{kind}_{one.name}": (kind, one) for one in (FILL_RATE, SUPPORT_PROBABILITY) for kind in ESSENTIALITIES
@@ -80,14 +81,14 @@ def _readiness(value: Any) -> float | list[float]:
         entries[0] += "%" * (not entries[0].startswith("0"))  # 85-90%
     rates = [_RATE.read(entry) for entry in entries]
     if len(rates) not in (1, 2) or rates != sorted(rates):
-        raise ValueError("It must be one rate, or a pair with the lower first.")
+        raise ValueError(say("It must be one rate, or a pair with the lower first."))
     return rates if len(rates) == 2 else rates[0]
 
 
 def _grades(value: Any) -> list[float]:
     grades = [Reads("number", above_low=True).read(entry) for entry in _entries(value)]
     if len(grades) != 3 or grades != sorted(grades):
-        raise ValueError("It must be three scores, for low, medium and high, in rising order.")
+        raise ValueError(say("It must be three scores, for low, medium and high, in rising order."))
     return grades
 
 
@@ -121,6 +122,12 @@ class FleetRequest(BaseRequest):
     utilization: Share = Field(
         default=1.0, description="Operating hours per calendar hour, from 0 to 1, or as 2800 FH/year or 7.7 h/day."
     )
+    currency: str | None = Field(
+        default=None,
+        max_length=12,
+        pattern=r"^[^\x00-\x1f]+$",
+        description="That of the prices, if the file does not say. Nothing is converted.",
+    )
     horizon: PositiveDuration | None = Field(
         default=None, description="The period to cover where there is no resupply. It also caps every resupply time."
     )
@@ -147,6 +154,9 @@ class StockRequest(FleetRequest):
     fill_rate: Probability | None = _target(FILL_RATE)
     backorders: Positive | None = _target(BACKORDERS)
     waiting_time: PositiveDuration | None = _target(WAITING_TIME)
+    min_support_probability: Probability | None = Field(
+        default=None, description="Each part's own chance of covering its demand, unless the part gives one."
+    )
     fill_rate_basis: FillBasis = Field(default="units", description="What the fill rate counts.")
     readiness: Readiness | None = Field(
         default=None, description="Target: a readiness rate, or a low and a high one. Needs the operating figures."
@@ -277,6 +287,18 @@ class StockRequest(FleetRequest):
     def readiness_rates(self) -> list[float | None]:
         """One entry per plan, the lower first."""
         return self.readiness if isinstance(self.readiness, list) else [self.readiness]
+
+    @property
+    def fleet_total(self) -> int:
+        """At all sites and of all types; in a programme, the most at any time."""
+        if self.periods is not None:
+            return int(self.periods.get("fleet_size", self.fleet_size).max())
+        table = self.types if self.types is not None else self.sites
+        return (
+            max(1, int(table.get("fleet_size", 0).sum()))
+            if table is not None and table.given("fleet_size").any()
+            else self.fleet_size
+        )
 
     @property
     def is_network(self) -> bool:

@@ -8,6 +8,7 @@ from optimizer.requests.names import refuse_repeats
 from optimizer.requests.parts import PARTS, count
 from optimizer.requests.places import SITES, TARGET_COLUMNS, unique_keys
 from optimizer.tables.table import Schema, Table
+from optimizer.text import say
 
 _TYPE = Column("type", "text", "The type's name.", required=True)
 _PERIOD = Column("period", "text", "The period's name.", required=True)
@@ -17,7 +18,7 @@ _UTILIZATION = SITES.by_name["utilization"]
 def _once_for_each_type(table: Table) -> None:
     refuse_repeats(table, "part", list(zip(table["part"], table["type"], strict=True)))
     table.refuse(
-        table.filled("mtbf") & table.filled("failure_rate"), "mtbf", "Give either mtbf or failure_rate, not both."
+        table.filled("mtbf") & table.filled("failure_rate"), "mtbf", say("Give either mtbf or failure_rate, not both.")
     )
 
 

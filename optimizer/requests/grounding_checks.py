@@ -17,8 +17,9 @@ from optimizer.requests.fleet import CLASS_TARGETS, FLEET_SETTINGS, FleetRequest
 from optimizer.requests.modelling import at_one_site, fleet_of, given_settings, parts_of
 from optimizer.requests.parts import FLEET_FIELDS
 from optimizer.systems.fleet.counted import can_count, has_too_many_holes
+from optimizer.text import say, term
 
-_NO_MODEL = "there is no sound model of both"
+_NO_MODEL = say("there is no sound model of both")
 
 
 def is_asked(request: FleetRequest) -> bool:
@@ -39,7 +40,10 @@ class _Checks:
             yield from self.table.faults_at(rows & self.table.given(field), field, message)
             rows &= ~self.table.given(field)
         if rows.any():
-            yield Fault(f"{message} It is set for {listed(self.parts.name[rows])}.", f"/{name}")
+            yield Fault(
+                say("{message} It is set for {names}.", message=message, names=listed(self.parts.name[rows])),
+                f"/{name}",
+            )
 
     def own_fields(self) -> Iterator[Fault]:
         own, at = self.own, self.table.faults_at
@@ -47,22 +51,26 @@ class _Checks:
         needed, waits = own.quantity_needed, known(own.tolerated_wait)
         if self.request.types is None:
             yield from at(
-                needed > quantity, "quantity_needed", lambda i: f"It cannot exceed the quantity of {quantity[i]:.0f}."
+                needed > quantity,
+                "quantity_needed",
+                lambda i: say("It cannot exceed the quantity of {quantity:.0f}.", quantity=quantity[i]),
             )
-            message = "With a tolerated_wait, quantity_needed must be below the quantity."
+            message = say("With a tolerated_wait, quantity_needed must be below the quantity.")
             yield from self._at(self.waits & (needed == quantity), "tolerated_wait", message)
-        yield from at(waits & (own.kind == NO_GO), "tolerated_wait", "A no_go part tolerates no wait. Make it go_if.")
+        yield from at(
+            waits & (own.kind == NO_GO), "tolerated_wait", say("A no_go part tolerates no wait. Make it go_if.")
+        )
         for name in ("quantity_needed", "tolerated_wait"):
             yield from at(
                 self.table.given(name) & (own.kind == GO),
                 name,
-                f"A go part never grounds a system, so it has no {name}.",
+                say("A go part never grounds a system, so it has no {name}.", name=term(name)),
             )
 
     def missing_waits(self) -> list[Fault]:
         lacking = (self.own.kind == GO_IF) & ~self.waits & (not _is_from_a_file(self.request))
         return self.table.faults_at(
-            lacking, "tolerated_wait", "A go_if part needs a tolerated_wait: its own, or the setting."
+            lacking, "tolerated_wait", say("A go_if part needs a tolerated_wait: its own, or the setting.")
         )
 
     def with_demand(self) -> Iterator[Fault]:
@@ -72,41 +80,74 @@ class _Checks:
             refused = ({} if one.HAS_HOLES else uses) | ({} if one.KEEPS_POISSON else {"tolerated_wait": self.waits})
             for name, rows in refused.items():
                 yield from self._at(
-                    rows & one.users(parts), name, f"{name} cannot be combined with {one.KEY}: {_NO_MODEL}."
+                    rows & one.users(parts),
+                    name,
+                    say(
+                        "{name} cannot be combined with {key}: {no_model}.",
+                        name=term(name),
+                        key=term(one.KEY),
+                        no_model=_NO_MODEL,
+                    ),
                 )
         window, ordering = windows(parts, self.model.horizon), parts.ordering
-        yield from self._at(self.waits & window.runs_to_horizon, "tolerated_wait", "A tolerated_wait needs resupply.")
+        yield from self._at(
+            self.waits & window.runs_to_horizon, "tolerated_wait", say("A tolerated_wait needs resupply.")
+        )
         for name, values in (("review_interval", ordering.review_interval), ("lead_time_sd", ordering.lead_time_sd)):
             rows = self.waits & (values > 0) & (window.bought_share > 0)
-            yield from self._at(rows, "tolerated_wait", f"tolerated_wait cannot be combined with {name}: {_NO_MODEL}.")
-        message = (
-            f"cannibalize cannot be combined with tolerated_wait: {_NO_MODEL}. Give these parts a cannibalize of no."
+            yield from self._at(
+                rows,
+                "tolerated_wait",
+                say("tolerated_wait cannot be combined with {name}: {no_model}.", name=term(name), no_model=_NO_MODEL),
+            )
+        message = say(
+            "cannibalize cannot be combined with tolerated_wait: {no_model}. Give these parts a cannibalize of no.",
+            no_model=_NO_MODEL,
         )
         yield from self._at(own.robbed & self.waits, "cannibalize", message)
         crowded = has_too_many_holes(self.model)
         for name, rows in (("quantity_needed", self.redundant), ("tolerated_wait", self.waits)):
             yield from self._at(
-                rows & crowded, name, f"With {name}, the limit is {MAX_HOLES:,} holes of one part at a time."
+                rows & crowded,
+                name,
+                say(
+                    "With {name}, the limit is {max_holes:,} holes of one part at a time.",
+                    name=term(name),
+                    max_holes=MAX_HOLES,
+                ),
             )
 
     def with_others(self) -> Iterator[Fault]:
         request, parts, own = self.request, self.parts, self.own
-        others = {"a network": request.is_network, "periods": request.periods is not None}
+        others = {say("a network"): request.is_network, "periods": request.periods is not None}
         for name, rows, more in (
             ("tolerated_wait", self.waits, {}),
             ("cannibalize", own.robbed, {"types": request.types}),
         ):
             for other in (other for other, used in (others | more).items() if used):
-                yield from self._at(rows, name, f"{name} cannot be combined with {other}: {_NO_MODEL}.")
+                yield from self._at(
+                    rows,
+                    name,
+                    say(
+                        "{name} cannot be combined with {other}: {no_model}.",
+                        name=term(name),
+                        other=term(other),
+                        no_model=_NO_MODEL,
+                    ),
+                )
         for name, rows in (("quantity_needed", self.redundant), ("tolerated_wait", self.waits)):
-            yield from self._at(rows & parts.pooled, name, f"{name} cannot be combined with replaced_by: {_NO_MODEL}.")
+            yield from self._at(
+                rows & parts.pooled,
+                name,
+                say("{name} cannot be combined with replaced_by: {no_model}.", name=term(name), no_model=_NO_MODEL),
+            )
         if not self.table.faults and parts.pooled.any() and (depths(parts.successor) >= 0).all():
             for name, values in (("essentiality", own.kind), ("cannibalize", own.robbed)):
                 differs = self.table.given(name) & (values != values[parts.head])
                 yield from self.table.faults_at(
-                    differs, name, f"A pool has one stock, so its numbers must agree in {name}."
+                    differs, name, say("A pool has one stock, so its numbers must agree in {name}.", name=term(name))
                 )
-        message = "A sub-part grounds no system by itself, so quantity_needed belongs on its parent."
+        message = say("A sub-part grounds no system by itself, so quantity_needed belongs on its parent.")
         yield from self.table.faults_at(self.redundant & (parts.parent >= 0), "quantity_needed", message)
 
     def counting(self) -> Iterator[Fault]:
@@ -115,13 +156,15 @@ class _Checks:
             return
         if request.groups is not None and request.groups.given(AVAILABILITY.name).any():
             yield from self._at(
-                robbed, "cannibalize", "With cannibalize, a group has no availability of its own to aim at."
+                robbed, "cannibalize", say("With cannibalize, a group has no availability of its own to aim at.")
             )
         if not can_count(self.model):
-            message = (
-                f"cannibalize counts whole systems. That takes no part with survival or shelf failures, and the "
-                f"limits are {MAX_HOLES:,} systems, as many holes of one part, "
-                f"and {MAX_COUNTED_CELLS:,} parts × systems."
+            message = say(
+                "cannibalize counts whole systems. That takes no part with survival or shelf failures, and "
+                "the limits are {max_holes:,} systems, as many holes of one part, and {max_counted_cells:,} "
+                "parts × systems.",
+                max_holes=MAX_HOLES,
+                max_counted_cells=MAX_COUNTED_CELLS,
             )
             yield Fault(message, "/cannibalize")
 
@@ -129,9 +172,9 @@ class _Checks:
         kinds = set(self.own.kind[self.parts.parent < 0])
         for name, (kind, _) in CLASS_TARGETS.items():
             if getattr(self.request, name) and not self.own.stated:
-                yield Fault("The parts have no essentiality.", f"/{name}")
+                yield Fault(say("The parts have no essentiality."), f"/{name}")
             elif getattr(self.request, name) and kind not in kinds and "essentiality" not in self.table.unreadable:
-                yield Fault(f"No part is {kind}.", f"/{name}")
+                yield Fault(say("No part is {kind}.", kind=kind), f"/{name}")
 
 
 def _is_from_a_file(request: StockRequest) -> bool:

@@ -10,6 +10,7 @@ from optimizer.requests.names import refuse_repeats
 from optimizer.requests.parts import PARTS
 from optimizer.tables.repeats import merge_repeats
 from optimizer.tables.table import Schema, Table
+from optimizer.text import say
 
 HISTORY = Schema(
     "history",
@@ -27,9 +28,9 @@ def with_history(parts: Table, history: Table) -> Table:
     parts.kinds += history.kinds
     if "history" not in history.columns or "history" in parts.columns:
         problem = (
-            "The parts list has a history already."
+            say("The parts list has a history already.")
             if "history" in parts.columns
-            else "It needs a column per period, or dates and quantities."
+            else say("It needs a column per period, or dates and quantities.")
         )
         parts.faults += [] if history.faults else [Fault(problem, "/history")]
         parts.unreadable["history"] = ~has_own_demand(parts)
@@ -44,7 +45,10 @@ def with_history(parts: Table, history: Table) -> Table:
         parts.columns["history_period"] = np.where(row >= 0, lengths[row], np.where(quiet, np.nanmax(lengths), np.nan))
     if (row < 0).all() and parts.size:
         parts.faults.append(
-            Fault(f"None of its parts is in the parts list. It names {listed(history['part'], 3)}.", "/history")
+            Fault(
+                say("None of its parts is in the parts list. It names {names}.", names=listed(history["part"], 3)),
+                "/history",
+            )
         )
     if quiet.any():
         parts.tell(assumption("not_in_history"), "history", parts["part"][quiet])

@@ -69,7 +69,8 @@ def given_settings(request: FleetRequest) -> dict[str, Any]:
 
 
 def parts_of(table: Table, settings: Mapping[str, Any] | None = None) -> Parts:
-    table, repairable, settings = _with_pins(table), table["repairable"], settings or {}
+    settings = settings or {}
+    table, repairable = _with_pins(_with_floor(table, settings.get("min_support_probability"))), table["repairable"]
     return Parts(
         name=table["part"],
         description=table["description"],
@@ -117,6 +118,14 @@ def parts_of(table: Table, settings: Mapping[str, Any] | None = None) -> Parts:
         local_repair=table.get("local_repair", 0),
         local_turnaround=table["local_turnaround"],
     )
+
+
+def _with_floor(table: Table, floor: float | None) -> Table:
+    """A sub-part has no support probability of its own."""
+    if floor is None:
+        return table
+    own = table.get("min_support_probability", np.where(table.given("parent"), np.nan, floor))
+    return table.with_columns(min_support_probability=own)
 
 
 def _with_pins(table: Table) -> Table:

@@ -8,6 +8,7 @@ import numpy as np
 from optimizer.errors import shown
 from optimizer.notices import assumption, caution
 from optimizer.tables.table import Table
+from optimizer.text import say
 
 
 def refuse_repeats(table: Table, name: str, keys: list[object] | None = None) -> None:
@@ -18,15 +19,20 @@ def refuse_repeats(table: Table, name: str, keys: list[object] | None = None) ->
     first: dict[object, int] = {}
     mergeable = name == "part" and table.readings
     advice = (
-        " If they are places where it is fitted, set repeats: positions; if lots in stock, lots." if mergeable else ""
+        say(" If they are places where it is fitted, set repeats: positions; if lots in stock, lots.")
+        if mergeable
+        else ""
     )
     repeated = np.array([first.setdefault(key, index) != index for index, key in enumerate(keys)]) & table.given(name)
     table.refuse(
         repeated,
         name,
-        lambda i: (
-            f"{shown(table[name][i])} is listed twice, in rows {table.row_number(first[keys[i]])} "
-            f"and {table.row_number(i)}. Merge the rows or rename one.{advice}"
+        lambda i: say(
+            "{name} is listed twice, in rows {row} and {other_row}. Merge the rows or rename one.{advice}",
+            name=shown(table[name][i]),
+            row=table.row_number(first[keys[i]]),
+            other_row=table.row_number(i),
+            advice=advice,
         ),
     )
 

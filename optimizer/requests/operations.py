@@ -7,6 +7,7 @@ from pydantic import Field, model_validator
 from optimizer.model.readiness import OperatingFigures
 from optimizer.requests.source import Settings
 from optimizer.requests.values import Duration, PositiveDuration, PositiveShare
+from optimizer.text import say
 
 
 class Operations(Settings):
@@ -26,7 +27,11 @@ class Operations(Settings):
     def _fits_the_period(self) -> Self:
         if self.operating_time > self.total_time:
             raise ValueError(
-                f"operating_time ({self.operating_time:g}) cannot exceed total_time ({self.total_time:g})."
+                say(
+                    "operating_time ({operating_time:g}) cannot exceed total_time ({total_time:g}).",
+                    operating_time=self.operating_time,
+                    total_time=self.total_time,
+                )
             )
         return self
 

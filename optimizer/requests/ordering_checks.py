@@ -19,6 +19,7 @@ from optimizer.requests.fleet import StockRequest
 from optimizer.requests.modelling import at_one_site
 from optimizer.requests.stock_checks import needs_column
 from optimizer.tables.table import Table
+from optimizer.text import joined, say, term
 
 _WHOLE_PERIODS = 0.05
 """A review of 30 days is one month."""
@@ -56,22 +57,36 @@ class _Checks:
         """At the rows that give the field, and once at the setting for the purchased parts that take it from there."""
         given = self.table.given(name)
         found, by_setting = self.table.faults_at(rows & given, name, message), rows & ~given & self.bought
-        advice = f"Give these parts their own {name} of 0: {listed(self.parts.name[by_setting])}."
-        return found + [Fault(f"{message} {advice}", f"/{name}")] * bool(by_setting.any())
+        advice = say(
+            "Give these parts their own {name} of 0: {names}.",
+            name=term(name),
+            names=listed(self.parts.name[by_setting]),
+        )
+        return found + [Fault(joined(" ", (message, advice)), f"/{name}")] * bool(by_setting.any())
 
     def combinations(self) -> Iterator[Fault]:
         request, parts = self.request, self.parts
         for name, rows in rules_in_use(parts).items():
             if request.is_network:
-                yield from self._at(rows, name, f"A network is resupplied one for one, so it cannot use {name}.")
+                yield from self._at(
+                    rows, name, say("A network is resupplied one for one, so it cannot use {name}.", name=term(name))
+                )
                 continue
             for one in (one for one in demand_models(parts) if not one.IN_LOTS):
-                message = f"{name} cannot be combined with {one.KEY}: there is no sound model of both."
+                message = say(
+                    "{name} cannot be combined with {key}: there is no sound model of both.",
+                    name=term(name),
+                    key=term(one.KEY),
+                )
                 yield from self._at(rows & self.own & one.users(parts) & ~self.lost, name, message)
-            yield from self._at(rows & self.lost, name, f"{name} needs resupply: a lead_time within the horizon.")
+            yield from self._at(
+                rows & self.lost, name, say("{name} needs resupply: a lead_time within the horizon.", name=term(name))
+            )
         for name, used in (("policy", request.policy != "batch"), ("batched_demand", request.batched_demand)):
             if used and request.is_network:
-                yield Fault(f"A network is resupplied one for one, so it cannot use {name}.", f"/{name}")
+                yield Fault(
+                    say("A network is resupplied one for one, so it cannot use {name}.", name=term(name)), f"/{name}"
+                )
 
     def lots(self) -> Iterator[Fault]:
         table, ordering, bought = self.table, self.parts.ordering, self.in_lots
@@ -79,26 +94,31 @@ class _Checks:
         yield from table.faults_at(
             bought & ((fixed < ordering.min_order) | (fixed % ordering.pack_size > 0)),
             "order_quantity",
-            lambda i: (
-                f"It must be at least the min_order of {ordering.min_order[i]:.0f}, and a multiple of the "
-                f"pack_size of {ordering.pack_size[i]:.0f}."
+            lambda i: say(
+                "It must be at least the min_order of {min_order:.0f}, and a multiple of the pack_size of "
+                "{pack_size:.0f}.",
+                min_order=ordering.min_order[i],
+                pack_size=ordering.pack_size[i],
             ),
         )
         if ordering.up_to_stock:
-            message = "The policy min_max orders any number of units, so it cannot keep to a pack_size."
+            message = say("The policy min_max orders any number of units, so it cannot keep to a pack_size.")
             yield from table.faults_at(bought & (ordering.pack_size > 1), "pack_size", message)
         yield from self.below_the_lot(self.parts.max_stock < least - 1, "max_stock")
         timeless = bought & (ordering.lead_time_sd > 0) & (self.parts.lead_time == 0)
-        yield from table.faults_at(timeless, "lead_time_sd", "A lead_time of 0 cannot vary.")
+        yield from table.faults_at(timeless, "lead_time_sd", say("A lead_time of 0 cannot vary."))
 
     def below_the_lot(self, rows: Mask, name: str) -> list[Fault]:
         least, fixed = self.parts.ordering.least_lot, known(self.parts.ordering.order_quantity)
         return self.table.faults_at(
             self.in_lots & rows,
             name,
-            lambda i: (
-                f"{name} is below {least[i] - 1}: by its {'order_quantity' if fixed[i] else 'min_order and pack_size'} "
-                f"a lot is {least[i]}, and all but one of those come to the shelf."
+            lambda i: say(
+                "{name} is below {least}: by its {fields} a lot is {lot}, and all but one of those come to the shelf.",
+                name=term(name),
+                least=least[i] - 1,
+                fields=term("order_quantity") if fixed[i] else say("min_order and pack_size"),
+                lot=least[i],
             ),
         )
 
@@ -106,7 +126,10 @@ class _Checks:
         history = self.parts.fields_of(History)
         periods = ratio(self.parts.ordering.review_interval, history.history_period)
         broken = (np.abs(periods - np.rint(periods)) > _WHOLE_PERIODS) | ((periods > 0) & (periods < 0.5))
-        message = f"A history can be reviewed only in whole periods, up to {MAX_REVIEW_PERIODS}."
+        message = say(
+            "A history can be reviewed only in whole periods, up to {max_review_periods}.",
+            max_review_periods=MAX_REVIEW_PERIODS,
+        )
         return self._at(
             self.bought & history.users(self.parts) & (broken | (periods > MAX_REVIEW_PERIODS)),
             "review_interval",
@@ -114,7 +137,11 @@ class _Checks:
         )
 
     def _needs_resupply(self, setting: str, what: str) -> list[Fault]:
-        message = f"{what} needs every part to be resupplied, and these are not: {listed(self.parts.name[self.lost])}."
+        message = say(
+            "{what} needs every part to be resupplied, and these are not: {names}.",
+            what=what,
+            names=listed(self.parts.name[self.lost]),
+        )
         return [Fault(message, f"/{setting}")] * bool(self.lost.any())
 
     def running_costs(self) -> Iterator[Fault]:
@@ -124,12 +151,18 @@ class _Checks:
             return getattr(request, name) is None and name not in self.unreadable
 
         if lacks("service_life") and (least == "life_cycle_cost" or request.discount_rate) and request.periods is None:
-            yield Fault(f"It is required with {'discount_rate' if request.discount_rate else least}.", "/service_life")
+            yield Fault(
+                say("It is required with {name}.", name=term("discount_rate" if request.discount_rate else least)),
+                "/service_life",
+            )
         if not SPENDS[least].runs:
             return
-        yield from needs_column(request, "unit_cost", "minimize", f"which {least} needs")
+        yield from needs_column(request, "unit_cost", "minimize", say("which {least} needs", least=term(least)))
         yield from self._needs_resupply("minimize", least)
-        message = f"{least} needs a holding_rate above 0, such as 20%. Without one, more stock is always better."
+        message = say(
+            "{least} needs a holding_rate above 0, such as 20%. Without one, more stock is always better.",
+            least=term(least),
+        )
         if (free := self.own & ~(self.parts.costs.holding_rate > 0)).any() and "holding_rate" not in self.unreadable:
             if "holding_rate" in self.table.columns:
                 yield from self.table.faults_at(
@@ -145,14 +178,14 @@ class _Checks:
             or request.objective == WAITING_TIME.name
             or any(one.given("waiting_time").any() for one in request.tables_with_targets)
         ):
-            yield from self._needs_resupply("waiting_time", "A waiting_time")
+            yield from self._needs_resupply("waiting_time", say("A waiting_time"))
         if request.fill_rate_basis == "value":
-            yield from needs_column(request, "unit_cost", "fill_rate_basis", "which a fill rate by value needs")
+            yield from needs_column(request, "unit_cost", "fill_rate_basis", say("which a fill rate by value needs"))
             if (table["unit_cost"] == 0).all():
-                yield Fault("Every price is 0, so there is no value to fill.", "/fill_rate_basis")
+                yield Fault(say("Every price is 0, so there is no value to fill."), "/fill_rate_basis")
         if (table["fill_weight"] == 0).all():
             yield Fault(
-                "Every fill_weight is 0. Some part must count.",
+                say("Every fill_weight is 0. Some part must count."),
                 "/parts",
                 column=table.headers.get("fill_weight", "fill_weight"),
             )
@@ -178,5 +211,15 @@ def faults(request: StockRequest, unreadable: set[str], scoring: bool = False) -
 def one_for_one_only(table: Table, parts: Parts) -> list[Fault]:
     """For ``size``."""
     used = rules_in_use(parts) | {"replaced_by": table.given("replaced_by")}
-    message = "size takes one part at a time, bought one for one, so it cannot use {}. Use a plan instead."
-    return [fault for name, rows in used.items() for fault in table.faults_at(rows, name, message.format(name))]
+    return [
+        fault
+        for name, rows in used.items()
+        for fault in table.faults_at(
+            rows,
+            name,
+            say(
+                "size takes one part at a time, bought one for one, so it cannot use {name}. Use a plan instead.",
+                name=term(name),
+            ),
+        )
+    ]

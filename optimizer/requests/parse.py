@@ -18,6 +18,7 @@ from optimizer.requests.reading import Files, is_file
 from optimizer.requests.stock import BacktestRequest, EvaluateRequest, PlanRequest, SimulateRequest, SizeRequest
 from optimizer.requests.stored_rows import without_unusable_columns
 from optimizer.tables.options import READ_OPTIONS
+from optimizer.text import say
 
 Request = (
     PlanRequest | EvaluateRequest | SizeRequest | FitRequest | InspectionRequest | SimulateRequest | BacktestRequest
@@ -39,13 +40,16 @@ def _no_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     if len(found) < len(pairs):
         keys = [key for key, _ in pairs]
         raise ValueError(
-            f"the key {shown(next(key for key in found if keys.count(key) > 1))} is given twice in one object"
+            say(
+                "the key {key} is given twice in one object",
+                key=shown(next(key for key in found if keys.count(key) > 1)),
+            )
         )
     return found
 
 
 def _no_constant(name: str) -> None:
-    raise ValueError(f"{name} is not a JSON number; use null for a blank")
+    raise ValueError(say("{name} is not a JSON number; use null for a blank", name=name))
 
 
 def load_json(data: bytes | str) -> Any:
@@ -53,7 +57,10 @@ def load_json(data: bytes | str) -> Any:
     try:
         text = data if isinstance(data, str) else data.decode(json.detect_encoding(data))
         if _depth(text.encode()) > MAX_JSON_DEPTH:
-            raise InputError.at("", f"The JSON nests deeper than the limit of {MAX_JSON_DEPTH} levels.")
+            raise InputError.at(
+                "",
+                say("The JSON nests deeper than the limit of {max_json_depth} levels.", max_json_depth=MAX_JSON_DEPTH),
+            )
         loaded = json.loads(text, object_pairs_hook=_no_repeats, parse_constant=_no_constant)
         if re.search(r"\\u[dD][89a-fA-F]", text):
             json.dumps(loaded, ensure_ascii=False).encode()
@@ -61,19 +68,35 @@ def load_json(data: bytes | str) -> Any:
     except InputError:
         raise
     except json.JSONDecodeError as error:
-        raise InputError.at("", f"Not valid JSON: {error.msg}, at line {error.lineno}, column {error.colno}.") from None
+        raise InputError.at(
+            "",
+            say(
+                "Not valid JSON: {msg}, at line {lineno}, column {colno}.",
+                msg=error.msg,
+                lineno=error.lineno,
+                colno=error.colno,
+            ),
+        ) from None
     except UnicodeError:
-        raise InputError.at("", "Not valid JSON: the text is not Unicode. Save it as UTF-8.") from None
+        raise InputError.at("", say("Not valid JSON: the text is not Unicode. Save it as UTF-8.")) from None
     except ValueError as error:
-        raise InputError.at("", f"Not valid JSON: {error}.") from None
+        raise InputError.at("", say("Not valid JSON: {error}.", error=error)) from None
 
 
 def model_for(data: Any) -> type[Request]:
     if not isinstance(data, Mapping):
-        raise InputError.at("", f"A request must be an object of settings, not {shown(data)}.")
+        raise InputError.at("", say("A request must be an object of settings, not {data}.", data=shown(data)))
     kind = data.get("kind") or "plan"
     if not isinstance(kind, str) or kind not in KINDS:
-        raise InputError.at("/kind", f"{shown(kind)} is not one of {', '.join(KINDS)}.{suggestion(str(kind), KINDS)}")
+        raise InputError.at(
+            "/kind",
+            say(
+                "{kind} is not one of {names}.{hint}",
+                kind=shown(kind),
+                names=", ".join(KINDS),
+                hint=suggestion(str(kind), KINDS),
+            ),
+        )
     return KINDS[kind]
 
 
@@ -93,11 +116,13 @@ def parse_request(data: Any) -> Request:
     model = model_for(data)
     data = {key: value for key, value in data.items() if key != "kind"}
     if any(data.pop(name, None) is not None for name in ("table", "job")):
-        raise InputError.at("/table", "Stored tables and jobs exist only in the service. Give the parts instead.")
+        raise InputError.at("/table", say("Stored tables and jobs exist only in the service. Give the parts instead."))
     if any(map(is_file, data.values())):
         return Files(model, data).made_into(partial(_validated, model))
     if options := [name for name in READ_OPTIONS if data.get(name)]:
-        message = "It says how to read a file, and this request has none. For a stored table, give it when storing."
+        message = say(
+            "It says how to read a file, and this request has none. For a stored table, give it when storing."
+        )
         raise InputError(Fault(message, f"/{name}") for name in options)
     try:
         return _validated(model, data)

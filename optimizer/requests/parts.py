@@ -71,6 +71,7 @@ _OF_EVERY_PART = (
     Column("fill_weight", "number", "What a unit of it counts for in a weighted fill rate.", default=1),
     Column("replaced_by", "text", "The number that supersedes it, or its preferred alternate. They share one stock."),
     Column("interchangeable", "boolean", "Whether its units can stand in for its successor's. They can, unless no."),
+    count("recommended_stock", "What the supplier recommends. It is scored beside the result."),
     count("stock", "The level to score, for evaluate and simulate."),
     *Previous.declared().values(),
     share("local_repair", "In a network: the share repaired where it is removed."),

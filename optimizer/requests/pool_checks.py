@@ -17,6 +17,7 @@ from optimizer.requests.fleet import StockRequest
 from optimizer.requests.modelling import fleet_of
 from optimizer.requests.network_checks import reference_faults
 from optimizer.tables.table import Table
+from optimizer.text import say, term
 
 _FIELD = "replaced_by"
 
@@ -24,7 +25,9 @@ _FIELD = "replaced_by"
 def _chain_faults(table: Table) -> list[Fault]:
     found, successor = reference_faults(table, _FIELD, table, "successor")
     return found + table.faults_at(
-        depths(successor) < 0, _FIELD, lambda i: f"The successors of {shown(table['part'][i])} run in a cycle."
+        depths(successor) < 0,
+        _FIELD,
+        lambda i: say("The successors of {part} run in a cycle.", part=shown(table["part"][i])),
     )
 
 
@@ -40,24 +43,26 @@ def _mixture_faults(request: StockRequest, model: Model) -> list[Fault]:
     np.fmax.at(longest, parts.head, np.where(recorded, history.history_period, 0))
     at_a_rate = described & ~recorded & (parts.demand_rate != 0) & (parts.failure_rate != 0)
     refused = {
-        f"A pool cannot be combined with {one.KEY}: there is no sound model of both.": _in_pools(
+        say("A pool cannot be combined with {key}: there is no sound model of both.", key=term(one.KEY)): _in_pools(
             parts, one.users(parts)
         )
         for one in demand_models(parts)
         if not one.IN_POOLS
     }
     refused |= {
-        "A pool cannot mix histories with rates.": _in_pools(parts, recorded) & _in_pools(parts, at_a_rate),
-        "The histories of a pool must have the same history_period.": _in_pools(
+        say("A pool cannot mix histories with rates."): _in_pools(parts, recorded) & _in_pools(parts, at_a_rate),
+        say("The histories of a pool must have the same history_period."): _in_pools(
             parts, recorded & (history.history_period < longest[parts.head])
         ),
-        "A pool cannot count planned replacements without resupply.": _in_pools(parts, Exposure(model).planned > 0),
-        "No number of this pool has any demand.": ~_in_pools(parts, described) & (parts.successor >= 0),
+        say("A pool cannot count planned replacements without resupply."): _in_pools(
+            parts, Exposure(model).planned > 0
+        ),
+        say("No number of this pool has any demand."): ~_in_pools(parts, described) & (parts.successor >= 0),
     }
     if (groups := request.groups) is not None:
         aimed = np.isin(parts.group, groups["group"][np.any([groups.given(name) for name in MEASURES], axis=0)])
         crossing = (parts.group != parts.group[parts.head]) & (aimed | aimed[parts.head])
-        refused["A pool has one stock, so it cannot reach across groups that have targets."] = crossing
+        refused[say("A pool has one stock, so it cannot reach across groups that have targets.")] = crossing
     return [fault for message, rows in refused.items() for fault in table.faults_at(rows, _FIELD, message)]
 
 
@@ -66,7 +71,9 @@ def faults(request: StockRequest) -> list[Fault]:
     if not table.given(_FIELD).any():
         return []
     if request.is_network:
-        return table.faults_at(table.given(_FIELD), _FIELD, "A network cannot pool numbers. Merge their rows instead.")
+        return table.faults_at(
+            table.given(_FIELD), _FIELD, say("A network cannot pool numbers. Merge their rows instead.")
+        )
     if found := _chain_faults(table):
         return found
     model = fleet_of(request)
@@ -75,7 +82,7 @@ def faults(request: StockRequest) -> list[Fault]:
     timed = known(Exposure(pooled(model)).window.hours)
     never_bought = _in_pools(model.parts, ~timed & known(model.parts.turnaround)[model.parts.head])
     return table.faults_at(
-        never_bought, _FIELD, "Its scrapped units are replaced by its successor, which needs a lead_time."
+        never_bought, _FIELD, say("Its scrapped units are replaced by its successor, which needs a lead_time.")
     )
 
 

@@ -21,6 +21,7 @@ from optimizer.tables.records import from_records
 from optimizer.tables.spellings import joined_notice, respelled
 from optimizer.tables.table import Table
 from optimizer.tables.words import squeezed
+from optimizer.text import Text, say
 
 _Made = TypeVar("_Made")
 _TENTATIVE_SHEETS = {
@@ -65,12 +66,19 @@ def _why_unused(tables: list[Table], option: str, name: str, value: Any) -> Faul
     bare = {squeezed(name.removeprefix(f"{table.schema.name}.")) for table in tables}
     header = next((header for header in headers if squeezed(header) in bare), None)
     if header is None:
-        which = "The table has no" if len(tables) == 1 else "No table has a"
-        return Fault(f"{which} column {shown(name)}.{suggestion(name, headers)}", f"/{option}")
+        about = {"name": shown(name), "hint": suggestion(name, headers)}
+        message = (
+            say("The table has no column {name}.{hint}", **about)
+            if len(tables) == 1
+            else say("No table has a column {name}.{hint}", **about)
+        )
+        return Fault(message, f"/{option}")
     fields = [field for table in tables for field in table.schema.by_name]
     why = {
-        "columns": f"It is mapped to {shown(value)}, which is no field.{suggestion(str(value), fields)}",
-        "units": "It is not read as a field, so it can have no unit. Map it first.",
+        "columns": say(
+            "It is mapped to {value}, which is no field.{hint}", value=shown(value), hint=suggestion(str(value), fields)
+        ),
+        "units": say("It is not read as a field, so it can have no unit. Map it first."),
         "keep": next((table.unmatched[header] for table in tables if header in table.unmatched), ""),
     }
     return Fault(why[option], f"/{option}", column=header)
@@ -221,4 +229,7 @@ def blames(fault: Fault, header: str, field: str) -> bool:
 
 
 def reason_of(fault: Fault) -> str:
-    return f"{fault.message.rstrip('.')} (row {fault.row})." if fault.row else fault.message
+    if not fault.row:
+        return fault.message
+    placed = say("{message} (row {row}).", message=fault.message, row=fault.row)
+    return Text(f"{fault.message.rstrip('.')} (row {fault.row}).", placed.template, placed.figures)

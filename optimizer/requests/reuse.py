@@ -13,6 +13,7 @@ from optimizer.requests.parse import model_for
 from optimizer.requests.places import PART_SITES
 from optimizer.tables.records import from_records
 from optimizer.tables.table import Table
+from optimizer.text import say
 
 
 def with_stock_of(request: Mapping[str, Any], result: Any) -> dict[str, Any]:
@@ -23,7 +24,7 @@ def with_stock_of(request: Mapping[str, Any], result: Any) -> dict[str, Any]:
         or not planned
         or not all(isinstance(row, Mapping) and {"part", "stock"} <= set(row) for row in planned)
     ):
-        raise InputError.at("/plan", "It holds no stock. Give the JSON result of a plan that is feasible.")
+        raise InputError.at("/plan", say("It holds no stock. Give the JSON result of a plan that is feasible."))
     if result.get("orders") is not None:
         orders = [{name: row[name] for name in ORDERS.by_name} for row in result["orders"]]
         nothing = [{"part": planned[0]["part"], "period": result["periods"][0]["period"], "buy": 0}]
@@ -52,7 +53,7 @@ def based_on(
     model = model_for(data)
     if data["kind"] in ("evaluate", "simulate") and earlier.get("kind", "plan") == "plan" and "parts" not in changes:
         if not result or not result.get("parts"):
-            raise InputError.at("/job", "That job has no planned stock: it is unfinished, failed or infeasible.")
+            raise InputError.at("/job", say("That job has no planned stock: it is unfinished, failed or infeasible."))
         earlier = with_stock_of(earlier, result)
     kept = {name: value for name, value in earlier.items() if name in model.model_fields}
     if model.TABLES[0].name in changes:

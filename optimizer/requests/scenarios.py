@@ -3,6 +3,7 @@
 from optimizer.limits import MAX_SCENARIOS
 from optimizer.model.columns import Column
 from optimizer.tables.table import Schema, Table
+from optimizer.text import say
 
 FACTORS = {
     "use_factor": "operating hours",
@@ -15,15 +16,21 @@ FACTORS = {
 
 def _finish(table: Table) -> None:
     table.refuse(
-        table.given("budget") & table.given("group"), "budget", "A budget is for all parts. Leave the group blank."
+        table.given("budget") & table.given("group"), "budget", say("A budget is for all parts. Leave the group blank.")
     )
     idle = ~table.filled("budget")
     for name in FACTORS:
         idle &= ~table.filled(name)
-    table.refuse(idle, "scenario", f"It changes nothing. Give a budget, or one of {', '.join(FACTORS)}.")
+    table.refuse(
+        idle, "scenario", say("It changes nothing. Give a budget, or one of {names}.", names=", ".join(FACTORS))
+    )
     beyond = list(dict.fromkeys(table["scenario"]))[MAX_SCENARIOS : MAX_SCENARIOS + 1]
     for name in beyond:
-        table.refuse(table["scenario"] == name, "scenario", f"The limit is {MAX_SCENARIOS} scenarios.")
+        table.refuse(
+            table["scenario"] == name,
+            "scenario",
+            say("The limit is {max_scenarios} scenarios.", max_scenarios=MAX_SCENARIOS),
+        )
 
 
 SCENARIOS = Schema(

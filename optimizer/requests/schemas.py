@@ -14,6 +14,7 @@ from optimizer.requests.places import GROUPS, PART_SITES, SITES
 from optimizer.requests.scenarios import SCENARIOS
 from optimizer.tables.movements import MEANINGS
 from optimizer.tables.words import squeezed
+from optimizer.text import say
 
 SCHEMAS = {
     schema.name: schema
@@ -98,7 +99,12 @@ def _taken(key: tuple[str, ...], headers: list[str]) -> Iterator[str]:
         }
         for header in (header.partition("@")[0] for header in headers):
             if other := others.get(squeezed(header)):
-                yield f"{shown(header)} cannot be a header of {key[1]}, as it is one of {other}."
+                yield say(
+                    "{header} cannot be a header of {key}, as it is one of {other}.",
+                    header=shown(header),
+                    key=key[1],
+                    other=other,
+                )
 
 
 @cache
@@ -111,8 +117,8 @@ def check_vocabulary(shipped_too: bool = False) -> None:
             slips = (
                 _taken(key, words * (key[-1] not in ("suggests", "unless")))
                 if name in known
-                else [f"{shown(name)} is unknown.{suggestion(name, known)}"]
+                else [say("{name} is unknown.{hint}", name=shown(name), hint=suggestion(name, known))]
             )
-            faults += [Fault(f"In the vocabulary {path}, {slip}") for slip in slips]
+            faults += [Fault(say("In the vocabulary {path}, {slip}", path=path, slip=slip)) for slip in slips]
     if faults:
         raise InputError(faults)

@@ -4,12 +4,15 @@ from collections.abc import Collection, Iterable, Sequence
 from dataclasses import replace
 from typing import Any, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, ConfigDict, Field, model_validator
 
 from optimizer.errors import Fault
 from optimizer.language.flags import as_flags
+from optimizer.language.phrases import Phrases, Words, phrases_in, revived
 from optimizer.language.sentences import in_words
 from optimizer.notices import Figure, Notice, Weight, note
+from optimizer.tables.units import currency_in
+from optimizer.text import plain
 
 
 class Settings(BaseModel):
@@ -23,7 +26,7 @@ class ColumnReading(Settings):
     header: str
     field: str | None = None
     unit: str | None = None
-    note: str | None = None
+    note: Words | None = None
 
 
 class KeptOptions(Settings):
@@ -46,7 +49,7 @@ def _plain(figure: Figure) -> Any:
         return WordedNotice.of(figure).model_dump(exclude_defaults=True, exclude={"message", "weight"})
     if isinstance(figure, list | tuple):
         return list(map(_plain, figure))
-    return float(figure) if isinstance(figure, float) else figure
+    return float(figure) if isinstance(figure, float) else plain(figure) if isinstance(figure, str) else figure
 
 
 class WordedNotice(Settings):
@@ -57,7 +60,7 @@ class WordedNotice(Settings):
         description="A note says what was done, an assumption what was taken for granted, "
         "a caution why a figure may mislead, and a check what only the user can settle."
     )
-    message: str
+    message: Words
     table: str | None = None
     column: str | None = None
     names: list[str] = Field(
@@ -86,7 +89,7 @@ def each_once(notices: Iterable[WordedNotice]) -> list[WordedNotice]:
 
 
 class CheckChoice(Settings):
-    label: str
+    label: Words
     option: str = Field(description="As flags of the command.")
     settings: dict[str, Any] = Field(description="The same, as settings to add to the request.")
 
@@ -95,8 +98,8 @@ class Check(Settings):
     """Something that could change the result, and that only the user can settle."""
 
     code: str
-    message: str = Field(description="The question with every way to settle it, as it is in the warnings.")
-    question: str
+    message: Words = Field(description="The question with every way to settle it, as it is in the warnings.")
+    question: Words
     table: str | None = None
     column: str | None = Field(default=None, description="The file's own header.")
     option: str = Field(description="The flags of the first choice.")
@@ -123,6 +126,13 @@ class Check(Settings):
         return Fault(self.message, f"/{self.table or next(iter(self.choices[0].settings), '')}", column=self.column)
 
 
+class OwnColumns(Settings):
+    """The columns of the parts list that no field reads. The workbook gives them back."""
+
+    parts: list[str]
+    cells: dict[str, list[Any]] = Field(description="By header, in the order of those parts.")
+
+
 class Source(Settings):
     """Where the tables came from and how they were read. The reader fills this in."""
 
@@ -131,9 +141,24 @@ class Source(Settings):
     table_version: int | None = Field(default=None, ge=1, le=10**15)
     options: KeptOptions | None = None
     columns: list[ColumnReading] = Field(default_factory=list)
-    warnings: list[str] = Field(default_factory=list)
+    warnings: list[Words] = Field(default_factory=list)
     notices: list[WordedNotice] = Field(default_factory=list)
     checks: list[Check] = Field(default_factory=list)
+    units: dict[str, str] = Field(default_factory=dict, description="By field, its unit of time or money as written.")
+    given: dict[str, str] = Field(default_factory=dict, description="The settings that came with a unit, as written.")
+    own: OwnColumns | None = None
+    phrases: Phrases = Field(default_factory=dict, description="For showing the warnings in another language.")
+
+    @model_validator(mode="before")
+    @classmethod
+    def _revive(cls, data: Any) -> Any:
+        return (
+            revived(data, data["phrases"]) if isinstance(data, dict) and isinstance(data.get("phrases"), dict) else data
+        )
+
+    @property
+    def currency(self) -> str | None:
+        return currency_in(self.units.get("unit_cost", ""))
 
     def telling(self, more: Sequence[Notice]) -> Self:
         notices = each_once([*self.worded(), *map(WordedNotice.of, more)])
@@ -159,9 +184,8 @@ class Source(Settings):
         return self._with(notices, [one for one in self.checks if one.message not in settled])
 
     def _with(self, notices: list[WordedNotice], checks: list[Check]) -> Self:
-        return self.model_copy(
-            update={"warnings": [one.message for one in notices], "notices": notices, "checks": checks}
-        )
+        told: dict[str, Any] = {"warnings": [one.message for one in notices], "notices": notices, "checks": checks}
+        return self.model_copy(update=told | {"phrases": phrases_in(told)})
 
     def worded(self) -> list[WordedNotice]:
         """A notice for each warning. A request that was stored before there were notices has only the words."""

@@ -18,6 +18,7 @@ from optimizer.requests.tonight_checks import faults as tonight_faults
 from optimizer.requests.values import check_codes
 from optimizer.tables.options import READ_OPTIONS
 from optimizer.tables.records import from_records
+from optimizer.text import say
 
 Rows = list[dict[str, Any]]
 
@@ -36,7 +37,7 @@ def _sound(model: Any, data: dict[str, Any]) -> Any:
     request = _holding(model, data)
     faults = [fault for table in request.tables() for fault in table.faults]
     if not request.tables()[0].size:
-        faults = faults or [Fault("The table has no rows.", f"/{model.TABLES[0].name}")]
+        faults = faults or [Fault(say("The table has no rows."), f"/{model.TABLES[0].name}")]
     elif issubclass(model, StockRequest):
         faults += structure_faults(request) + stock_faults(request, set()) + ordering_faults(request, set())
         faults += tonight_faults(request, faults) + grounding_checks.table_faults(request)
@@ -74,12 +75,12 @@ def check_standalone(
     """
     sides = [schema.name for schema in PlanRequest.TABLES[1:]]
     faults = [
-        Fault(f"Unknown option {shown(name)}.{suggestion(name, READ_OPTIONS)}", "")
+        Fault(say("Unknown option {name}.{hint}", name=shown(name), hint=suggestion(name, READ_OPTIONS)), "")
         for name in options
         if name not in (*READ_OPTIONS, *sides, "strict", "accept")
     ]
     faults += [
-        Fault("It says how to read a file, and these are rows.", f"/{name}")
+        Fault(say("It says how to read a file, and these are rows."), f"/{name}")
         for name in ("keep", "repeats")
         if name in options and not is_file(parts)
     ]

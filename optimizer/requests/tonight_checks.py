@@ -9,6 +9,7 @@ from optimizer.requests.fleet import StockRequest
 from optimizer.requests.modelling import model_of, today_of
 from optimizer.requests.network_checks import reference_faults
 from optimizer.tables.table import Table
+from optimizer.text import say
 
 
 def _place_faults(request: StockRequest, due_in: Table) -> list[Fault]:
@@ -16,7 +17,9 @@ def _place_faults(request: StockRequest, due_in: Table) -> list[Fault]:
     if request.sites is not None:
         return found + reference_faults(due_in, "site", request.sites, "site")[0]
     named = list(dict.fromkeys(due_in["site"][due_in.given("site")]))
-    message = f"The lots are due at {listed(named)}, but there are no sites. Give them, or keep one site's rows."
+    message = say(
+        "The lots are due at {named}, but there are no sites. Give them, or keep one site's rows.", named=listed(named)
+    )
     return found + [Fault(message, "/due_in", column=due_in.headers.get("site", "site"))] * (len(named) > 1)
 
 
@@ -31,10 +34,14 @@ def _more_than_are_out(request: StockRequest, table: Table) -> list[Fault]:
     due = sum_by(store, due_in.units, len(out))
 
     def message(row: int) -> str:
-        where = f" at {shown(sites.name[due_in.site[row]])}" if len(sites) > 1 else ""
-        return (
-            f"The lots of {shown(table['part'][row])}{where} come to {due[store[row]]:,.0f}, but its in_repair and "
-            f"on_order{' there' * bool(where)} to only {out[store[row]]:,}."
+        where = say(" at {site}", site=shown(sites.name[due_in.site[row]])) if len(sites) > 1 else ""
+        return say(
+            "The lots of {part}{where} come to {due:,.0f}, but its in_repair and on_order{there} to only {out:,}.",
+            part=shown(table["part"][row]),
+            where=where,
+            due=due[store[row]],
+            there=where and say(" there"),
+            out=out[store[row]],
         )
 
     return table.faults_at((due > out)[store], "units", message)
@@ -43,12 +50,12 @@ def _more_than_are_out(request: StockRequest, table: Table) -> list[Fault]:
 def _previous_faults(request: StockRequest) -> list[Fault]:
     parts = request.parts
     lone = parts.given("previous_order_quantity") & ~parts.filled("previous_stock")
-    found = parts.faults_at(lone, "previous_order_quantity", "It needs the previous_stock beside it.")
+    found = parts.faults_at(lone, "previous_order_quantity", say("It needs the previous_stock beside it."))
     if request.sites is None or len(request.sites) == 1 or "previous_stock" not in parts.columns:
         return found
     at_sites = model_of(request).part_sites.previous_stock
     differs = parts.given("previous_stock") & (parts["previous_stock"] != np.nansum(at_sites, axis=1))
-    message = "In a network, give the previous_stock per site in part_sites. A part's own must be their sum."
+    message = say("In a network, give the previous_stock per site in part_sites. A part's own must be their sum.")
     return found + parts.faults_at(differs, "previous_stock", message)
 
 

@@ -19,6 +19,7 @@ from optimizer.tables.numbers import AMBIGUOUS
 from optimizer.tables.records import from_records
 from optimizer.tables.schema import json_schema
 from optimizer.tables.table import Schema, Table
+from optimizer.text import say
 
 
 @dataclass(frozen=True)
@@ -38,7 +39,7 @@ class Reads:
     @property
     def column(self) -> Column:
         return Column(
-            "It",
+            say("It"),
             self.kind,
             "",
             required=True,
@@ -49,7 +50,10 @@ class Reads:
         text = value if isinstance(value, str) else ""
         if re.fullmatch(r"\s*\+[\d.,\s]+%\s*", text) and not (self.column.is_factor or self.is_margin):
             raise ValueError(
-                f"{shown(value)} is a change, and there is nothing here to change. Give the figure itself."
+                say(
+                    "{value} is a change, and there is nothing here to change. Give the figure itself.",
+                    value=shown(value),
+                )
             )
         doubtful = (
             AMBIGUOUS.findall(text)
@@ -58,12 +62,17 @@ class Reads:
         )
         if text := next((number for number in doubtful if "." in number), ""):  # a comma is taken for thousands
             raise ValueError(
-                f"{shown(value)} is ambiguous. Write {text.replace('.', '')} for thousands, or {text}0 for a fraction."
+                say(
+                    "{value} is ambiguous. Write {thousands} for thousands, or {text}0 for a fraction.",
+                    value=shown(value),
+                    thousands=text.replace(".", ""),
+                    text=text,
+                )
             )
         problems: Problems = {}
         number = float(read_column([value], self.column, problems)[0])
         if problems or math.isnan(number):
-            raise ValueError(problems.get(0) or f"{shown(value)} is not a number.")
+            raise ValueError(problems.get(0) or say("{value} is not a number.", value=shown(value)))
         return int(number) if self.kind == "integer" else number
 
     def __get_pydantic_core_schema__(self, source: Any, handler: GetCoreSchemaHandler) -> core_schema.CoreSchema:
@@ -99,10 +108,16 @@ def reads_of(field: FieldInfo) -> Reads | None:
 def check_codes(value: Any) -> list[str]:
     texts = [value] if isinstance(value, str) else value
     if not isinstance(texts, list | tuple) or not all(isinstance(text, str) for text in texts):
-        raise ValueError(f"It must be a list of codes, not {shown(value)}.")
+        raise ValueError(say("It must be a list of codes, not {value}.", value=shown(value)))
     codes, known = re.findall(r"[^\s,;]+", " ".join(texts)), sections()["checks"]
     if unknown := [code for code in codes if code not in known]:
-        raise ValueError(f"{shown(unknown[0])} is not the code of a check.{suggestion(unknown[0], known)}")
+        raise ValueError(
+            say(
+                "{unknown} is not the code of a check.{hint}",
+                unknown=shown(unknown[0]),
+                hint=suggestion(unknown[0], known),
+            )
+        )
     return list(dict.fromkeys(codes))
 
 

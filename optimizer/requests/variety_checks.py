@@ -23,10 +23,13 @@ from optimizer.requests.ordering_checks import rules_in_use
 from optimizer.requests.stock_checks import needs_column
 from optimizer.systems.fleet.counted import has_too_many_holes
 from optimizer.tables.table import Table
+from optimizer.text import say, term
 
 
 def _refusal(name: str, table: str) -> str:
-    return f"{name} cannot be combined with {table}: there is no sound model of both."
+    return say(
+        "{name} cannot be combined with {table}: there is no sound model of both.", name=term(name), table=term(table)
+    )
 
 
 def _in_common(request: StockRequest, table: Table, own: Table | None, most: int) -> Iterator[Fault]:
@@ -41,7 +44,7 @@ def _in_common(request: StockRequest, table: Table, own: Table | None, most: int
     for field, rows in fields.items():
         yield from parts.faults_at(rows, field, _refusal(field, name))
     if len(table) > most:
-        yield Fault(f"The limit is {most} {name}.", f"/{name}")
+        yield Fault(say("The limit is {most} {name}.", most=most, name=term(name)), f"/{name}")
     for key, listing in (("part", parts), (table.schema.key, table)) if own else ():
         assert own
         yield from reference_faults(own, key, listing, key)[0]
@@ -50,11 +53,11 @@ def _in_common(request: StockRequest, table: Table, own: Table | None, most: int
 def _type_settings(request: StockRequest) -> Iterator[Fault]:
     parts = request.parts
     if "fleet_size" in request.model_fields_set:
-        yield Fault("Each of the types has its own fleet_size. Leave this out.", "/fleet_size")
-    message = "With types, a demand_rate cannot be shared out. Give the mtbf or failure_rate of one unit."
+        yield Fault(say("Each of the types has its own fleet_size. Leave this out."), "/fleet_size")
+    message = say("With types, a demand_rate cannot be shared out. Give the mtbf or failure_rate of one unit.")
     yield from parts.faults_at(parts.given("demand_rate"), "demand_rate", message)
     lost = windows(parts_of(parts), request.horizon).runs_to_horizon & (request.horizon is not None)
-    yield from parts.faults_at(lost, "lead_time", "With types, every part needs resupply within the horizon.")
+    yield from parts.faults_at(lost, "lead_time", say("With types, every part needs resupply within the horizon."))
 
 
 def _type_figures(request: StockRequest, table: Table) -> Iterator[Fault]:
@@ -62,14 +65,14 @@ def _type_figures(request: StockRequest, table: Table) -> Iterator[Fault]:
     quantity, grounding = or_else(own.quantity, parts.quantity[:, None]), parts.grounding
     fitted, needed = quantity > 0, or_else(own.quantity_needed, grounding.quantity_needed[:, None])
     timed = (parts.storage_failure_rate > 0) | np.isfinite(parts.preventive_interval) | known(parts.failure_rate)
-    yield from at(~any_in_row(fitted), "part", "It is fitted to none of the types.")
+    yield from at(~any_in_row(fitted), "part", say("It is fitted to none of the types."))
     wrong = {
-        ("part", "It has no mtbf or failure_rate"): ~known(own.failure_rate) & ~timed[:, None],
-        ("quantity_needed", "quantity_needed exceeds the quantity"): needed > quantity,
-        ("quantity_needed", "With a tolerated_wait, quantity_needed must be below the quantity"): (
+        ("part", say("It has no mtbf or failure_rate")): ~known(own.failure_rate) & ~timed[:, None],
+        ("quantity_needed", say("quantity_needed exceeds the quantity")): needed > quantity,
+        ("quantity_needed", say("With a tolerated_wait, quantity_needed must be below the quantity")): (
             (needed == quantity) & known(grounding.wait)[:, None]
         ),
-        ("essentiality", "A go part cannot have a quantity_needed"): known(own.quantity_needed)
+        ("essentiality", say("A go part cannot have a quantity_needed")): known(own.quantity_needed)
         & (grounding.kind == GO)[:, None],
     }
     for (field, problem), cells in wrong.items():
@@ -82,12 +85,14 @@ def _type_figures(request: StockRequest, table: Table) -> Iterator[Fault]:
     yield from as_faults(misfits(model, "part"), [request.parts])
     crowded = has_too_many_holes(model) & any_in_row((model.mix.spare_positions > 0) & (needed > 0))
     yield from at(
-        crowded, "quantity_needed", f"With quantity_needed, the limit is {MAX_HOLES:,} holes of one part at a time."
+        crowded,
+        "quantity_needed",
+        say("With quantity_needed, the limit is {max_holes:,} holes of one part at a time.", max_holes=MAX_HOLES),
     )
 
 
 def _in_types(problem: str, where: list[str], row: int) -> str:
-    return f"{problem} in the type {where[row]}."
+    return say("{problem} in the type {where}.", problem=problem, where=where[row])
 
 
 def _programme_settings(request: StockRequest, table: Table) -> Iterator[Fault]:
@@ -103,14 +108,16 @@ def _programme_settings(request: StockRequest, table: Table) -> Iterator[Fault]:
     for name, rows in (rules_in_use(model) | {name: parts[name] > 0 for name in RunningCosts.declared()}).items():
         yield from parts.faults_at(rows, name, _refusal(name, "periods"))
     if request.least != PRESENT_COST.name:
-        yield Fault("A programme is planned at the least present_cost.", "/minimize")
+        yield Fault(say("A programme is planned at the least present_cost."), "/minimize")
     if request.method != "optimal":
-        yield Fault("The usual rules know no programme. Use the method optimal.", "/method")
-    yield from parts.faults_at(model.position < 0, "owed", "A programme cannot start with more owed than there is.")
+        yield Fault(say("The usual rules know no programme. Use the method optimal."), "/method")
+    yield from parts.faults_at(
+        model.position < 0, "owed", say("A programme cannot start with more owed than there is.")
+    )
     if table.given("budget").any():
-        yield from needs_column(request, "unit_cost", "periods", "which a budget needs")
+        yield from needs_column(request, "unit_cost", "periods", say("which a budget needs"))
     if not table.get("fleet_size", request.fleet_size).any():
-        yield Fault("No period has a system in service.", "/periods")
+        yield Fault(say("No period has a system in service."), "/periods")
 
 
 def _programme_figures(request: StockRequest, table: Table) -> Iterator[Fault]:
@@ -120,16 +127,20 @@ def _programme_figures(request: StockRequest, table: Table) -> Iterator[Fault]:
     peak = outlook.peak.max(axis=1)
     if (cells := float((peak + 10 * np.sqrt(peak) + 10).sum()) * len(table)) > MAX_PROGRAMME_CELLS:
         largest = listed(model.parts.name[np.argsort(-peak)[:3]])
-        message = f"Periods × the levels worth trying come to {cells:,.0f}, and the limit is {MAX_PROGRAMME_CELLS:,}."
-        yield Fault(f"{message} The parts with most are {largest}.", "/periods")
+        message = say(
+            "Periods × the levels worth trying come to {cells:,.0f}, and the limit is {max_programme_cells:,}.",
+            cells=cells,
+            max_programme_cells=MAX_PROGRAMME_CELLS,
+        )
+        yield Fault(say("{message} The parts with most are {largest}.", message=message, largest=largest), "/periods")
     crowded = (peak > 0.7 * MAX_HOLES) & (model.periods.fleet_size.max() * model.parts.quantity > MAX_HOLES)
-    message = f"With quantity_needed, the limit is {MAX_HOLES:,} holes of one part at a time."
+    message = say("With quantity_needed, the limit is {max_holes:,} holes of one part at a time.", max_holes=MAX_HOLES)
     yield from parts.faults_at(crowded & (parts["quantity_needed"] < parts["quantity"]), "quantity_needed", message)
     if orders is not None:
         too_late = ~outlook.can_buy[
             positions(orders["part"], parts["part"]), positions(orders["period"], table["period"])
         ]
-        message = "This period starts after the part's last_order, which is 0 for a part with no resupply."
+        message = say("This period starts after the part's last_order, which is 0 for a part with no resupply.")
         yield from orders.faults_at(too_late & (orders["buy"] > 0), "period", message)
 
 
@@ -138,9 +149,9 @@ def faults(request: StockRequest, others: list[Fault]) -> list[Fault]:
     types, periods, found = request.types, request.periods, list[Fault]()
     for own, name in (("part_types", "types"), ("orders", "periods")):
         if getattr(request, own) is not None and getattr(request, name) is None:
-            found.append(Fault(f"The table {own} needs the {name}.", f"/{own}"))
+            found.append(Fault(say("The table {own} needs the {name}.", own=term(own), name=term(name)), f"/{own}"))
     if periods is None and request.minimize == PRESENT_COST.name:
-        found.append(Fault("Only a programme has a present_cost. Give the periods.", "/minimize"))
+        found.append(Fault(say("Only a programme has a present_cost. Give the periods."), "/minimize"))
     if types:
         found += [*_in_common(request, types, request.part_types, MAX_TYPES), *_type_settings(request)]
     if periods:

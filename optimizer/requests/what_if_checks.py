@@ -14,6 +14,7 @@ from optimizer.requests.fleet import StockRequest
 from optimizer.requests.modelling import fleet_of
 from optimizer.requests.stock_checks import unknown_groups
 from optimizer.tables.table import Table
+from optimizer.text import say, term
 
 _CHANGED_BY = {
     "turnaround_factor": ("turnaround", "local_turnaround"),
@@ -24,9 +25,9 @@ _CHANGED_BY = {
 
 def _pin_faults(request: StockRequest) -> Iterator[Fault]:
     parts, pinned = request.parts, request.parts.given("pinned_stock")
-    message = "A programme's stock changes from period to period, so it cannot be pinned. Give a max_stock."
+    message = say("A programme's stock changes from period to period, so it cannot be pinned. Give a max_stock.")
     yield from parts.faults_at(pinned & (request.periods is not None), "pinned_stock", message)
-    message = "A replaced number holds no stock of its own. Pin its successor."
+    message = say("A replaced number holds no stock of its own. Pin its successor.")
     yield from parts.faults_at(pinned & parts.given("replaced_by"), "pinned_stock", message)
 
 
@@ -34,23 +35,34 @@ def _robust_faults(request: StockRequest) -> Iterator[Fault]:
     parts = fleet_of(request).parts
     error = parts.fields_of(MtbfError)
     if not known(error.mtbf_error).any():
-        yield Fault("A robust plan needs the mtbf_error, such as 2.", "/mtbf_error")
+        yield Fault(say("A robust plan needs the mtbf_error, such as 2."), "/mtbf_error")
     users, wholes = (
         error.users(parts),
-        {"a network": request.is_network, "types": request.types, "periods": request.periods},
+        {say("a network"): request.is_network, "types": request.types, "periods": request.periods},
     )
     others = {
         one.KEY: one.users(parts) for one in demand_models(parts) if one.KEY not in (error.KEY, *error.COMBINES_WITH)
     }
     others |= {"replaced_by": parts.pooled, "tolerated_wait": known(parts.grounding.wait)}
-    others["the policy min_max with a review_interval"] = parts.ordering.up_to_stock & (
+    others[say("the policy min_max with a review_interval")] = parts.ordering.up_to_stock & (
         parts.ordering.review_interval > 0
     )
     others |= {name: parts.everyone() for name, used in wholes.items() if used}
     for name, rows in others.items():
         if (both := users & rows).any():
-            advice = "" if name in wholes else f" Give these an mtbf_error of 1: {listed(parts.name[both])}."
-            yield Fault(f"robust cannot be combined with {name}: there is no sound model of both.{advice}", "/robust")
+            advice = (
+                ""
+                if name in wholes
+                else say(" Give these an mtbf_error of 1: {names}.", names=listed(parts.name[both]))
+            )
+            yield Fault(
+                say(
+                    "robust cannot be combined with {name}: there is no sound model of both.{advice}",
+                    name=term(name),
+                    advice=advice,
+                ),
+                "/robust",
+            )
 
 
 def _scenario_faults(request: StockRequest, table: Table) -> Iterator[Fault]:
@@ -58,7 +70,9 @@ def _scenario_faults(request: StockRequest, table: Table) -> Iterator[Fault]:
     for name, rows in rows_by_scenario(request) if not unknown else ():
         for fault in in_scenario(request, rows).cross_faults(set())[:1]:
             first = np.arange(len(table)) == np.argmax(table["scenario"] == name)
-            yield from table.faults_at(first, "scenario", f"With these changes the request has a fault. {fault}")
+            yield from table.faults_at(
+                first, "scenario", say("With these changes the request has a fault. {fault}", fault=fault)
+            )
 
 
 def faults(request: StockRequest, others: list[Fault]) -> list[Fault]:
@@ -84,11 +98,14 @@ def notices(request: StockRequest) -> list[Notice]:
     asked = {"sensitivity": request.sensitivity, "pinned_stock": parts.given("pinned_stock").any()}
     asked |= {
         "scenarios": request.scenarios,
+        "recommended_stock": parts.given("recommended_stock").any(),
         "mtbf_error": not request.robust and (request.mtbf_error or parts.given("mtbf_error").any()),
     }
-    used = {"plan": asked, "evaluate": ("pinned_stock", "scenarios", "mtbf_error"), "backtest": ("pinned_stock",)}.get(
-        kind, ()
-    )
+    used = {
+        "plan": asked,
+        "evaluate": ("pinned_stock", "scenarios", "mtbf_error", "recommended_stock"),
+        "backtest": ("pinned_stock",),
+    }.get(kind, ())
     if idle := [name for name, given in asked.items() if given and name not in used]:
         return [note("fields_unused", kind=kind).at(None, names=idle)]
     return [one for name, rows in rows_by_scenario(request) for one in _out_of_reach(request, name, rows)]

@@ -9,7 +9,7 @@ from optimizer.requests.fleet import TARGETS
 from optimizer.tables.table import Table
 
 INPUTS = "Inputs"
-_GOAL = {*TARGETS, *LIMITS, "confidence", "objective"}
+_GOAL = {*TARGETS, *LIMITS, "min_support_probability", "confidence", "objective"}
 """These are taken together or not at all: a new target is meant in place of the old one, and not beside it."""
 _OF_THAT_JOB = {"kind", "name", "strict", "source"}
 

@@ -9,6 +9,7 @@ from pydantic import BaseModel, ConfigDict, Field, GetCoreSchemaHandler, GetJson
 from pydantic_core import core_schema
 
 from optimizer.notices import Notice
+from optimizer.requests.as_given import time_units
 from optimizer.requests.source import Check, ColumnReading, Source, WordedNotice, each_once
 from optimizer.results.columns import Deferred, Record
 from optimizer.results.tabular import main_table
@@ -128,6 +129,10 @@ class BaseResult(Figures):
     columns: list[ColumnReading] = Field(default_factory=list, description="How each column of a file was read.")
     table: str | None = Field(default=None, description="The stored table that was used.")
     table_version: int | None = None
+    currency: str | None = Field(default=None, description="That of all money, where the request or its file says.")
+    units: dict[str, str] = Field(
+        default_factory=dict, description="The units that times were given in. Here all are hours."
+    )
 
     def tell(self, notices: Iterable[Notice], first: bool = False) -> Self:
         """Add these to the notices and, in words, to the warnings. Any that has choices is a check too."""
@@ -149,6 +154,7 @@ class BaseResult(Figures):
         own = Source(warnings=self.warnings, notices=self.notices, checks=self.checks).accepting(accepted)
         self.name, self.columns, self.checks = name, source.columns, [*source.checks, *own.checks]
         self.table, self.table_version = source.table, source.table_version
+        self.currency, self.units = source.currency, time_units(source)
         self._set_notices([*source.worded(), *own.notices])
 
     def to_frame(self) -> Any:

@@ -3,143 +3,192 @@
 import re
 
 from optimizer.errors import counted, listed
-from optimizer.model.measures import LIMITS, MEASURES, SPENDS
-from optimizer.results.wording import (
-    RULES,
-    RUNNING,
-    TELLING_GAP,
-    UNITS,
-    Data,
-    amount,
-    digits,
-    figure,
-    gap_in_words,
-    percent,
-    words,
-)
+from optimizer.model.measures import LIMITS, MEASURES
+from optimizer.results.amounts import in_currency, money, whole
+from optimizer.results.wording import RULES, TELLING_GAP, UNITS, Data, digits, figure, gap_in_words, percent, stated
+from optimizer.text import Text, joined, say, words
+
+_LEAST = {
+    "count": say("fewest"),
+    "weight": say("lightest"),
+    "volume": say("smallest"),
+    "yearly_cost": say("cheapest to run"),
+    "life_cycle_cost": say("cheapest over its life"),
+}
 
 
 def _proof(result: Data) -> str:
-    best = "the best" if result["objective"] in MEASURES else SPENDS[result["objective"]].least
-    if (result.get("stability") or {}).get("extra_cost"):
-        best += " once changes are counted"
+    is_measure, steadied = result["objective"] in MEASURES, (result.get("stability") or {}).get("extra_cost")
+    least = say("best") if is_measure else _LEAST.get(result["objective"], say("cheapest"))
+    least += say(" once changes are counted") if steadied else ""
+    best = say("the {best}", best=least) if is_measure else least
     if result["status"] == "optimal":
-        return f"proved {best}" + (" for the data as read" if result.get("checks") else "")
+        return (
+            say("proved {best} for the data as read", best=best)
+            if result.get("checks")
+            else say("proved {best}", best=best)
+        )
     if result["gap"] >= TELLING_GAP:
-        return f"not proved {best}"
-    return f"within {gap_in_words(result['gap'])} of the {best.removeprefix('the ')} possible"
+        return say("not proved {best}", best=best)
+    return say("within {gap} of the {best} possible", gap=gap_in_words(result["gap"]), best=least)
 
 
 def _in_words(reason: str) -> str:
     settings = "|".join((*MEASURES, *LIMITS, "ready_units"))
-    return re.sub(rf"\b(?:{settings})\b", lambda name: words(name[0]), reason)
+    english = re.sub(rf"\b(?:{settings})\b", lambda name: words(name[0]), reason)
+    return Text(english, reason.template, reason.figures) if isinstance(reason, Text) else english
 
 
 def _no_plan(result: Data) -> str:
-    cheapest, best = result["cheapest_for_target"], result["best_within_budget"]
+    cheapest, best, currency = result["cheapest_for_target"], result["best_within_budget"], result.get("currency")
     if result["parts"]:
         return str(result["reason"])
     if not result["proved_impossible"]:
-        return f"No plan was found. {_in_words(result['reason'])}"
-    if cheapest and best and len(result["conflicts"]) == 2 and result["conflicts"][1].startswith("budget"):
-        budget, value = result["conflicts"][1].split()[-1], figure(best["measure"], best[best["measure"]])
-        found, at_most = (" found" * (best["status"] != "optimal"), "at most " * (cheapest["status"] != "optimal"))
-        reached = f"the best {words(best['measure'])}{found} within the budget of {budget} is {value}"
-        return f"No plan meets this request: the target would cost {at_most}{amount(cheapest['cost'])}, and {reached}."
-    return f"No plan meets this request. {_in_words(result['reason'])}"
+        return say("No plan was found. {reason}", reason=_in_words(result["reason"]))
+    if not (cheapest and best and len(result["conflicts"]) == 2 and result["conflicts"][1].startswith("budget")):
+        return say("No plan meets this request. {reason}", reason=_in_words(result["reason"]))
+    cost = in_currency(whole(cheapest["cost"]), currency)  # in millions it might look like the budget
+    return say(
+        "No plan meets this request: the target would cost {cost}, and the best {measure}{found} within the budget of "
+        "{budget} is {value}.",
+        cost=cost if cheapest["status"] == "optimal" else say("at most {cost}", cost=cost),
+        measure=words(best["measure"]),
+        found="" if best["status"] == "optimal" else say(" found"),
+        budget=in_currency(result["conflicts"][1].split()[-1], currency),
+        value=stated(best["measure"], best[best["measure"]], result),
+    )
 
 
 def _by_basis(result: Data) -> str:
-    return {"units": "", "weighted": " by fill weight"}.get(
-        basis := result.get("fill_rate_basis", "units"), f" by {basis}"
-    )
+    bases = {"lines": say(" by lines"), "value": say(" by value"), "weighted": say(" by fill weight")}
+    return bases.get(result.get("fill_rate_basis", "units"), "")
 
 
 def _range(result: Data) -> str:
     low, high = (result.get("forecast") or {}).get("fill_rate_range") or (None, None)
-    return "" if low is None else f" Its own backtests support a fill rate of {low:.1%} to {high:.1%}."
-
-
-def _of_the_worst_type(result: Data) -> bool:
-    return len(result.get("types", ())) > 1 and result["measure"] == "availability"
+    return (
+        ""
+        if low is None
+        else say("Its own backtests support a fill rate of {low:.1%} to {high:.1%}.", low=low, high=high)
+    )
 
 
 def _unrobbed(result: Data) -> str:
     if not (plain := result.get("without_cannibalize")):
         return ""
     ready = plain["ready_probability"]
-    chance = "" if ready is None else f", and a chance of {percent(ready)} that enough are ready"
-    return f" Without cannibalisation the same stock gives an availability of {percent(plain['availability'])}{chance}."
+    return say(
+        "Without cannibalisation the same stock gives an availability of {value}{chance}.",
+        value=percent(plain["availability"]),
+        chance="" if ready is None else say(", and a chance of {value} that enough are ready", value=percent(ready)),
+    )
+
+
+def achieved(measure: str, result: Data, figures: Data | None = None) -> str:
+    """Such as "an availability of 98.00%". The ``figures`` are the result's own, unless given."""
+    value = stated(measure, (figures or result)[measure], result)
+    if measure == "backorders":
+        return say("{value} expected backorders", value=value)
+    if measure == "availability":
+        return say("an availability of {value}", value=value)
+    phrase = say("a {measure} of {value}", measure=words(measure), value=value)
+    return phrase + _by_basis(result) if measure == "fill_rate" else phrase
+
+
+def _purchase(result: Data) -> Text:
+    spares, objective, currency = counted(result["count"], "spare"), result["objective"], result.get("currency")
+    if not result["count"]:
+        what = say("buy nothing")
+    elif result["priced"] and result["cost"] is not None:
+        what = say("spend {cost} on {spares}", cost=money(result["cost"], currency), spares=spares)
+    else:
+        what = say("buy {spares}", spares=spares)
+    if objective in UNITS:
+        what += say(" ({figure})", figure=figure(objective, result[objective]))
+    elif objective == "yearly_cost":
+        what += say(" ({cost} a year to run)", cost=money(result[objective], currency))
+    elif objective == "life_cycle_cost":
+        what += say(" ({cost} over its life)", cost=money(result[objective], currency))
+    if result.get("periods"):
+        what = say("{what} over {periods}", what=what, periods=counted(len(result["periods"]), "period"))
+        if result["present_cost"] != result["cost"]:
+            what += say(", {cost} at today's value,", cost=money(result["present_cost"], currency))
+    if result["method"] == "optimal":
+        return what.capitalize()
+    return say("By {method}, {what}", method=RULES[result["method"]], what=what)
+
+
+def _gain(result: Data) -> str:
+    gain = achieved(result["measure"], result)
+    if result.get("periods"):
+        gain = say("{gain} in the worst period", gain=gain)
+    elif len(result.get("types", ())) > 1 and result["measure"] == "availability":
+        gain = say("{gain} in the worst type", gain=gain)
+    gains = [gain]
+    if result["readiness"] is not None:
+        gains.append(say("a readiness of {value}", value=percent(result["readiness"])))
+    if result["ready_probability"] is not None:
+        gains.append(
+            say("a chance of {value} that enough systems are ready", value=percent(result["ready_probability"]))
+        )
+    return joined(" and ", gains)
+
+
+def _saving(result: Data) -> str:
+    """Against the first of the usual rules that meets the targets and takes more."""
+    objective, measure = result["objective"], result["measure"]
+    for name in ("uniform", "marginal"):
+        if (rule := result["baselines"].get(name)) and rule["meets_targets"] and (rule["saving"] or 0) > 0:
+            figures = {
+                "saving": stated(objective, rule["saving"], result),
+                "rule": RULES[name],
+                "value": stated(measure, rule[measure], result),
+            }
+            if objective == "count":
+                return say("{saving} fewer than {rule}, which gives {value}, and ", **figures)
+            return say("{saving} less than {rule}, which gives {value}, and ", **figures)
+    return ""
 
 
 def _plan(result: Data) -> str:
     if result["status"] == "infeasible":
         return _no_plan(result)
-    spares = counted(result["count"], "spare")
-    priced = result["priced"] and result["cost"] is not None
-    what = (
-        "Buy nothing"
-        if not result["count"]
-        else f"Spend {amount(result['cost'])} on {spares}"
-        if priced
-        else f"Buy {spares}"
+    plan = say(
+        "{what} for {gain}: {saving}{proof}.",
+        what=_purchase(result),
+        gain=_gain(result),
+        saving=_saving(result),
+        proof=_proof(result),
     )
-    if result["objective"] in UNITS:
-        what += f" ({figure(result['objective'], result[result['objective']])})"
-    if result["objective"] in RUNNING:
-        what += f" ({RUNNING[result['objective']].format(amount(result[result['objective']]))})"
-    if result.get("periods"):
-        now = f", {amount(result['present_cost'])} at today's value," * (result["present_cost"] != result["cost"])
-        what += f" over {counted(len(result['periods']), 'period')}{now}"
-    measure = result["measure"]
-    gain = MEASURES[measure].phrase.format(words=words(measure), value=figure(measure, result[measure]))
-    gain += _by_basis(result) * (measure == "fill_rate")
-    gain += " in the worst period" if result.get("periods") else " in the worst type" * _of_the_worst_type(result)
-    if result["readiness"] is not None:
-        gain += f" and a readiness of {percent(result['readiness'])}"
-    if result["ready_probability"] is not None:
-        gain += f" and a chance of {percent(result['ready_probability'])} that enough systems are ready"
-    rivals = {
-        name: rule for name, rule in result["baselines"].items() if rule["meets_targets"] and (rule["saving"] or 0) > 0
-    }
-    saved = [
-        f"{figure(result['objective'], rivals[name]['saving'])} "
-        f"{'fewer' if result['objective'] == 'count' else 'less'} than {RULES[name]}, "
-        f"which gives {figure(measure, rivals[name][measure])}"
-        for name in ("uniform", "marginal")
-        if name in rivals
-    ][:1]
-    if result["method"] != "optimal":
-        what = f"By {RULES[result['method']]}, {what[0].lower()}{what[1:]}"
     now = result.get("order_value")
-    orders = f" Its rules order {amount(now)} now." if now is not None and now != result["cost"] else ""
-    return (
-        f"{what} for {gain}: " + (f"{saved[0]}, and " if saved else "") + f"{_proof(result)}.{orders}{_range(result)}"
-    ) + _unrobbed(result)
+    orders = (
+        say("Its rules order {cost} now.", cost=money(now, result.get("currency")))
+        if now not in (None, result["cost"])
+        else ""
+    )
+    return joined(" ", (plan, orders, _range(result), _unrobbed(result)))
 
 
 def _evaluate(result: Data) -> str:
-    verdict = {True: " It meets the request.", False: " It does not meet the request.", None: ""}[result["meets"]]
-    counts = (
-        result.get("essentialities")
-        or result.get("without_cannibalize")
-        or result.get("types")
-        or result.get("periods")
+    verdict = {True: say("It meets the request."), False: say("It does not meet the request."), None: ""}
+    counts = any(result.get(key) for key in ("essentialities", "without_cannibalize", "types", "periods"))
+    names = ["availability"] * (counts and not result["hidden_measures"]) + ["support_probability", "fill_rate"]
+    gains = joined(" and ", (joined(", ", (achieved(name, result) for name in names)), achieved("backorders", result)))
+    gives = (
+        say("In its worst period, this stock gives {gains}.", gains=gains)
+        if result.get("periods")
+        else say("This stock gives {gains}.", gains=gains)
     )
-    up = f"an availability of {percent(result['availability'])}, " if counts and not result["hidden_measures"] else ""
-    return (
-        f"{'In its worst period, this' if result.get('periods') else 'This'} stock gives {up}a support probability of "
-        f"{percent(result['support_probability'])}, a fill rate of {percent(result['fill_rate'])}{_by_basis(result)} "
-        f"and {digits(result['backorders'])} expected backorders.{verdict}{_unrobbed(result)}"
-    )
+    return joined(" ", (gives, verdict[result["meets"]], _unrobbed(result)))
 
 
 def _size(result: Data) -> str:
     total, count = sum(part["stock"] for part in result["parts"]), len(result["parts"])
-    each = f"each of {count:,} parts" if count > 1 else "the part"
-    return (
-        f"By the exact distributions, {total:,} spares give {each} a support probability of "
-        f"{percent(result['target_support_probability'])}."
+    return say(
+        "By the exact distributions, {total:,} spares give {each} a support probability of {value}.",
+        total=total,
+        each=say("each of {count:,} parts", count=count) if count > 1 else say("the part"),
+        value=percent(result["target_support_probability"]),
     )
 
 
@@ -147,64 +196,130 @@ def fit_name(fit: Data) -> str:
     return ", ".join(filter(None, (fit["part"], fit["mode"])))
 
 
-def _parameters(fit: Data, joint: str = ", ") -> str:
+def _parameters(fit: Data) -> str:
     fields = fit[fit["best"]]["part_fields"].items()
-    return fit["best"] + joint + ", ".join(f"{words(name)} {digits(value)}" for name, value in fields if name != "life")
+    return joined(", ", (joined(" ", (words(name), digits(value))) for name, value in fields if name != "life"))
 
 
 def _fit(result: Data) -> str:
-    seen = f"{counted(result['failures'], 'failure')} and {result['suspensions']:,} suspensions"
+    seen = say(
+        "{failures} and {count:,} suspensions",
+        failures=counted(result["failures"], "failure"),
+        count=result["suspensions"],
+    )
     if fits := result.get("fits"):
-        each = "; ".join(f"{fit_name(one)}: {_parameters(one) if one['best'] else 'none'}" for one in fits[:3])
-        return f"From {seen}, {counted(len(fits), 'fit')}. {each}{' …' if len(fits) > 3 else '.'}"
+        each = (
+            say(
+                "{subject}: {text}",
+                subject=fit_name(one),
+                text=joined(", ", (words(one["best"]), _parameters(one))) if one["best"] else say("none"),
+            )
+            for one in fits[:3]
+        )
+        told = {"seen": seen, "fits": counted(len(fits), "fit"), "each": joined("; ", each)}
+        return (
+            say("From {seen}, {fits}. {each} …", **told)
+            if len(fits) > 3
+            else say("From {seen}, {fits}. {each}.", **told)
+        )
     if not result["best"]:
-        return f"With {seen} nothing can be fitted; the MTBF is at least {digits(result['mtbf_lower_bound'])} hours."
-    return f"The best fit to {seen} is {_parameters(result, ': ')}."
+        return say(
+            "With {seen} nothing can be fitted; the MTBF is at least {hours} hours.",
+            seen=seen,
+            hours=digits(result["mtbf_lower_bound"]),
+        )
+    return say(
+        "The best fit to {seen} is {life}: {parameters}.",
+        seen=seen,
+        life=words(result["best"]),
+        parameters=_parameters(result),
+    )
 
 
 def _inspection(result: Data) -> str:
     intervals = [row["interval"] for cohort in result["cohorts"] for row in cohort["schedule"]]
-    return (
-        f"To keep readiness at {percent(result['readiness'])}, inspect every {min(intervals):.1f} to "
-        f"{max(intervals):.1f} months, by cohort and age."
+    return say(
+        "To keep readiness at {value}, inspect every {low:.1f} to {high:.1f} months, by cohort and age.",
+        value=percent(result["readiness"]),
+        low=min(intervals),
+        high=max(intervals),
     )
 
 
 def _simulate(result: Data) -> str:
-    low, high = result["intervals"]["backorders"]
-    flagged = len(result["disagreements"])
+    (low, high), flagged = result["intervals"]["backorders"], len(result["disagreements"])
+    seen = say(
+        "Over {demands:,} simulated demands, backorders were {value} ({low} to {high}); the formulas "
+        "predict {predicted}.",
+        demands=result["demands"],
+        value=digits(result["backorders"]),
+        low=digits(low),
+        high=digits(high),
+        predicted=digits(result["predicted"]["backorders"]),
+    )
     verdict = (
-        f"They disagree on {counted(flagged, 'part')}." if flagged else "No part disagrees by more than chance or 5%."
+        say("They disagree on {parts}.", parts=counted(flagged, "part"))
+        if flagged
+        else say("No part disagrees by more than chance or 5%.")
     )
-    return (
-        f"Over {result['demands']:,} simulated demands, backorders were {digits(result['backorders'])} "
-        f"({digits(low)} to {digits(high)}); the formulas predict {digits(result['predicted']['backorders'])}. "
-        f"{verdict}"
-    )
+    return joined(" ", (seen, verdict))
 
 
 def _backtest(result: Data) -> str:
     if result["promised_fill_rate"] is None:
-        return f"No plan meets this request. {result['reason']}"
-    delivered = (
-        "met no demand"
-        if result["delivered_fill_rate"] is None
-        else f"delivered {percent(result['delivered_fill_rate'])}"
+        return say("No plan meets this request. {reason}", reason=result["reason"])
+    rate = result["delivered_fill_rate"]
+    told = say(
+        "A plan made from the first {periods} periods promised a fill rate of {value}{basis}, "
+        "and {delivered} in the last {holdout}.",
+        periods=result["planned_from"],
+        value=percent(result["promised_fill_rate"]),
+        basis=_by_basis(result),
+        delivered=say("met no demand") if rate is None else say("delivered {value}", value=percent(rate)),
+        holdout=result["holdout"],
     )
+    return joined(" ", (told, _range(result)))
+
+
+def money_moved(change: float | None, currency: str | None) -> str:
+    if not change:
+        return ""
+    by = money(abs(change), currency)
     return (
-        f"A plan made from the first {result['planned_from']} periods promised a fill rate of "
-        f"{percent(result['promised_fill_rate'])}{_by_basis(result)}, and {delivered} in the last {result['holdout']}."
-        f"{_range(result)}"
+        say("The money to spend rose by {cost}.", cost=by)
+        if change > 0
+        else say("The money to spend fell by {cost}.", cost=by)
     )
 
 
 def _comparison(result: Data) -> str:
     summary = result["change_summary"]
-    came, went, moved = len(summary["added"]), len(summary["removed"]), summary["cost_change"]
+    came, went = len(summary["added"]), len(summary["removed"])
     stayed = sum(row["before"] is not None and row["after"] is not None for row in result["changes"])
-    counts = [f"{counted(stayed, 'part')} moved", *[f"{came:,} came"] * bool(came), *[f"{went:,} went"] * bool(went)]
-    money = f" The money to spend {'rose' if moved > 0 else 'fell'} by {amount(abs(moved))}." if moved else ""
-    return f"{listed(counts)}.{money}"
+    counts = [say("{parts} moved", parts=counted(stayed, "part"))]
+    counts += [say("{count:,} came", count=came)] * bool(came) + [say("{count:,} went", count=went)] * bool(went)
+    return joined(
+        " ", (say("{text}.", text=listed(counts)), money_moved(summary["cost_change"], result.get("currency")))
+    )
+
+
+def beside_recommended(result: Data) -> str:
+    if not (found := result.get("recommended")):
+        return ""
+    spend, scaled = "cost" if result["priced"] else "count", found["scaled"]
+    told = say(
+        "The recommended quantities take {cost}, and give {gain}.",
+        cost=stated(spend, found[spend], result),
+        gain=achieved(result["measure"], result, found),
+    )
+    if not scaled:
+        return joined(" ", (told, say("No multiple of them meets the target.")))
+    fair = say(
+        "Scaled by {factor:g} to just meet the target, they take {cost}.",
+        factor=found["factor"],
+        cost=stated(spend, scaled[spend], result),
+    )
+    return joined(" ", (told, fair))
 
 
 _HEADLINES = {
@@ -222,5 +337,5 @@ _HEADLINES = {
 def headline(result: Data) -> str:
     """The result in one plain sentence."""
     open_checks = len(result.get("checks", ()))
-    doubt = f" {counted(open_checks, 'check')} could change this." if open_checks else ""
-    return _HEADLINES[result["kind"]](result) + doubt
+    doubt = say("{checks} could change this.", checks=counted(open_checks, "check")) if open_checks else ""
+    return joined(" ", (_HEADLINES[result["kind"]](result), doubt))

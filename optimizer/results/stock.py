@@ -5,6 +5,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
+from optimizer.language.phrases import Words
 from optimizer.language.sentences import in_words
 from optimizer.notices import Notice
 from optimizer.results.base import BaseResult, Figures, RowsOf
@@ -206,6 +207,15 @@ class ScenarioStock(Totals):
     meets: bool = Field(description="Whether it meets every target and limit of the scenario.")
 
 
+class Yardstick(ScenarioStock):
+    days_lost: float | None = Field(description="System-days a year for want of spares; null without an availability.")
+
+
+class Recommended(Yardstick):
+    factor: float | None = Field(description="The least multiple of them that meets the targets; null if none does.")
+    scaled: Yardstick | None = Field(default=None, description="That multiple, rounded to whole units.")
+
+
 class Scenario(Figures):
     scenario: str
     changes: list[dict[str, str | float]] = Field(description="Its rows of the request's scenarios.")
@@ -246,7 +256,7 @@ class ChangeSummary(Figures):
     cost_before: float | None = None
     cost_after: float | None = None
     cost_change: float | None = None
-    inputs: list[str] = Field(default_factory=list, description="What differs in the settings and the tables.")
+    inputs: list[Words] = Field(default_factory=list, description="What differs in the settings and the tables.")
     added: list[str] = Field(default_factory=list, description="The parts that came.")
     removed: list[str] = Field(default_factory=list, description="The parts that went.")
     on_hand_meets_target: bool | None = None
@@ -281,6 +291,7 @@ class StockResult(BaseResult, Totals):
     order_value: float | None = Field(default=None, description="The price of what the rules order now.")
     forecast: ForecastFigures | None = Field(default=None, description="Where parts have a history.")
     stressed: Stressed | None = Field(default=None, description="The measures, averaged over the mtbf_error.")
+    recommended: Recommended | None = Field(default=None, description="What the recommended_stock costs and achieves.")
     scenarios: list[Scenario] = Field(default_factory=list)
     constraints: list[ConstraintRow] = Field(default_factory=list)
     parts: Annotated[list[Record], RowsOf(PartRow)] = Field(default_factory=list)
@@ -404,7 +415,7 @@ class ReplayedPeriodRow(Figures):
 class BacktestResult(BaseResult):
     kind: Literal["backtest"] = "backtest"
     status: Literal["optimal", "feasible", "infeasible"]
-    reason: str | None = None
+    reason: Words | None = None
     holdout: int
     planned_from: int = Field(description="The number of periods that the plan saw.")
     cost: float | None = None

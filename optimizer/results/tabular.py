@@ -4,9 +4,22 @@ import heapq
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from optimizer.text import Text, joined, say, words
+
 Row = dict[str, Any]
 _SPREAD_OUT = {"sites": "stock at", "orders": "buy in"}
 """The keys of a part that become a column for each site or period."""
+
+
+def heading(key: str) -> Text:
+    """Of one of the columns below."""
+    if key.startswith("stock at "):
+        return say("stock at {site}", site=key.removeprefix("stock at "))
+    if key.startswith("buy in "):
+        return say("buy in {period}", period=key.removeprefix("buy in "))
+    side, _, name = key.replace(" ", "_").partition("_")
+    is_compound = name and side in ("low", "high", "predicted", "plan")
+    return joined(" ", (words(side), words(name))) if is_compound else words(key)
 
 
 def _stock_rows(result: Mapping[str, Any]) -> list[Row]:
@@ -92,7 +105,7 @@ def largest(rows: Sequence[Mapping[str, Any]], name: str, count: int) -> list[Ma
 
 
 def change_rows(result: Mapping[str, Any]) -> list[Row]:
-    return [{**row, "causes": "; ".join(row["causes"])} for row in result["changes"]]
+    return [{**row, "causes": joined("; ", row["causes"])} for row in result["changes"]]
 
 
 _MAKERS = {"size": _size_rows, "fit": _fit_rows, "inspection": _inspection_rows, "simulate": _simulated_rows}

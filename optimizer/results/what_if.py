@@ -5,19 +5,20 @@ from collections.abc import Iterable
 from optimizer.model.measures import SPENDS
 from optimizer.results.tabular import Row
 from optimizer.results.wording import Data, figure, shown_measures
+from optimizer.text import joined, say, words
 
 VALUES = {
-    "turnaround_value": "a day less of turnaround",
-    "lead_time_value": "a day less of lead time",
-    "mtbf_value": "10% more MTBF",
+    "turnaround_value": say("a day less of turnaround"),
+    "lead_time_value": say("a day less of lead time"),
+    "mtbf_value": say("10% more MTBF"),
 }
 MOST_RANKED = 10
 _FACTORS = {
-    "use_factor": "use",
-    "mtbf_factor": "MTBFs",
-    "turnaround_factor": "turnarounds",
-    "lead_time_factor": "lead times",
-    "price_factor": "prices",
+    "use_factor": say("use"),
+    "mtbf_factor": say("MTBFs"),
+    "turnaround_factor": say("turnarounds"),
+    "lead_time_factor": say("lead times"),
+    "price_factor": say("prices"),
 }
 
 
@@ -29,14 +30,15 @@ def changes_in_words(rows: Iterable[Data]) -> str:
 
     def of(row: Data) -> str:
         changes = [
-            f"{words} {100 * (row[name] - 1):+.4g}%".replace("-", "−")
-            for name, words in _FACTORS.items()
+            joined(" ", (what, f"{100 * (row[name] - 1):+.4g}%".replace("-", "−")))
+            for name, what in _FACTORS.items()
             if name in row
         ]
-        changes += [f"budget {figure('budget', row['budget'])}"] if "budget" in row else []
-        return ", ".join(changes) + (f" for {row['group']}" if "group" in row else "")
+        changes += [joined(" ", (words("budget"), figure("budget", row["budget"])))] if "budget" in row else []
+        told = joined(", ", changes)
+        return say("{changes} for {group}", changes=told, group=row["group"]) if "group" in row else told
 
-    return "; ".join(map(of, rows))
+    return joined("; ", map(of, rows))
 
 
 def spend_compared(result: Data) -> str:
@@ -46,7 +48,7 @@ def spend_compared(result: Data) -> str:
 def stress_rows(result: Data) -> list[Row]:
     if not (stressed := result.get("stressed")):
         return []
-    cases = {"each wrong on its own": stressed["independent"], "all wrong the same way": stressed["common"]}
+    cases = {say("each wrong on its own"): stressed["independent"], say("all wrong the same way"): stressed["common"]}
     return [{"mtbfs": case} | {name: own[name] for name in shown_measures(result)} for case, own in cases.items()]
 
 
@@ -57,9 +59,9 @@ def scenario_rows(result: Data) -> list[Row]:
         {"scenario": one["scenario"], "stock": label} | {name: one[key][name] for name in names}
         for one in result.get("scenarios", ())
         for key, label in (
-            ("same_stock", "unchanged"),
-            ("replanned", "best within the limits" if one["status"] == "infeasible" else "replanned"),
-            ("cheapest_for_target", "to keep the target"),
+            ("same_stock", say("unchanged")),
+            ("replanned", say("best within the limits") if one["status"] == "infeasible" else say("replanned")),
+            ("cheapest_for_target", say("to keep the target")),
         )
         if one[key]
     ]

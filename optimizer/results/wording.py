@@ -7,27 +7,29 @@ from typing import Any
 from optimizer.errors import counted
 from optimizer.model.hours import DAY
 from optimizer.model.measures import LIMITS, MEASURES, PLACES, SPENDS
+from optimizer.results.amounts import duration, money
+from optimizer.text import Text, joined, say, words
 
 Data = Mapping[str, Any]
 KINDS = {
-    "plan": "Plan",
-    "evaluate": "Stock score",
-    "size": "Handbook sizing",
-    "fit": "Life fit",
-    "inspection": "Inspection intervals",
-    "simulate": "Simulation",
-    "backtest": "Backtest",
-    "comparison": "Comparison",
+    "plan": say("Plan"),
+    "evaluate": say("Stock score"),
+    "size": say("Handbook sizing"),
+    "fit": say("Life fit"),
+    "inspection": say("Inspection intervals"),
+    "simulate": say("Simulation"),
+    "backtest": say("Backtest"),
+    "comparison": say("Comparison"),
 }
 RULES = {
-    "optimal": "the optimum",
-    "marginal": "marginal analysis",
-    "uniform": "one probability for every part",
-    "equal": "equal allocation",
-    "weighted": "weighted allocation",
-    "weighted_handbook": "the handbook's weighted allocation",
-    "proportional": "proportional sparing",
-    "site_by_site": "planning each site on its own",
+    "optimal": say("the optimum"),
+    "marginal": say("marginal analysis"),
+    "uniform": say("one probability for every part"),
+    "equal": say("equal allocation"),
+    "weighted": say("weighted allocation"),
+    "weighted_handbook": say("the handbook's weighted allocation"),
+    "proportional": say("proportional sparing"),
+    "site_by_site": say("planning each site on its own"),
 }
 SHARE_MEASURES = tuple(name for name, measure in MEASURES.items() if measure.is_share)
 _SHARES = {
@@ -46,11 +48,27 @@ _SHARES = {
 UNITS = {name: spend.unit for spend in SPENDS.values() if spend.unit for name in (spend.name, spend.limit)}
 TELLING_GAP = 0.3
 """A wider gap says more of the bound than of the plan."""
-RUNNING = {"yearly_cost": "{} a year to run", "life_cycle_cost": "{} over its life"}
+RUNNING = ("yearly_cost", "life_cycle_cost")
+_MONEY = ("cost", "budget", "saving", "_value", "spend")
+"""How the keys that hold money end."""
+_LABELS = {
+    "mtbf": say("MTBF"),
+    "count": say("spares to buy"),
+    "no_go": say("no-go"),
+    "go_if": say("go-if"),
+    "first_stage": say("first stage in which it is bought"),
+    "vari-metric": say("with the spread of depot shortages (VARI-METRIC)"),
+    "metric": say("by mean depot shortages alone (METRIC)"),
+}
 
 
-def words(name: str) -> str:
-    return name.replace("_", " ")
+def label(name: str) -> Text:
+    """A name of ours as a heading."""
+    return _LABELS.get(name, words(name)).capitalize()
+
+
+def is_money(name: str) -> bool:
+    return name.endswith(_MONEY)
 
 
 def percent(share: float) -> str:
@@ -81,18 +99,49 @@ def figure(name: str, value: Any) -> str:
     if value is None:
         return "–"
     if isinstance(value, bool):
-        return "yes" if value else "no"
+        return say("yes") if value else say("no")
     if isinstance(value, str):
         return value
     if name in _SHARES or name.endswith(SHARE_MEASURES):
         return percent(value) if value >= 0 else f"{value:.2%}"
-    if (
-        isinstance(value, int)
-        or name in UNITS
-        or name.endswith(("cost", "count", "budget", "saving", "_value", "spend"))
-    ):
+    if isinstance(value, int) or name in UNITS or name.endswith("count") or is_money(name):
         return (f"{value:,.3f}".rstrip("0").rstrip(".") if name in UNITS else amount(value)) + UNITS.get(name, "")
     return digits(value) + " h" * name.endswith("waiting_time")
+
+
+def stated(name: str, value: Any, result: Data) -> str:
+    """As ``figure``, for a sentence: money rounded and in its currency, and a wait in the unit of the times given."""
+    if value is not None and is_money(name) and result.get("priced", True):
+        return money(value, result.get("currency"))
+    units = result.get("units", {})
+    if (
+        value is not None
+        and name == "waiting_time"
+        and (like := [one for one in (name, "turnaround", "lead_time") if one in units])
+    ):
+        return duration(value, like[0], units)
+    return figure(name, value)
+
+
+def headed(heading: str, result: Data) -> str:
+    """The heading of a column of money."""
+    currency = result.get("currency") if result.get("priced", True) else None
+    return say("{heading}, {unit}", heading=heading, unit=Text(currency)) if currency else heading
+
+
+def resupply(part: Data, result: Data) -> str:
+    """A part's window, in the unit of the time that it comes from."""
+    if part["window"] is None or (basis := part["window_basis"]) == "network":
+        return ""
+    time = duration(part["window"], basis.split()[0], result.get("units", {}))
+    return say("{subject}: {text}", subject=say("mean resupply") if " and " in basis else words(basis), text=time)
+
+
+def model_in_words(name: str) -> str:
+    """A part's demand model. In a network that is the pipeline's."""
+    if name.endswith("metric"):
+        return say("supplied through the network")
+    return joined(" + ", map(words, name.split("+")))
 
 
 def change(name: str, after: float | None, before: float) -> str:
@@ -107,7 +156,9 @@ def change(name: str, after: float | None, before: float) -> str:
 def in_brief(figures: Data, name: str) -> str:
     """Such as the fill rate by each basis. ``name`` is a key that has the same unit."""
     shown = {key: value for key, value in figures.items() if key != "weighted" or value != figures["units"]}
-    return ", ".join(f"{words(key)} {figure(name, value)}" for key, value in shown.items() if value is not None)
+    return joined(
+        ", ", (joined(" ", (words(key), figure(name, value))) for key, value in shown.items() if value is not None)
+    )
 
 
 def spend_of(result: Data) -> str:
@@ -140,8 +191,10 @@ def gap_in_words(gap: float) -> str:
 def standing(summary: Data, state: str) -> str:
     """A job in a word or two, from its key figures."""
     if state == "feasible":
-        return f"within {gap_in_words(summary['gap'])}" if summary.get("gap", 1) < TELLING_GAP else "not proved"
-    return {"optimal": "proved" + " as read" * bool(summary.get("checks")), "succeeded": "done"}.get(state, state)
+        is_close = summary.get("gap", 1) < TELLING_GAP
+        return say("within {gap}", gap=gap_in_words(summary["gap"])) if is_close else say("not proved")
+    proved = say("proved as read") if summary.get("checks") else say("proved")
+    return {"optimal": proved, "succeeded": say("done")}.get(state, words(state))
 
 
 def key_figures(result: Data) -> dict[str, Any]:
@@ -172,9 +225,8 @@ def key_figures(result: Data) -> dict[str, Any]:
 
 def place_of(constraint: Data) -> str:
     """What a target or limit is confined to; nothing for the whole system."""
-    return ", ".join(
-        words(name) if place == "essentiality" else name for place in PLACES if (name := constraint.get(place))
-    )
+    named = ((place, constraint.get(place)) for place in PLACES)
+    return joined(", ", (words(name) if place == "essentiality" else name for place, name in named if name))
 
 
 def action_in_words(row: Data) -> str:
@@ -182,18 +234,21 @@ def action_in_words(row: Data) -> str:
     >>> action_in_words({"action": "move", "part": "pump", "units": 2, "site": "Coast", "from_site": "Depot"})
     'Move 2 × pump from Depot to Coast'
     """
-    what, at = f"{row['units']:,} × {row['part']}", f" at {row['site']}" if row["site"] else ""
+    what, site, source = f"{row['units']:,} × {row['part']}", row["site"], row["from_site"]
+    at = say(" at {site}", site=site) if site else ""
     if row["action"] == "move":
-        return f"Move {what} from {row['from_site']} to {row['site']}"
-    if row["action"] == "expedite" and row["from_site"]:
-        return f"Expedite {what} at {row['from_site']}, for {row['site']}"
+        return say("Move {what} from {source} to {site}", what=what, source=source, site=site)
+    if row["action"] == "expedite" and source:
+        return say("Expedite {what} at {source}, for {site}", what=what, source=source, site=site)
     if row["action"] == "expedite":
-        return f"Expedite {what}{at}" + ("" if row["due"] is None else f", due in {digits(row['due'] / DAY)} d")
+        due = "" if row["due"] is None else say(", due in {days} d", days=digits(row["due"] / DAY))
+        return say("Expedite {what}{at}{due}", what=what, at=at, due=due)
     if row["action"] == "order":
-        return f"Order {what}"
-    ways = {"cancel orders for {:,}": row["cancel"], "{:,} when back from repair": row["in_repair"]}
-    how = ", ".join(way.format(units) for way, units in ways.items() if units)
-    return f"Surplus: {what}{at}" + f" ({how})" * bool(how)
+        return say("Order {what}", what=what)
+    ways = [say("cancel orders for {units:,}", units=row["cancel"])] * bool(row["cancel"])
+    ways += [say("{units:,} when back from repair", units=row["in_repair"])] * bool(row["in_repair"])
+    how = say(" ({figure})", figure=joined(", ", ways)) if ways else ""
+    return say("Surplus: {what}{at}{how}", what=what, at=at, how=how)
 
 
 def steadiness(result: Data) -> str:
@@ -201,12 +256,21 @@ def steadiness(result: Data) -> str:
     if not (found := result.get("stability")):
         return ""
     changed, without, objective = found["changed"], found["changed_without"], result["objective"]
-    left = f"{counted(changed, 'part')} left the level in force" if changed else "Every part keeps its level"
-    if changed == without and not found["extra_cost"]:
-        return f"{left}, as in the best plan."
-    cost = (
-        f"{digits(found['extra_cost'])} of {words(objective)}"
-        if objective in MEASURES
-        else figure(objective, found["extra_cost"])
+    left = (
+        say("{parts} left the level in force", parts=counted(changed, "part"))
+        if changed
+        else say("Every part keeps its level")
     )
-    return f"{left}. The best plan would change {without:,}, and keeping steady costs {cost}."
+    if changed == without and not found["extra_cost"]:
+        return say("{left}, as in the best plan.", left=left)
+    cost = (
+        say("{value} of {measure}", value=digits(found["extra_cost"]), measure=words(objective))
+        if objective in MEASURES
+        else stated(objective, found["extra_cost"], result)
+    )
+    return say(
+        "{left}. The best plan would change {count:,}, and keeping steady costs {cost}.",
+        left=left,
+        count=without,
+        cost=cost,
+    )

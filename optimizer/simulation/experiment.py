@@ -27,6 +27,7 @@ from optimizer.simulation.roll_call import Places, RollCall, mean_of, moments_fo
 from optimizer.systems.network.multi_site import MultiSite
 from optimizer.systems.running import YearlyCosts
 from optimizer.systems.system import Stock, System
+from optimizer.text import say
 
 _FIRST_EVENTS = 2e6
 """Of the first round, which takes under a second and shows where the variance lies."""
@@ -67,7 +68,7 @@ class Experiment:
         self._by_roll_call = bool(model.mix or grounding.stated or grounding.robbed.any())
         """Whether backorders alone cannot tell the availability."""
         if self._by_roll_call or model.goal.ready_units:
-            progress(0, "Counting systems")
+            progress(0, say("Counting systems"))
             self.roll_call = RollCall(
                 model, system.heads, players, self._places(), np.random.default_rng([design.seed, 2**32])
             )
@@ -109,8 +110,8 @@ class Experiment:
                     spent = (time.monotonic() - started) / self.system.model.method.time_limit
                     if spent > 1 and tally.count.min() >= 2:
                         return False
-                    so_far = f" ({tally.demands:,} demands so far)" if part % 50 == 0 else ""
-                    progress(min(max(done, spent), 1), f"Simulating{so_far}")
+                    so_far = say(" ({demands:,} demands so far)", demands=tally.demands) if part % 50 == 0 else ""
+                    progress(min(max(done, spent), 1), say("Simulating{so_far}", so_far=so_far))
                     count = min(left, max(2, int(_EVENTS_AT_ONCE / work[part])))
                     tally.add(part, players[part].play(streams[part], count))
             done = self._share_done()

@@ -201,8 +201,10 @@ class SingleSite(System):
         return self._needed > self.parts.max_stock
 
     def given_stock(self) -> tuple[Stock, list[Notice]]:
-        stock = or_else(self.parts.stock, np.maximum(self.owned, 0)).astype(np.int64)
-        return np.where(self.parts.successor >= 0, 0, stock), []
+        return self.at_levels(or_else(self.parts.stock, np.maximum(self.owned, 0)).astype(np.int64)), []
+
+    def at_levels(self, levels: Ints) -> Stock:
+        return np.where(self.parts.successor >= 0, 0, levels)
 
     def previous_stock(self) -> InForce:
         level = self.parts.previous.previous_stock

@@ -311,6 +311,10 @@ class System(ABC):
     def site_scope(self, index: int) -> Scope:
         raise NotImplementedError
 
+    def at_levels(self, levels: Ints) -> Stock:
+        """At one site: the stock that holds so many of each part, or the least more that its rule allows."""
+        raise NotImplementedError
+
     def previous_stock(self) -> InForce:
         raise NotImplementedError
 

@@ -20,7 +20,8 @@ from optimizer.notices import assumption
 from optimizer.tables.numbers import read_number, scaled
 from optimizer.tables.schema import allowed_range
 from optimizer.tables.table import Array, Table
-from optimizer.tables.units import money_unit, unit_factor
+from optimizer.tables.units import money_unit, unit_after, unit_factor
+from optimizer.text import say, term
 
 BLANKS = frozenset(["", "-", "--", "–", "—", "/", "na", "n/a", "n.a.", "nan", "null", "none", "无"])
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f")) | {0xA0: " "}
@@ -50,7 +51,7 @@ def as_text(cell: Any) -> str:
         return str(int(cell))
     if isinstance(cell, numbers.Real | datetime.date | datetime.time | datetime.timedelta):
         return str(cell)
-    raise ValueError(f"{shown(cell)} is not text.")
+    raise ValueError(say("{cell} is not text.", cell=shown(cell)))
 
 
 def as_label(cell: Any) -> str:
@@ -93,9 +94,9 @@ def _texts(cells: Sequence[Any], from_text: bool, problems: Problems) -> Array:
     def read(cell: Any) -> str:
         text = as_text(cell)
         if len(text) > MAX_TEXT:
-            raise ValueError(f"The text is longer than the limit of {MAX_TEXT} characters.")
+            raise ValueError(say("The text is longer than the limit of {max_text} characters.", max_text=MAX_TEXT))
         if re.search("[\x00-\x08\x0e-\x1f\ud800-\udfff]", text):
-            raise ValueError("The text has a control character in it; the file may be damaged.")
+            raise ValueError(say("The text has a control character in it; the file may be damaged."))
         if from_text and (guarded := _GUARDED.fullmatch(text)):
             return guarded[1] or guarded[2]
         return text
@@ -123,7 +124,14 @@ def _choices(cells: Sequence[Any], choices: dict[str, list[str]], problems: Prob
         text = re.sub(r"(?<=^\d)[.,]0+$", "", as_text(cell).casefold())  # a flag that went through a float
         if text in spellings or is_blank(cell):
             return spellings.get(text, "")
-        raise ValueError(f"{shown(cell)} is not one of {', '.join(choices)}.{suggestion(text, choices)}")
+        raise ValueError(
+            say(
+                "{cell} is not one of {names}.{hint}",
+                cell=shown(cell),
+                names=", ".join(choices),
+                hint=suggestion(text, choices),
+            )
+        )
 
     return np.array(_each(cells, read, "", problems), dtype=object)
 
@@ -162,7 +170,7 @@ def read_numbers(
         if isinstance(cell, numbers.Number) and not isinstance(cell, bool | complex):
             return scaled(float(cell), factor) if abs(cell) < 1e300 else math.inf  # type: ignore[arg-type]
         if not isinstance(cell, str):
-            raise ValueError(f"{shown(cell)} is not a number.")
+            raise ValueError(say("{cell} is not a number.", cell=shown(cell)))
         number = read_number(as_text(cell), column.kind, mark)
         if number.is_change and column.is_factor:
             return round(1 + number.value / 100, 15)
@@ -170,10 +178,19 @@ def read_numbers(
             currencies.append(number.currency)
             if number.currency != currencies[0]:
                 raise ValueError(
-                    f"{shown(cell)} is in another currency than the header or the rows above. Convert all to one."
+                    say(
+                        "{cell} is in another currency than the header or the rows above. Convert all to one.",
+                        cell=shown(cell),
+                    )
                 )
             if factor != 1 and number.factor is None:
-                raise ValueError(f"{shown(cell)} contradicts the header's unit {shown(unit)}. Write the bare number.")
+                raise ValueError(
+                    say(
+                        "{cell} contradicts the header's unit {unit}. Write the bare number.",
+                        cell=shown(cell),
+                        unit=shown(unit),
+                    )
+                )
         return scaled(number.value, factor if number.factor is None else number.factor)
 
     return np.array(_each(cells, read, math.nan, problems), dtype=float)
@@ -183,20 +200,29 @@ def _check_range(values: Floats, cells: Sequence[Any], column: Column, problems:
     low = values <= column.low if column.above_low else values < column.low
     high = values >= column.high if column.below_high else values > column.high
     for index in np.flatnonzero(low | high).tolist():
-        allowed = allowed_range(column)
-        wanted = allowed if high[index] or column.high <= 1 else allowed.split(" and ")[0]
+        wanted = allowed_range(column, both_ends=high[index] or column.high <= 1)
         hint = (
-            f" For a percentage write {values[index]:g}%."
+            say(" For a percentage write {value:g}%.", value=values[index])
             if column.kind == "share" and 1 < values[index] <= 100
             else ""
         )
-        problems[index] = f"{column.name} must be {wanted}, not {shown(cells[index])}.{hint}"
+        problems[index] = say(
+            "{name} must be {wanted}, not {cell}.{hint}",
+            name=term(column.name),
+            wanted=wanted,
+            cell=shown(cells[index]),
+            hint=hint,
+        )
     if column.kind == "integer" and whole:
         for index in np.flatnonzero(~np.isnan(values) & (values != np.rint(values))).tolist():
-            problems[index] = f"{column.name} must be a whole number, not {shown(cells[index])}."
+            problems[index] = say(
+                "{name} must be a whole number, not {cell}.", name=term(column.name), cell=shown(cells[index])
+            )
     tiny = (values != 0) & (np.abs(values) < 1e-30)
     for index in np.flatnonzero(tiny).tolist():
-        problems.setdefault(index, f"{shown(cells[index])} is too small to be meant: the limit is 1e-30.")
+        problems.setdefault(
+            index, say("{cell} is too small to be meant: the limit is 1e-30.", cell=shown(cells[index]))
+        )
 
 
 def _series(cells: Sequence[Any], column: Column, problems: Problems) -> Floats:
@@ -207,18 +233,24 @@ def _series(cells: Sequence[Any], column: Column, problems: Problems) -> Floats:
             return np.zeros(0)
         entries = re.split(r"\s*[,;|]\s*|\s+", cell.strip("[] ")) if isinstance(cell, str) else cell
         if not isinstance(entries, list | tuple | np.ndarray) or len(entries) > MAX_COLUMNS:
-            raise ValueError(f"{column.name} must be a list of at most {MAX_COLUMNS:,} numbers, oldest first.")
+            raise ValueError(
+                say(
+                    "{name} must be a list of at most {max_columns:,} numbers, oldest first.",
+                    name=term(column.name),
+                    max_columns=MAX_COLUMNS,
+                )
+            )
         inner: Problems = {}
         values = read_numbers(list(entries), entry, inner)
         _check_range(values, list(entries), entry, inner)
         if inner:
-            raise ValueError(f"Period {min(inner) + 1}: {inner[min(inner)]}")
+            raise ValueError(say("Period {period}: {fault}", period=min(inner) + 1, fault=inner[min(inner)]))
         return values
 
     rows = _each(cells, read, np.zeros(0), problems)
     width = max(map(len, rows), default=0)
     if width * len(rows) > MAX_CELLS:
-        problems[0] = f"The histories together pass the limit of {MAX_CELLS:,} cells."
+        problems[0] = say("The histories together pass the limit of {max_cells:,} cells.", max_cells=MAX_CELLS)
         return np.zeros((len(rows), 0))
     matrix = np.full((len(rows), width), np.nan)
     for index, row in enumerate(rows):
@@ -234,6 +266,12 @@ def read_column(
     _check_range(values, cells, column, problems, whole)
     values[list(problems)] = np.nan
     return values
+
+
+def _unit_of_cells(cells: Sequence[Any]) -> str:
+    """That of the first, which stands for all."""
+    first = next((cell for cell in cells if not is_blank(cell)), None)
+    return unit_after(first) if isinstance(first, str) else ""
 
 
 def add_column(
@@ -256,6 +294,8 @@ def add_column(
         if column.measured and (broken := np.flatnonzero(values > np.floor(values))).size:
             table.tell(assumption("fractions_dropped"), table.headers.get(column.name), map(table.row_number, broken))
             values = np.floor(values)
+        if column.kind in ("duration", "money") and (written := unit or _unit_of_cells(cells)):
+            table.units[column.name] = written
     table.columns[column.name] = values
     if problems:
         unreadable = np.zeros(table.size, dtype=bool)

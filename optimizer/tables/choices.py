@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from optimizer.notices import Choice, note
 from optimizer.tables.options import ReadOptions
+from optimizer.text import say
 
 
 def read_as(options: ReadOptions, header: str, field: str, unit: str = "") -> Choice:
@@ -24,6 +25,6 @@ def in_units(options: ReadOptions, header: str, units: Sequence[str]) -> list[Ch
 
 def keep_only(options: ReadOptions, header: str, values: Sequence[str]) -> Choice:
     return Choice(
-        note("keep_only", kinds=[value or "blank" for value in values]),
+        note("keep_only", kinds=[value or say("blank") for value in values]),
         {"keep": {options.name_of(header): list(values)}},
     )

@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 from optimizer.errors import shown
 from optimizer.model.hours import DAY, MONTH, WEEK, YEAR
 from optimizer.tables.units import unit_factor
+from optimizer.text import say
 
 _MONTH_NAMES = (
     "january januar janvier janv enero ene jän",
@@ -198,8 +199,10 @@ def read_all(cells: Sequence[Any], order: str | None, evenly_spaced: bool) -> li
     if len(readings) > 1:
         cell = next(cell for cell, one, other in zip(distinct, *readings, strict=True) if one != other)
         raise ValueError(
-            f"{shown(cell)} is ambiguous: its numbers could be in more than one order. "
-            "Set date_order to dmy, mdy or ymd."
+            say(
+                "{cell} is ambiguous: its numbers could be in more than one order. Set date_order to dmy, mdy or ymd.",
+                cell=shown(cell),
+            )
         )
     by_cell = dict(zip(distinct, readings[0], strict=True))
     return [by_cell[cell] for cell in cells]

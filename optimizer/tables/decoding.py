@@ -6,6 +6,7 @@ from collections.abc import Callable
 
 from optimizer.errors import shown
 from optimizer.notices import Notice, assumption
+from optimizer.text import say
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -69,7 +70,10 @@ def decode(data: bytes, encoding: str | None, known_headers: Callable[[str], int
             if len(lenient) - len(lenient.encode("ascii", "ignore")) > 4 * broken:
                 row = len(data[: error.start + 1].splitlines())
                 raise ValueError(
-                    f"The file is UTF-8 but for a stray byte in row {row}. Retype that row, or set the encoding."
+                    say(
+                        "The file is UTF-8 but for a stray byte in row {row}. Retype that row, or set the encoding.",
+                        row=row,
+                    )
                 ) from None
             encoding = _code_page(data, known_headers)
             notices.append(assumption("encoding_guessed", encoding=encoding))
@@ -77,10 +81,12 @@ def decode(data: bytes, encoding: str | None, known_headers: Callable[[str], int
         try:
             text = data.decode(encoding)
         except UnicodeError as error:
-            raise ValueError(f"The file is not valid {encoding}: {error}.") from None
+            raise ValueError(
+                say("The file is not valid {encoding}: {error}.", encoding=encoding, error=error)
+            ) from None
         except (LookupError, ValueError):
-            raise ValueError(f"{shown(encoding)} is not a known encoding.") from None
+            raise ValueError(say("{encoding} is not a known encoding.", encoding=shown(encoding))) from None
     text = text.lstrip("\ufeff").rstrip("\x1a\x00")
     if "\x00" in text:
-        raise ValueError("The file is not a table. Save it as CSV, xlsx, xls or ods.")
+        raise ValueError(say("The file is not a table. Save it as CSV, xlsx, xls or ods."))
     return text, notices

@@ -16,6 +16,7 @@ from optimizer.tables.options import ReadOptions
 from optimizer.tables.plausibility import implausible_unit
 from optimizer.tables.sheets import Sheet
 from optimizer.tables.table import Table
+from optimizer.text import say
 
 _USUALLY_DAYS = ("turnaround", "lead_time", "local_turnaround", "ship_time", "due")
 
@@ -79,9 +80,10 @@ def _doubt_of_unit(table: Table, reading: Reading, cells: Sequence[Any], options
     if (table.given(name) & ~bare).any():
         table.tell(assumption("cells_without_unit", unit=usual), header, map(table.row_number, np.flatnonzero(bare)))
     elif is_rate and not own_name and (values.max() >= 0.1 or reading.rank > 1):
-        return (
-            "The column has no unit, and is unlikely to be per hour. Put the unit in its header, or set units, "
-            f"such as {name}=per year, per 1000 hours, per million hours or per hour."
+        return say(
+            "The column has no unit, and is unlikely to be per hour. Put the unit in its header, or set "
+            "units, such as {name}=per year, per 1000 hours, per million hours or per hour.",
+            name=name,
         )
     elif (
         name in _USUALLY_DAYS
@@ -89,9 +91,11 @@ def _doubt_of_unit(table: Table, reading: Reading, cells: Sequence[Any], options
         and 0 < values.max() <= 366
         and (reading.rank > 0 or (values % 1 == 0).all())
     ):
-        return (
-            f"The column has no unit, and could be hours or days. Name it '{header} (days)', "
-            f"or set units: {name}=days or {name}=hours."
+        return say(
+            "The column has no unit, and could be hours or days. Name it '{header} (days)', or set "
+            "units: {name}=days or {name}=hours.",
+            header=header,
+            name=name,
         )
     elif options and (question := implausible_unit(reading, values, options)):
         table.tell(question, header)
@@ -117,13 +121,15 @@ def question(table: Table, reading: Reading, cells: Sequence[Any], typed: bool, 
         doubt = _doubt_of_unit(table, reading, cells, options)
     elif column.kind == "share" and reading.factor == 0.01 and typed and "%" not in _joined(cells):
         if 0 < values[given].max() <= min(column.high, 2) / 100:
-            doubt = (
-                "A cell shown as 5% holds 0.05, so these could be shares or percentages. "
-                f"Set units: {name}=fraction, or write each with its % sign as text."
+            doubt = say(
+                "A cell shown as 5% holds 0.05, so these could be shares or percentages. Set units: "
+                "{name}=fraction, or write each with its % sign as text.",
+                name=name,
             )
     elif name == "count" and reading.rank > 0 and table.size > 2 and (values == np.arange(1, table.size + 1)).all():
-        doubt = (
-            f"It runs 1, 2, 3 like a row number. Map it away: {header}=ignore. If it does count units, name it 'count'."
+        doubt = say(
+            "It runs 1, 2, 3 like a row number. Map it away: {header}=ignore. If it does count units, name it 'count'.",
+            header=header,
         )
     elif name == "repairable" and not given.all() and (values[given] == 1).all():
         table.tell(assumption("blank_repairable"), header)

@@ -18,6 +18,7 @@ from optimizer.tables.options import ReadOptions
 from optimizer.tables.table import Schema
 from optimizer.tables.units import UNIT_EXAMPLES, unit_factor
 from optimizer.tables.words import squeezed
+from optimizer.text import say, term
 
 _BRACKETS = re.compile(r"^(.*?)[(\[{【](.*)[)\]}】][\s*:]*$", re.DOTALL)
 _ADJECTIVE = re.compile(
@@ -28,6 +29,8 @@ _ADJECTIVE = re.compile(
 _NO_UNIT_BARE = ("min", "no")
 """Without brackets these mean minimum and number."""
 _OUTPUTS_OF_AN_EXPORT = 8
+OWN = "own: "
+"""Before the key of a column that an export carries along for its user."""
 _CUT = re.compile(r"[\s_,/]|(?=[%$€£¥])")
 
 
@@ -167,9 +170,13 @@ def _settle_rivals(readings: list[Reading], options: ReadOptions) -> None:
                 other.note = note("column_gave_way", field=name, other=best.header).at(None, other.header)
                 other.fault = ""
             else:
-                other.fault = (
-                    f"Columns {shown(best.header)} and {shown(other.header)} both give {name}. "
-                    f"Remove one, or map it away: {options.name_of(other.header)}=ignore."
+                other.fault = say(
+                    "Columns {header} and {other_header} both give {name}. Remove one, or map it away: "
+                    "{option}=ignore.",
+                    header=shown(best.header),
+                    other_header=shown(other.header),
+                    name=term(name),
+                    option=options.name_of(other.header),
                 )
             other.column, other.tentative = None, other.tentative and bool(other.fault)
 
@@ -224,10 +231,14 @@ def _unit_fault(reading: Reading, options: ReadOptions) -> str:
     if not (reading.column and reading.unit) or unit_factor(reading.column.kind, reading.unit) or reading.role:
         return ""
     name, known_units = reading.column.name, UNIT_EXAMPLES.get(reading.column.kind)
-    return f"{shown(reading.unit)} is not a unit of {name} that is known. " + (
-        f"Convert the column to {known_units}, and say so in its header or with units."
+    return say("{unit} is not a unit of {name} that is known. ", unit=shown(reading.unit), name=term(name)) + (
+        say("Convert the column to {known_units}, and say so in its header or with units.", known_units=known_units)
         if known_units
-        else f"If it is {name}, name it so; if not, map it away: {options.name_of(reading.header)}=ignore."
+        else say(
+            "If it is {name}, name it so; if not, map it away: {header}=ignore.",
+            name=term(name),
+            header=options.name_of(reading.header),
+        )
     )
 
 
@@ -240,7 +251,7 @@ def read_headers(schema: Schema, headers: list[str], options: ReadOptions) -> li
     exported, readings = is_export(schema, headers), [Reading(header) for header in headers]
     for reading in readings:
         header = reading.header
-        if exported and (header in schema.outputs or header.startswith(("stock at ", "buy in "))):
+        if exported and (header in schema.outputs or header.startswith(("stock at ", "buy in ", OWN))):
             reading.rank = -1
         elif known := recognise(schema, header):
             alias, reading.unit = known

@@ -15,6 +15,7 @@ from optimizer.tables.headers import Reading
 from optimizer.tables.layout import Layout
 from optimizer.tables.options import ReadOptions
 from optimizer.tables.table import Kind, Kinds
+from optimizer.text import say
 
 EVERY = "*"
 MOST_KINDS = 30
@@ -76,8 +77,11 @@ def keep_rows(layout: Layout, readings: list[Reading], options: ReadOptions) -> 
         if not picked:
             has = listed(map(shown, present), 12)
             wanted = reading.said.pop("keep")[0]  # it may be meant for a column of the same name in another table
-            layout.unmatched[reading.header] = (
-                f"No row has {shown(wanted)}. It has {has}.{suggestion(wanted, present[:999])}"
+            layout.unmatched[reading.header] = say(
+                "No row has {wanted}. It has {has}.{hint}",
+                wanted=shown(wanted),
+                has=has,
+                hint=suggestion(wanted, present[:999]),
             )
             continue
         own = np.array([one in picked for one in kinds], dtype=bool)
@@ -88,6 +92,6 @@ def keep_rows(layout: Layout, readings: list[Reading], options: ReadOptions) -> 
         if absent := [wanted for wanted, found in matches.items() if not found]:
             layout.notices.append(note("kinds_absent").at(None, reading.header, absent))
     if len(kept) and not kept.any():
-        return [Fault("No row has all the values that keep asks for.", "/keep")]
+        return [Fault(say("No row has all the values that keep asks for."), "/keep")]
     layout.take(kept)
     return []

@@ -14,6 +14,7 @@ from optimizer.notices import Notice, assumption, caution, note
 from optimizer.tables.sheets import HEADER_SEARCH_ROWS, Row, Score, Sheet
 from optimizer.tables.table import Kinds
 from optimizer.tables.units import UNIT_EXAMPLES, unit_factor
+from optimizer.text import say
 
 _TOTAL_WORDS = "totals?|totale|sum|summe|gesamt(?:summe|ergebnis)?|ergebnis|somme|average|合计|总计|小计|共计"
 _TOTAL = re.compile(rf"\s*(?:(?:grand |sub-? ?)?(?:{_TOTAL_WORDS})(?:\s*\(.*\))?|\*+)\s*[:：]?\s*", re.IGNORECASE)
@@ -36,6 +37,8 @@ class Layout:
     overlong: list[int] = field(default_factory=list)
     """Row numbers with cells beyond the last header."""
     kinds: list[Kinds] = field(default_factory=list)
+    currency: str = ""
+    """That of the prices, by a column of its own or a title."""
     unmatched: dict[str, str] = field(default_factory=dict)
 
     def take(self, rows: Mask) -> None:
@@ -98,7 +101,13 @@ def find_layout(sheet: Sheet, score: Score) -> Layout:
     lines = np.arange(len(rows)) + at + 1 + sheet.first_row
     width = max(index + 1 for index, header in enumerate(headers) if _text(header))
     if width > MAX_COLUMNS or width * len(rows) > MAX_CELLS:
-        raise ValueError(f"The table passes the limit of {MAX_COLUMNS:,} columns or {MAX_CELLS:,} cells.")
+        raise ValueError(
+            say(
+                "The table passes the limit of {max_columns:,} columns or {max_cells:,} cells.",
+                max_columns=MAX_COLUMNS,
+                max_cells=MAX_CELLS,
+            )
+        )
     if rows and _is_unit_row(rows[0]):
         units = [_text(cell).strip("()[]-") for cell in rows[0]]
         headers = [f"{name} ({unit})" if unit else name for name, unit in zip_longest(headers, units, fillvalue="")]
@@ -135,7 +144,11 @@ def find_layout(sheet: Sheet, score: Score) -> Layout:
         kept = [index for index in range(len(rows)) if index not in dropped]
         rows, layout.lines = [rows[index] for index in kept], lines[kept]
     if len(rows) > MAX_ROWS:
-        raise ValueError(f"The table has {len(rows):,} rows, more than the limit of {MAX_ROWS:,}.")
+        raise ValueError(
+            say(
+                "The table has {count:,} rows, more than the limit of {max_rows:,}.", count=len(rows), max_rows=MAX_ROWS
+            )
+        )
     told = (
         (note("totals_left_out"), totals),
         (note("notes_left_out"), notes),

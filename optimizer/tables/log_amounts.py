@@ -18,6 +18,7 @@ from optimizer.tables.movements import as_demand, sort_rows, transfers
 from optimizer.tables.options import ReadOptions
 from optimizer.tables.period_columns import Series, read_amounts
 from optimizer.tables.sheets import Sheet
+from optimizer.text import say
 
 
 @dataclass
@@ -47,7 +48,8 @@ class LogAmounts:
         blanks = [index for index, cell in enumerate(self.layout.columns[at]) if is_blank(cell)][:200]
         lines, header = self.layout.lines, self.readings[at].header
         self.series.faults += [
-            Fault("The quantity is missing.", f"/{self.table}/{index}", int(lines[index]), header) for index in blanks
+            Fault(say("The quantity is missing."), f"/{self.table}/{index}", int(lines[index]), header)
+            for index in blanks
         ]
 
     def read(self, key: int) -> Floats:
@@ -85,7 +87,7 @@ class LogAmounts:
         moved = transfers(layout, readings, kinds_of(layout.columns[key]), np.where(returned[used], 0, change))
         amounts, notices = as_demand(np.where(moved, np.nan, amounts), returned[used], readings[at], self.options)
         if np.isnan(amounts).all():
-            raise ValueError("No row of the log is an issue.")
+            raise ValueError(say("No row of the log is an issue."))
         self.series.notices += notices
         layout.take(~np.isnan(amounts))
         return amounts[~np.isnan(amounts)]

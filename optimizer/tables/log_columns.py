@@ -15,6 +15,7 @@ from optimizer.tables.headers import Reading
 from optimizer.tables.layout import Layout
 from optimizer.tables.options import ReadOptions
 from optimizer.tables.words import has_word, squeezed
+from optimizer.text import say
 
 _SAMPLE = 200
 _NUMBER = re.compile(r"[-−+(]?\d[\d.,' ]*[-)]?")
@@ -97,8 +98,12 @@ def quantity_column(layout: Layout, readings: list[Reading], options: ReadOption
     if whole := [index for index, cells in numeric.items() if as_label(cells[0]).lstrip("-").isdigit()]:
         names = [options.name_of(readings[index].header) for index in whole]
         raise ValueError(
-            f"Which column of the log is the quantity? Map it, as in {names[0]}=quantity, or map these away: "
-            f"{listed(f'{name}=ignore' for name in names)}."
+            say(
+                "Which column of the log is the quantity? Map it, as in {first}=quantity, "
+                "or map these away: {options}.",
+                first=names[0],
+                options=listed(f"{name}=ignore" for name in names),
+            )
         )
     for header in (readings[index].header for index in numeric):
         choices = read_as(options, header, "quantity"), leave_out(options, header)

@@ -25,6 +25,7 @@ from optimizer.tables.sheets import Sheet
 from optimizer.tables.spellings import joined_notice, unified
 from optimizer.tables.table import Schema
 from optimizer.tables.words import squeezed
+from optimizer.text import joined, say
 
 _LOG_PERIODS = {"day": DAY, "week": WEEK, "month": MONTH, "quarter": 3 * MONTH}
 _DENSE = 20
@@ -50,7 +51,9 @@ def _log_calendar(periods: list[Period], options: ReadOptions) -> tuple[Calendar
     weekly = len(distinct) > 3 and len({day % 7 for day in distinct}) == 1
     name = options.log_period or ("month" if monthly or (max(days) - min(days) >= 180 and not weekly) else "week")
     if name not in _LOG_PERIODS:
-        raise ValueError(f"log_period must be one of {', '.join(_LOG_PERIODS)}, not {shown(name)}.")
+        raise ValueError(
+            say("log_period must be one of {names}, not {name}.", names=", ".join(_LOG_PERIODS), name=shown(name))
+        )
 
     def number(day: int) -> int:
         return (
@@ -77,16 +80,22 @@ def _dates(
 ) -> list[Period]:
     periods = read_all(layout.columns[at], options.date_order, evenly_spaced=False)
     if squeezed(header) == "week" and any(period and period.clock == "month" for period in periods):
-        raise ValueError(f"Write the weeks as 2024-W05, not {shown(layout.columns[at][0])}.")
+        raise ValueError(say("Write the weeks as 2024-W05, not {cell}.", cell=shown(layout.columns[at][0])))
     days = sorted({period.number for period in periods if period and period.clock == "day"})
     if len(days) > 2 and (gap := max(b - a for a, b in itertools.pairwise(days))) > 3650:
-        ends = " and ".join(str(datetime.date.fromordinal(day)) for day in (days[0], days[-1]))
+        ends = joined(" and ", (str(datetime.date.fromordinal(day)) for day in (days[0], days[-1])))
         raise ValueError(
-            f"The log runs between {ends} with a gap of {gap // 365} years. Is a date mistyped, or a placeholder?"
+            say(
+                "The log runs between {ends} with a gap of {gap} years. Is a date mistyped, or a placeholder?",
+                ends=ends,
+                gap=gap // 365,
+            )
         )
     clock = Counter(period.clock for period in periods if period).most_common(1)
     for index in [index for index, period in enumerate(periods) if not period or period.clock != clock[0][0]][:200]:
-        message = f"{shown(layout.columns[at][index])} is not a date like the others. Write it as 2024-03-31."
+        message = say(
+            "{cell} is not a date like the others. Write it as 2024-03-31.", cell=shown(layout.columns[at][index])
+        )
         faults.append(Fault(message, f"/{schema.name}/{index}", int(layout.lines[index]), header))
     return [period or Period("day", 0) for period in periods]
 
@@ -123,9 +132,9 @@ def _fold(layout: Layout, readings: list[Reading], row: Ints, periods: list[Peri
                 varies |= numeric and latest[row[position]] not in ("", cells[position])
                 latest[row[position]] = cells[position]
         if varies and reading.field == "unit_cost" and reading.rank > 1:
-            message = (
-                "It varies within a part, so it may be each row's total. If it is a price, map it: "
-                f"{reading.header}=unit_cost."
+            message = say(
+                "It varies within a part, so it may be each row's total. If it is a price, map it: {header}=unit_cost.",
+                header=reading.header,
             )
             series.faults.append(Fault(message, "/parts", column=reading.header))
         elif varies:
@@ -153,7 +162,9 @@ def _leave_out_subtotals(layout: Layout, readings: list[Reading], at: int, serie
     types = [layout.columns[index] for index, one in enumerate(readings) if has_role(one, "type")]
     sums = np.array([all(map(is_blank, cells)) for cells in zip(layout.columns[at], *types, strict=True)])
     if types and sums.any() and not sums.all():
-        series.notices.append(note("totals_left_out").at(None, None, [f"row {line}" for line in layout.lines[sums]]))
+        series.notices.append(
+            note("totals_left_out").at(None, None, [say("row {row}", row=line) for line in layout.lines[sums]])
+        )
         layout.take(~sums)
 
 

@@ -8,6 +8,7 @@ from typing import NamedTuple
 from optimizer.errors import shown
 from optimizer.model.columns import Kind
 from optimizer.tables.units import UNIT_EXAMPLES, money_unit, unit_factor
+from optimizer.text import say
 
 _CELL = re.compile(
     r"(?P<sign>[-+]?)\s*(?P<before>[^-+\d.,]{0,8}?)\s*(?P<sign2>[-+]?)"
@@ -61,14 +62,19 @@ def _digits(digits: str, mark: str | None, cell: str) -> float:
         if valid.fullmatch(plain)
     }
     if not readings:
-        raise ValueError(f"{shown(cell)} is not a number.")
+        raise ValueError(say("{cell} is not a number.", cell=shown(cell)))
     if len(set(readings.values())) == 1:
         return next(iter(readings.values()))
     if mark is None:
         low, high = sorted(readings.values())
         raise ValueError(
-            f"{shown(cell)} is ambiguous: it could mean {low:g} or {high:.0f}. Set the decimal mark "
-            "(decimal: point or comma), or write the numbers without thousands marks."
+            say(
+                "{cell} is ambiguous: it could mean {low:g} or {high:.0f}. Set the decimal mark (decimal: "
+                "point or comma), or write the numbers without thousands marks.",
+                cell=shown(cell),
+                low=low,
+                high=high,
+            )
         )
     return readings[mark]
 
@@ -76,7 +82,7 @@ def _digits(digits: str, mark: str | None, cell: str) -> float:
 def read_number(cell: str, kind: Kind, mark: str | None = ".") -> Number:
     """Read one cell. ``mark`` settles an ambiguous number; with None it is refused."""
     if re.search(r"\d[⁰¹²³⁴-⁹⁻]", cell) and kind != "rate":
-        raise ValueError(f"{shown(cell)} is not a number. Write powers of ten as 1e6.")
+        raise ValueError(say("{cell} is not a number. Write powers of ten as 1e6.", cell=shown(cell)))
     text = unicodedata.normalize("NFKC", re.sub(r"(?<=\d)(?=[⁰¹²³⁴-⁹⁻])", "^", cell)).replace("−", "-").strip()
     text = re.sub(r"(?<=\d)([.,])-(?=\s*\D*$)", r"\g<1>00", text)  # 300,- is a round price
     if kind == "duration" and (clock := _HOURS_AND_MINUTES.fullmatch(text)):
@@ -87,15 +93,15 @@ def read_number(cell: str, kind: Kind, mark: str | None = ".") -> Number:
         text = "-" + text[:-1]
     match = _CELL.fullmatch(text) if len(text) < 100 else None
     if not match or (match["before"] and kind != "money") or (match["sign"] and match["sign2"]):
-        raise ValueError(f"{shown(cell)} is not a number.")
+        raise ValueError(say("{cell} is not a number.", cell=shown(cell)))
     if not match["power"]:
         value = _digits(match["digits"], mark, cell)
     elif re.fullmatch(r"\d*[.,]?\d*", match["digits"]):
         value = float(match["digits"].replace(",", ".") + match["power"])
     else:
-        raise ValueError(f"{shown(cell)} is not a number.")
+        raise ValueError(say("{cell} is not a number.", cell=shown(cell)))
     if not math.isfinite(value):
-        raise ValueError(f"{shown(cell)} is too large.")
+        raise ValueError(say("{cell} is too large.", cell=shown(cell)))
     if "-" in (match["sign"], match["sign2"]):
         value = -value
     unit = match["before"] + match["after"]
@@ -105,8 +111,8 @@ def read_number(cell: str, kind: Kind, mark: str | None = ".") -> Number:
         return Number(value, money[0] if money[0] != 1 else None, money[1])
     factor = unit_factor(kind, unit)
     if factor is None:
-        hint = f" Use {UNIT_EXAMPLES[kind]}." if kind in UNIT_EXAMPLES else ""
-        raise ValueError(f"{shown(cell)} is not a number with a known unit.{hint}")
+        hint = say(" Use {unit_examples}.", unit_examples=UNIT_EXAMPLES[kind]) if kind in UNIT_EXAMPLES else ""
+        raise ValueError(say("{cell} is not a number with a known unit.{hint}", cell=shown(cell), hint=hint))
     return Number(value, factor, is_change=factor == 0.01 and bool(match["sign"]))
 
 

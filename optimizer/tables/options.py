@@ -7,6 +7,7 @@ from typing import Any
 
 from optimizer.errors import Fault, InputError, shown
 from optimizer.tables.words import squeezed
+from optimizer.text import joined, say
 
 BY_COLUMN = ("columns", "units", "keep")
 """The options that are pairs, each about one column. ``history.Qty`` names a column of that table alone."""
@@ -29,7 +30,7 @@ def from_pairs(option: str, pairs: list[str]) -> dict[str, Any]:
     {'Type': ['Issue', 'Return']}
     """
     if loose := [pair for pair in pairs if "=" not in pair]:
-        raise InputError.at(f"/{option}", f"Write NAME=VALUE, not {shown(loose[0])}.")
+        raise InputError.at(f"/{option}", say("Write NAME=VALUE, not {loose}.", loose=shown(loose[0])))
     if option != "keep":
         return {name.strip(): value.strip() for name, value in (pair.rsplit("=", 1) for pair in pairs)}
     kept: dict[str, Any] = {}
@@ -55,26 +56,30 @@ def _pairs(option: str, given: Any) -> dict[str, Any] | None:
 @dataclass(frozen=True)
 class ReadOptions:
     columns: Mapping[str, str] = field(
-        default_factory=dict, metadata=_help("Read a column as a field, HEADER=FIELD, or not at all, HEADER=ignore.")
+        default_factory=dict,
+        metadata=_help(say("Read a column as a field, HEADER=FIELD, or not at all, HEADER=ignore.")),
     )
     units: Mapping[str, str] = field(
-        default_factory=dict, metadata=_help("The unit of a column, such as turnaround=days.")
+        default_factory=dict, metadata=_help(say("The unit of a column, such as turnaround=days."))
     )
     keep: Mapping[str, list[str]] = field(
-        default_factory=dict, metadata=_help("Read only the rows with this value, such as Type=Issue.")
+        default_factory=dict, metadata=_help(say("Read only the rows with this value, such as Type=Issue."))
     )
     repeats: str | None = field(
-        default=None, metadata=_help("What a part's several rows are: positions, lots, or apart for different parts.")
+        default=None,
+        metadata=_help(say("What a part's several rows are: positions, lots, or apart for different parts.")),
     )
-    sheet: str | None = field(default=None, metadata=_help("The workbook's sheet to read."))
-    encoding: str | None = field(default=None, metadata=_help("The text file's encoding, such as cp1252 or gb18030."))
-    decimal: str | None = field(default=None, metadata=_help("The decimal mark: point or comma."))
-    date_order: str | None = field(default=None, metadata=_help("How to read 01/02/2024: dmy, mdy or ymd."))
+    sheet: str | None = field(default=None, metadata=_help(say("The workbook's sheet to read.")))
+    encoding: str | None = field(
+        default=None, metadata=_help(say("The text file's encoding, such as cp1252 or gb18030."))
+    )
+    decimal: str | None = field(default=None, metadata=_help(say("The decimal mark: point or comma.")))
+    date_order: str | None = field(default=None, metadata=_help(say("How to read 01/02/2024: dmy, mdy or ymd.")))
     blank_periods: str | None = field(
-        default=None, metadata=_help("What a blank period of a history means: zero or missing.")
+        default=None, metadata=_help(say("What a blank period of a history means: zero or missing."))
     )
     log_period: str | None = field(
-        default=None, metadata=_help("The period that a log of issues is summed to: day, week, month or quarter.")
+        default=None, metadata=_help(say("The period that a log of issues is summed to: day, week, month or quarter."))
     )
 
     prefix: str = ""
@@ -120,14 +125,18 @@ class ReadOptions:
             if name in BY_COLUMN:
                 given[name] = _pairs(name, value)
                 if given[name] is None:
-                    faults.append(Fault(f"Must be pairs of NAME=VALUE, not {shown(value)}.", f"/{name}"))
+                    faults.append(
+                        Fault(say("Must be pairs of NAME=VALUE, not {value}.", value=shown(value)), f"/{name}")
+                    )
             elif not isinstance(value, str):
-                faults.append(Fault(f"Must be text, not {shown(value)}.", f"/{name}"))
+                faults.append(Fault(say("Must be text, not {value}.", value=shown(value)), f"/{name}"))
             elif name in _CHOICES:
                 given[name] = _CHOICES[name].get(value.casefold())
                 if given[name] is None:
-                    words = " or ".join(word for word in _CHOICES[name] if word.isalpha())
-                    faults.append(Fault(f"Must be {words}, not {shown(value)}.", f"/{name}"))
+                    words = joined(" or ", (word for word in _CHOICES[name] if word.isalpha()))
+                    faults.append(
+                        Fault(say("Must be {words}, not {value}.", words=words, value=shown(value)), f"/{name}")
+                    )
         if faults:
             raise InputError(faults)
         return cls(**given)

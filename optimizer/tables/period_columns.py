@@ -21,6 +21,7 @@ from optimizer.tables.layout import Layout
 from optimizer.tables.options import ReadOptions
 from optimizer.tables.sheets import Sheet
 from optimizer.tables.table import Schema
+from optimizer.text import say
 
 _BUSY = 3
 """Entries a period, from which a last period with none is unlikely to be chance."""
@@ -34,13 +35,19 @@ class Series:
     hours: float | None
     faults: list[Fault] = field(default_factory=list)
     notices: list[Notice] = field(default_factory=list)
+    is_log: bool = False
 
 
 def check_span(calendar: Calendar, rows: int) -> None:
     if calendar.span > MAX_COLUMNS or calendar.span * rows > MAX_CELLS:
         raise ValueError(
-            f"The dates span {calendar.span:,} periods, past the limit of {MAX_COLUMNS:,} periods or "
-            f"{MAX_CELLS:,} cells. Is one mistyped?"
+            say(
+                "The dates span {span:,} periods, past the limit of {max_columns:,} periods or {max_cells:,} "
+                "cells. Is one mistyped?",
+                span=calendar.span,
+                max_columns=MAX_COLUMNS,
+                max_cells=MAX_CELLS,
+            )
         )
 
 
@@ -112,7 +119,11 @@ def from_columns(
         reading, cells = readings[index], layout.columns[index]
         if position in seen:
             series.faults.append(
-                Fault(f"It is the same period as {shown(seen[position])}.", f"/{schema.name}", column=reading.header)
+                Fault(
+                    say("It is the same period as {seen}.", seen=shown(seen[position])),
+                    f"/{schema.name}",
+                    column=reading.header,
+                )
             )
         seen[position], reading.series, reading.note = reading.header, column.name, None
         mark = marks.of(cells, reading.header, series.notices)
@@ -122,7 +133,7 @@ def from_columns(
     shapes = {re.sub(r"\d", "0", header) for header in seen.values()}
     for reading in (readings[index] for index in free if not readings[index].series):
         if re.sub(r"\d", "0", reading.header) in shapes:
-            message = "It is written like the other periods, but is no date. Number the periods instead: P1, P2 …"
+            message = say("It is written like the other periods, but is no date. Number the periods instead: P1, P2 …")
             series.faults.append(Fault(message, f"/{schema.name}", column=reading.header))
     if (
         style
@@ -130,7 +141,10 @@ def from_columns(
         and calendar.positions not in (sorted(calendar.positions), sorted(calendar.positions)[::-1])
     ):
         series.faults.append(
-            Fault("The periods' numbers start again, as at a new year. Add the year to each header.", f"/{schema.name}")
+            Fault(
+                say("The periods' numbers start again, as at a new year. Add the year to each header."),
+                f"/{schema.name}",
+            )
         )
     if strays:
         series.notices.append(

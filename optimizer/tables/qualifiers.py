@@ -13,8 +13,9 @@ from optimizer.tables.headers import Reading, recognise
 from optimizer.tables.layout import Layout
 from optimizer.tables.options import ReadOptions
 from optimizer.tables.table import Schema
-from optimizer.tables.units import UNIT_EXAMPLES, money_unit
+from optimizer.tables.units import UNIT_EXAMPLES, currency_in, money_unit
 from optimizer.tables.words import squeezed
+from optimizer.text import say
 
 _UNIT_OF = re.compile(r"(?:unit of (.+)|(.+?)[\s_]*(?:units?|uom|单位|einheit))", re.IGNORECASE)
 _NONE_WRITTEN_AS = {
@@ -26,6 +27,8 @@ _NONE_WRITTEN_AS = {
 _SCALE = re.compile(
     r"[万千]元|千小时|\bin (?:thousands|millions)\b|[$€£]\s?'?000|\b000s\b|\b(?:k[$€£]|[$€£]k|TEUR|kUSD)", re.IGNORECASE
 )
+_CURRENCY = re.compile(r"\b(?!TRY|RUB|CAD|SAR|ILS)[A-Z]{3}\b|[$€£]|人民币|[美欧]元|(?<=[:：(（万千])元")
+"""In a title. Some codes are likelier to be words there."""
 _DATE_LIKE = re.compile(r"\d\D+\d+\D+\d|\d\W?[^\W\d]{3,}\W*\d\d|^(?:20\d{6}|[45]\d{4})(?:\.0)?$")
 _LIFE_ONLY = ("location", "scale", "shape")
 
@@ -73,20 +76,32 @@ def qualify(schema: Schema, layout: Layout, readings: list[Reading], options: Re
     currency, basis = (set(map(squeezed, by_trust("prices", role))) for role in ("currency", "basis"))
     fields = {reading.field for reading in readings}
     for index, reading in enumerate(list(readings)):
-        name, ignore = squeezed(reading.header), f"Then map it away: {options.name_of(reading.header)}=ignore."
+        name, ignore = (
+            squeezed(reading.header),
+            say("Then map it away: {header}=ignore.", header=options.name_of(reading.header)),
+        )
         if reading.rank < 0:
             continue
         if reading.field in _LIFE_ONLY and "life" not in fields and reading.header != reading.field:
             reading.becomes()  # a warehouse's location, not a Weibull's
         elif name in currency and "unit_cost" in fields:
             codes = _distinct(layout.columns[index])
+            layout.currency = next((code for code in codes if money_unit(code)), "")
             if len({(money_unit(code) or (1, code))[1] for code in codes}) > 1:
-                message = f"The prices are in several currencies: {listed(codes)}. Convert them to one. {ignore}"
+                message = say(
+                    "The prices are in several currencies: {codes}. Convert them to one. {ignore}",
+                    codes=listed(codes),
+                    ignore=ignore,
+                )
                 faults.append(Fault(message, pointer, column=reading.header))
         elif name in basis and not reading.column and "unit_cost" in fields:
             reading.becomes()
             if others := [per for per in _distinct(layout.columns[index]) if per[:1].isdigit() and per != "1"]:
-                message = f"Some prices are for {listed(others)} units, not for one. Divide them. {ignore}"
+                message = say(
+                    "Some prices are for {others} units, not for one. Divide them. {ignore}",
+                    others=listed(others),
+                    ignore=ignore,
+                )
                 faults.append(Fault(message, pointer, column=reading.header))
         elif reading.field in ("due", "due_date"):
             _spell_out_dates(schema, layout, reading, index, options)
@@ -97,11 +112,14 @@ def qualify(schema: Schema, layout: Layout, readings: list[Reading], options: Re
             ]
         elif not reading.column and reading.header:
             _apply_units(schema, layout, readings, index)
+    named = {word for word in _CURRENCY.findall(layout.title) if currency_in(word)}
+    layout.currency = layout.currency or (named.pop() if len(named) == 1 else "")
     scale = _SCALE.search(layout.title)
     if scale and not options.units and not any(one.factor >= 1000 for one in readings):
-        message = (
-            f"A title says {shown(scale[0])}, but not of which columns. "
-            "Put the unit in their headers, or set units, such as unit_cost=thousands."
+        message = say(
+            "A title says {scale}, but not of which columns. Put the unit in their headers, or set "
+            "units, such as unit_cost=thousands.",
+            scale=shown(scale[0]),
         )
         faults.append(Fault(message, pointer))
     return faults

@@ -18,6 +18,7 @@ from optimizer.tables.keeping import keep_rows
 from optimizer.tables.layout import Layout, find_header, find_layout
 from optimizer.tables.lookalikes import lookalike
 from optimizer.tables.options import ReadOptions
+from optimizer.tables.own_columns import own_columns, under_their_keys
 from optimizer.tables.period_columns import Series
 from optimizer.tables.qualifiers import qualify
 from optimizer.tables.records import failed_table, finished
@@ -26,8 +27,9 @@ from optimizer.tables.series import find_series
 from optimizer.tables.sheet_choice import choose_sheet, exported_settings, header_score, is_named_for, joined_up
 from optimizer.tables.sheets import Sheet, frame_sheet, open_sheets
 from optimizer.tables.table import Schema, Table
-from optimizer.tables.units import BASE_UNITS
+from optimizer.tables.units import BASE_UNITS, currency_in
 from optimizer.tables.words import squeezed
+from optimizer.text import say, term
 
 
 @dataclass(frozen=True)
@@ -99,7 +101,7 @@ def _report(table: Table, layout: Layout, readings: list[Reading], options: Read
             reading.note = None if reading.header in asked else lookalike(table.schema, reading, cells, taken, options)
     pairs = zip(readings, layout.columns, strict=True)
     ignored = [
-        one.header or "(no header)"
+        one.header or say("(no header)")
         for one, cells in pairs
         if not (one.field or one.note or one.said or one.rank < 0) and (one.header or any(cells))
     ]
@@ -136,7 +138,7 @@ def from_sheet(schema: Schema, sheet: Sheet, options: ReadOptions) -> Table:
     table.kinds, table.unmatched = layout.kinds, layout.unmatched
     table.faults += [
         Fault(
-            "It is mapped to date, but the table is no log: other columns describe the demand.",
+            say("It is mapped to date, but the table is no log: other columns describe the demand."),
             "/columns",
             column=one.header,
         )
@@ -144,8 +146,9 @@ def from_sheet(schema: Schema, sheet: Sheet, options: ReadOptions) -> Table:
         if one.role == "date" and not one.series
     ]
     table.faults += [Fault(one.fault, pointer, layout.header_line or None, one.header) for one in readings if one.fault]
-    message = (
-        f"The row has more cells than there are headers. Put quotes round any cell with {sheet.separator!r} in it."
+    message = say(
+        "The row has more cells than there are headers. Put quotes round any cell with {separator} in it.",
+        separator=repr(sheet.separator),
     )
     table.faults += [Fault(message, pointer, line) for line in sorted(layout.overlong)[:1000]]
     _fill(table, layout, readings, sheet, options, exported)
@@ -153,19 +156,24 @@ def from_sheet(schema: Schema, sheet: Sheet, options: ReadOptions) -> Table:
         _add_series(table, series)
     for column in schema.columns:
         if column.required and column.name not in (*table.headers, *table.columns):
-            message = (
-                f"No column gives the {column.name}. The headers are {listed(map(shown, headers), 12)}; rename one, "
-                f"or map it: HEADER={column.name}."
+            message = say(
+                "No column gives the {name}. The headers are {headers}; rename one, or map it: HEADER={name}.",
+                name=term(column.name),
+                headers=listed(map(shown, headers), 12),
             )
             table.faults.append(Fault(message, pointer, layout.header_line or None))
             table.unreadable[column.name] = np.ones(table.size, dtype=bool)
     if not table.size and not schema.has_lots:
-        table.faults.append(Fault("The table has headers but no rows.", pointer))
+        table.faults.append(Fault(say("The table has headers but no rows."), pointer))
     if schema.review and not exported:
         schema.review(Evidence(table, readings, layout.columns, options))
     _report(table, layout, readings, options)
     merge_repeats(table, None if schema.has_lots else options.repeats)
     table.notices = [replace(one, place=replace(one.place, table=schema.name)) for one in table.notices]
+    if schema.name == "parts" and not (series and series.is_log):
+        table.own = own_columns(table, layout, readings)
+    if "unit_cost" in table.columns and not currency_in(table.units.get("unit_cost", "")) and layout.currency:
+        table.units["unit_cost"] = layout.currency
     table = finished(table)
     table.stock_by_site = [
         {"part": part, "site": reading.header.removeprefix("stock at "), "stock": cell}
@@ -204,7 +212,7 @@ def read_tables(
         sheets = open_sheets(source.content, own, score) if isinstance(source, TableFile) else [frame_sheet(source)]
     except ValueError as error:
         return {schema.name: failed_table(schema, str(error))}
-    sheets, beside = joined_up(sheets), {}
+    sheets, beside = joined_up(under_their_keys(sheets)), {}
     for extra in extras:
         named = options.sheet_for(extra.name, by_name_only=True)
         fitting = (

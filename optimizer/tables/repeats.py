@@ -6,6 +6,7 @@ from optimizer.arrays import Floats, Ints, any_in_row, sum_by
 from optimizer.errors import shown
 from optimizer.notices import assumption, note
 from optimizer.tables.table import Array, Table
+from optimizer.text import say, term
 
 _STOCK = ("on_hand", "in_repair", "on_order", "owed", "stock")
 _ADDED = {"positions": ("quantity", "demand_rate", "history", "observed_failures", "observed_hours"), "lots": _STOCK}
@@ -49,7 +50,7 @@ def _merged(table: Table, name: str, row: Ints, way: str) -> Array:
         first = _first_text(row, values)
         if name in ("group", "parent") and (moved := values.astype(bool) & (values != first[row])).any():
             if name == "parent":
-                table.refuse(moved, name, "Rows with different parents cannot be merged.")
+                table.refuse(moved, name, say("Rows with different parents cannot be merged."))
             table.tell(assumption("first_group_taken"), name, dict.fromkeys(parts[moved]))
         return first
     if name in _ADDED[way] or (values.ndim > 1 and table.schema.name == "history"):
@@ -61,7 +62,16 @@ def _merged(table: Table, name: str, row: Ints, way: str) -> Array:
     if name == "unit_cost" and differs.any():
         table.tell(assumption("highest_price_taken"), table.headers.get(name), dict.fromkeys(parts[differs]))
     else:
-        table.refuse(differs, name, lambda i: f"The rows of {shown(parts[i])} differ in {name}, so cannot be {way}.")
+        table.refuse(
+            differs,
+            name,
+            lambda i: say(
+                "The rows of {part} differ in {name}, so cannot be {way}.",
+                part=shown(parts[i]),
+                name=term(name),
+                way=term(way),
+            ),
+        )
     if name in _STOCK and way == "positions" and (np.bincount(row, np.nan_to_num(values) > 0) > 1).any():
         table.tell(assumption("stock_counted_once"), table.headers.get(name))
     return high

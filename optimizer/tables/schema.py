@@ -3,11 +3,17 @@
 from typing import Any
 
 from optimizer.model.columns import Column
+from optimizer.text import joined, say
 
 
-def allowed_range(column: Column) -> str:
-    low = f"{'above' if column.above_low else 'at least'} {column.low:,.15g}"
-    return f"{low} and {'below' if column.below_high else 'at most'} {column.high:,.16g}"
+def allowed_range(column: Column, both_ends: bool) -> str:
+    low = say("above {low:,.15g}", low=column.low) if column.above_low else say("at least {low:,.15g}", low=column.low)
+    high = (
+        say("below {high:,.16g}", high=column.high)
+        if column.below_high
+        else say("at most {high:,.16g}", high=column.high)
+    )
+    return joined(" and ", (low, high)) if both_ends else low
 
 
 def json_schema(column: Column) -> dict[str, Any]:

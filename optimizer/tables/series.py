@@ -1,5 +1,7 @@
 """A series from a file: one column per period, or a log with one row per issue."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from optimizer.arrays import any_in_row
@@ -30,4 +32,7 @@ def find_series(
     series = from_columns(schema, column, layout, readings, sheet, options)
     if series and others:  # a row with a rate and an empty history has no history
         series.values[described & ~any_in_row(series.values > 0)] = np.nan
-    return series or (None if others else from_log(schema, column, layout, readings, sheet, options))
+    if series or others:
+        return series
+    log = from_log(schema, column, layout, readings, sheet, options)
+    return replace(log, is_log=True) if log else None

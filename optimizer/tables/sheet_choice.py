@@ -13,6 +13,7 @@ from optimizer.tables.options import ReadOptions
 from optimizer.tables.sheets import Row, Sheet
 from optimizer.tables.table import Schema
 from optimizer.tables.words import squeezed
+from optimizer.text import say
 
 
 def header_score(schema: Schema, options: ReadOptions, row: Row) -> int:
@@ -32,13 +33,21 @@ def choose_sheet(sheets: list[Sheet], schema: Schema, options: ReadOptions) -> S
         for sheet in sheets:
             if squeezed(sheet.name) == squeezed(options.sheet):
                 return sheet
-        raise ValueError(f"The workbook has no sheet {shown(options.sheet)}. It has {listed(names, 20)}.")
+        raise ValueError(
+            say(
+                "The workbook has no sheet {sheet}. It has {names}.",
+                sheet=shown(options.sheet),
+                names=listed(names, 20),
+            )
+        )
     scores = [find_header(sheet, partial(header_score, schema, options))[0] for sheet in sheets]
     if not any(scores):
         if not any(str(cell).strip() for sheet in sheets for row in sheet.rows[:1000] for cell in row):
-            raise ValueError("The file is empty.")
+            raise ValueError(say("The file is empty."))
         wanted = ", ".join(column.name for column in schema.columns[:8])
-        raise ValueError(f"No row of known headers was found. The first row should name the columns: {wanted} …")
+        raise ValueError(
+            say("No row of known headers was found. The first row should name the columns: {wanted} …", wanted=wanted)
+        )
     fitting = [sheet for sheet, score in zip(sheets, scores, strict=True) if score >= min(3, max(scores))]
     close = [sheet for sheet, score in zip(sheets, scores, strict=True) if score >= max(1, 0.75 * max(scores))]
     chosen = (
@@ -49,8 +58,11 @@ def choose_sheet(sheets: list[Sheet], schema: Schema, options: ReadOptions) -> S
     if len(chosen) > 1:
         example = f"{schema.name}={chosen[0].name}" if options.prefix else chosen[0].name
         raise ValueError(
-            f"Sheets {listed(shown(sheet.name) for sheet in chosen)} each look like the table. "
-            f"Set sheet to one, such as {shown(example)}."
+            say(
+                "Sheets {names} each look like the table. Set sheet to one, such as {example}.",
+                names=listed(shown(sheet.name) for sheet in chosen),
+                example=shown(example),
+            )
         )
     if len(sheets) > 1:
         chosen[0].notices.append(note("sheet_chosen", sheet=chosen[0].name).at(schema.name, names=names))

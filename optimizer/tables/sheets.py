@@ -13,6 +13,7 @@ from optimizer.limits import MAX_CELLS, MAX_ROWS, MAX_UNPACKED_BYTES
 from optimizer.notices import Notice
 from optimizer.tables.decoding import decode
 from optimizer.tables.options import ReadOptions
+from optimizer.text import say
 
 Row = Sequence[Any]
 Score = Callable[[Row], int]
@@ -46,14 +47,14 @@ def _split(text: str, separator: str, most: int, strict: bool = False) -> list[R
         if "expected after" in str(error):  # a stray quote inside a cell, as in 3" hose, or a space after one
             return _without_lost_rows(_split(text, separator, most), separator)
         if strict:
-            raise ValueError(f"Row {len(rows) + 1} opens a quotation mark that is never closed.") from None
+            raise ValueError(say("Row {row} opens a quotation mark that is never closed.", row=len(rows) + 1)) from None
     return rows
 
 
 def _without_lost_rows(rows: list[Row], separator: str) -> list[Row]:
     for number, row in enumerate(rows, start=1):
         if any(separator in cell and ("\n" in cell or "\r" in cell) for cell in row):
-            raise ValueError(f"Row {number} opens a quotation mark that takes in the rows after it.")
+            raise ValueError(say("Row {row} opens a quotation mark that takes in the rows after it.", row=number))
     return rows
 
 
@@ -73,10 +74,10 @@ def _text_sheet(data: bytes | str, options: ReadOptions, score: Score) -> Sheet:
     declared = re.match(r'"?sep=(.)"?[\r\n]', text)
     separator = declared[1] if declared and declared[1] in _SEPARATORS else _best_separator(text, score)[1]
     if text.count(separator) > MAX_CELLS:
-        raise ValueError(f"The table has more than the limit of {MAX_CELLS:,} cells.")
+        raise ValueError(say("The table has more than the limit of {max_cells:,} cells.", max_cells=MAX_CELLS))
     rows = _split(text.replace("\r\r\n", "\n"), separator, 2 * MAX_ROWS + HEADER_SEARCH_ROWS + 2, strict=True)
     if len(rows) > 2 * MAX_ROWS + HEADER_SEARCH_ROWS:
-        raise ValueError(f"The table has more than the limit of {MAX_ROWS:,} rows.")
+        raise ValueError(say("The table has more than the limit of {max_rows:,} rows.", max_rows=MAX_ROWS))
     return Sheet(rows, separator=separator, notices=notices)
 
 
@@ -101,8 +102,11 @@ def _workbook_sheets(data: bytes) -> list[Sheet]:
             size = sum(member.file_size for member in archive.infolist())
             if size > MAX_UNPACKED_BYTES:
                 raise OverflowError(
-                    f"The workbook unpacks to {size // 2**20:,} MB, past the limit of "
-                    f"{MAX_UNPACKED_BYTES // 2**20:,} MB."
+                    say(
+                        "The workbook unpacks to {size:,} MB, past the limit of {max_unpacked_bytes:,} MB.",
+                        size=size // 2**20,
+                        max_unpacked_bytes=MAX_UNPACKED_BYTES // 2**20,
+                    )
                 )
             check_extent(archive)
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
@@ -119,7 +123,9 @@ def _workbook_sheets(data: bytes) -> list[Sheet]:
     except (KeyboardInterrupt, SystemExit):
         raise
     except BaseException as error:  # the parser reports some damage as a Rust panic
-        raise ValueError(f"The workbook cannot be opened: it is damaged or has a password ({error}).") from None
+        raise ValueError(
+            say("The workbook cannot be opened: it is damaged or has a password ({error}).", error=error)
+        ) from None
     return sheets
 
 

@@ -16,6 +16,7 @@ from optimizer.limits import MAX_FAULTS_PER_RULE, MAX_ROWS
 from optimizer.model.columns import Column
 from optimizer.notices import Notice
 from optimizer.tables.schema import json_schema
+from optimizer.text import say
 
 Array = NDArray[Any]
 
@@ -122,6 +123,10 @@ class Table:
     """From the columns "stock at SITE" of an exported plan, as rows of ``part_sites``."""
     readings: list[dict[str, Any]] = field(default_factory=list)
     """How each of the file's columns was read."""
+    units: dict[str, str] = field(default_factory=dict)
+    """By field, the unit that its times or its money were written in."""
+    own: dict[str, list[Any]] = field(default_factory=dict)
+    """By header, the cells of the file's columns that no field reads."""
     kinds: list[Kinds] = field(default_factory=list)
     applied: dict[str, dict[str, Any]] = field(default_factory=dict)
     """By option and header, what the user's options said of this table's columns."""
@@ -206,7 +211,11 @@ class Table:
             for index in indices[:MAX_FAULTS_PER_RULE]
         ]
         if len(indices) > len(faults):
-            more = f"{len(indices) - len(faults):,} more rows have the same kind of fault as row {faults[-1].row}."
+            more = say(
+                "{count:,} more rows have the same kind of fault as row {row}.",
+                count=len(indices) - len(faults),
+                row=faults[-1].row,
+            )
             faults.append(Fault(more, f"/{self.schema.name}", column=header))
         return faults
 

@@ -5,6 +5,7 @@ import unicodedata
 
 from optimizer.model.columns import Kind
 from optimizer.model.hours import DAY, MONTH, WEEK, YEAR
+from optimizer.text import say
 
 
 def _spelled(*units: tuple[float, str]) -> dict[str, float]:
@@ -63,6 +64,15 @@ _CURRENCIES = {
     }.items()
     for name in names.split()
 }
+_CODES = {
+    "USD": "us$ usd 美元",
+    "EUR": "€ eur 欧元",
+    "GBP": "£ gbp",
+    "JPY": "jpy 円",
+    "CNY": "元 rmb cny yuan 人民币",
+    "INR": "₹ inr",
+}
+TIME_UNITS = {"hours": 1.0, "days": DAY, "weeks": WEEK, "months": MONTH, "years": YEAR}
 _EACH = re.compile(r"(?:/|per)?(?:each|ea|unit|piece|pc|件|个|台)$")
 _EVENTS = re.compile(r"^(?:failures?|fails?|removals?|demands?|units?|events?|ea|pcs|次|件|个|f(?=/)|1(?=/))")
 _POWER = r"(?:[x×*]?10\^?|[x×*]?1?e)"
@@ -116,6 +126,41 @@ def money_unit(unit: str) -> tuple[float, str] | None:
     return None
 
 
+def unit_after(text: str) -> str:
+    """What is left of a figure without its number.
+
+    >>> unit_after("2.5 years"), unit_after("$1,200"), unit_after("1e3")
+    ('years', '$', '')
+    """
+    return re.sub(r"[-+−]?\d[\d.,'’\s]*(?:[eE][-+]?\d+)?", "", text, count=1).strip()
+
+
+def time_unit(unit: str) -> str:
+    """A key of ``TIME_UNITS``, or nothing."""
+    factor = _TIME.get(_compact(unit))
+    return next((name for name, hours in TIME_UNITS.items() if hours == factor), "")
+
+
+def currency_in(unit: str) -> str | None:
+    """Its code where the spelling leaves no doubt, and else its sign.
+
+    >>> currency_in("kUSD"), currency_in("万元"), currency_in("$"), currency_in("€/each"), currency_in("thousands")
+    ('USD', 'CNY', '$', 'EUR', None)
+    """
+    if not (found := money_unit(unit)) or not found[1]:
+        return None
+    text = _compact(unit)
+    return next(
+        (code for code, names in _CODES.items() if any(name in text for name in names.split())), found[1].upper()
+    )
+
+
+def are_one_currency(one: str, other: str) -> bool:
+    """Only two codes can be told apart: a sign such as $ stands for several."""
+    codes = {(currency_in(name) or name).upper() for name in (one, other)}
+    return len(codes) == 1 or not all(re.fullmatch("[A-Z]{3}", code) for code in codes)
+
+
 def unit_factor(kind: Kind, unit: str) -> float | None:
     """What to multiply a value in ``unit`` by, or None if that is no unit of this kind."""
     text = _compact(unit)
@@ -132,10 +177,10 @@ def unit_factor(kind: Kind, unit: str) -> float | None:
 
 BASE_UNITS = {"duration": "hours", "rate": "per hour", "weight": "kg", "volume": "m³"}
 UNIT_EXAMPLES: dict[Kind, str] = {
-    "duration": "h, days, weeks, months or years",
-    "rate": "per hour, per 1000 hours, per million hours, FIT or per year",
-    "weight": "kg, g, t, lb or oz",
-    "volume": "m3, l, cm3, ft3 or in3",
-    "money": "a currency, or thousands",
-    "share": "%, or for use h/day or FH/year",
+    "duration": say("h, days, weeks, months or years"),
+    "rate": say("per hour, per 1000 hours, per million hours, FIT or per year"),
+    "weight": say("kg, g, t, lb or oz"),
+    "volume": say("m3, l, cm3, ft3 or in3"),
+    "money": say("a currency, or thousands"),
+    "share": say("%, or for use h/day or FH/year"),
 }

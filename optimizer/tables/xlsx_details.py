@@ -10,6 +10,7 @@ from zipfile import ZipFile
 
 from optimizer.limits import MAX_CELLS
 from optimizer.tables.units import money_unit, unit_factor
+from optimizer.text import say
 
 _ERROR = re.compile(rb'<c r="([A-Z]+)(\d+)"[^>]*? t="e"[^>]*>(?:<f[^>]*/>|<f[^>]*>[^<]*</f>)?<v>([^<]*)')
 _UNCOMPUTED = re.compile(
@@ -47,7 +48,9 @@ def check_extent(archive: ZipFile) -> None:
         columns = 1 + max(map(_column_index, set(_FILLED.findall(xml))), default=25)
         last_row = _ROW.match(xml, max(xml.rfind(b"<row ", 0, max(xml.rfind(b"</c>"), 0)), 0))
         if last_row and columns * int(last_row[1]) > MAX_CELLS:
-            raise OverflowError(f"Sheet '{name}' spans more than the limit of {MAX_CELLS:,} cells.")
+            raise OverflowError(
+                say("Sheet '{name}' spans more than the limit of {max_cells:,} cells.", name=name, max_cells=MAX_CELLS)
+            )
 
 
 def mark_flawed_cells(archive: ZipFile, sheets: dict[str, list[Any]]) -> None:

@@ -9,6 +9,8 @@ import click
 
 from optimizer import __version__
 from optimizer.errors import InputError, UndecidedError, counted
+from optimizer.language.translation import translated
+from optimizer.text import say
 from rotable import _siblings
 
 BAD_INPUT, INFEASIBLE = 2, 3
@@ -55,16 +57,21 @@ class _Commands(click.Group):
         try:
             return super().invoke(ctx)
         except InputError as error:
-            click.echo(f"The input has {counted(len(error.faults), 'fault')}:", err=True)
+            click.echo(printable(say("The input has {faults}:", faults=counted(len(error.faults), "fault"))), err=True)
             for fault in error.faults:
                 click.echo(f"  {printable(str(fault))}", err=True)
             ctx.exit(BAD_INPUT)
         except UndecidedError as error:
-            raise click.ClickException(str(error)) from None
+            raise click.ClickException(printable(str(error))) from None
+
+
+def warn(text: str) -> None:
+    click.echo(printable(say("Warning: {text}", text=text)), err=True)
 
 
 def printable(text: str) -> str:
-    """Users' text cannot move the cursor or recolour the terminal."""
+    """In the reader's language. Users' text cannot move the cursor or recolour the terminal."""
+    text = translated(text)
     return text if text.isprintable() else "".join(letter if letter.isprintable() else " " for letter in text)
 
 

@@ -7,6 +7,7 @@ import click
 from optimizer import examples as shipped
 from optimizer.errors import InputError
 from optimizer.exports import files
+from optimizer.text import say
 from rotable.cli.jobs import write_file
 
 
@@ -23,7 +24,9 @@ def examples(folder: Path | None) -> None:
         try:
             folder.mkdir(parents=True, exist_ok=True)
         except OSError as error:
-            raise InputError.at("/folder", f"Cannot create {folder}: {error.strerror}.") from None
+            raise InputError.at(
+                "/folder", say("Cannot create {folder}: {strerror}.", folder=folder, strerror=error.strerror)
+            ) from None
         for path in sorted(shipped.FOLDER.glob("*.*")):
             if (folder / path.name).exists():
                 click.echo(f"Kept your {folder / path.name}", err=True)
@@ -45,7 +48,7 @@ def template(table: str, output: Path | None) -> None:
     if output is None:
         click.echo(files.TEMPLATES[table])
     elif output.exists() or output.suffix.lower() not in (".csv", ".xlsx"):
-        raise InputError.at("/output", f"{output} must be a new file that ends in .csv or .xlsx.")
+        raise InputError.at("/output", say("{output} must be a new file that ends in .csv or .xlsx.", output=output))
     else:
         write_file(output, files.template(table, output.suffix.lower()[1:]))
 

@@ -4,6 +4,7 @@ import atexit
 import gc
 import os
 import sys
+from datetime import date
 from pathlib import Path
 from typing import Any
 
@@ -12,10 +13,12 @@ import click
 from optimizer.cores import tune_memory
 from optimizer.errors import InputError
 from optimizer.examples import example
-from optimizer.exports.files import MEDIA_TYPES, export
+from optimizer.exports.files import MEDIA_TYPES, check_reportable, export
 from optimizer.exports.levels import LAYOUTS, LevelsFile
 from optimizer.exports.lists import LISTS, list_csv
 from optimizer.jobs.run import run
+from optimizer.language.phrases import in_language
+from optimizer.language.translation import LANGUAGES, Language, speaking
 from optimizer.requests.files import load_request_file, read_file, with_files
 from optimizer.requests.fleet import StockRequest
 from optimizer.requests.parse import KINDS, Request, load_json, model_for, nested, parse_request
@@ -23,11 +26,13 @@ from optimizer.requests.reuse import with_stock_of
 from optimizer.requests.schemas import SCHEMAS
 from optimizer.results.base import BaseResult
 from optimizer.tables.reader import TableFile
-from rotable.cli import INFEASIBLE, printable
+from optimizer.text import say
+from rotable.cli import INFEASIBLE, printable, warn
 from rotable.cli.flags import Flag, SectionedCommand, flags_for, settings_from
 from rotable.cli.progress import progress_display
 from rotable.cli.text import as_text, checks_as_text
 
+_REPORT = "report"
 _USAGE = {
     "plan": "rotable plan parts.csv --fleet-size 12 --utilization 0.25 --support-probability 95%",
     "evaluate": "rotable evaluate stock.csv --fleet-size 12 --utilization 0.25",
@@ -44,12 +49,20 @@ def format_of(output: Path | None, layout: str | None) -> str | None:
     if output is None:
         return layout
     file_format = output.suffix.lstrip(".").lower()
-    if layout and file_format != "csv":
-        raise InputError.at("/output", f"The format {layout} is CSV, so {output} must end in .csv.")
-    if file_format not in MEDIA_TYPES:
-        raise InputError.at("/output", f"{output} must end in .csv, .xlsx or .json.")
+    if file_format == "html" and layout in (None, _REPORT):
+        layout = _REPORT
+    elif layout == _REPORT:
+        raise InputError.at("/output", say("The report is a web page, so {output} must end in .html.", output=output))
+    elif layout and file_format != "csv":
+        raise InputError.at(
+            "/output", say("The format {layout} is CSV, so {output} must end in .csv.", layout=layout, output=output)
+        )
+    elif file_format not in MEDIA_TYPES:
+        raise InputError.at("/output", say("{output} must end in .csv, .xlsx or .json.", output=output))
     if output.is_dir() or not os.access(output if output.exists() else output.parent, os.W_OK):
-        raise InputError.at("/output", f"Cannot write {output}: there is no such folder, or no permission.")
+        raise InputError.at(
+            "/output", say("Cannot write {output}: there is no such folder, or no permission.", output=output)
+        )
     return layout or file_format
 
 
@@ -57,8 +70,10 @@ def write_file(output: Path, content: bytes) -> None:
     try:
         output.write_bytes(content)
     except OSError as error:
-        raise InputError.at("/output", f"Cannot write {output}: {error.strerror}.") from None
-    click.echo(f"Wrote {output}", err=True)
+        raise InputError.at(
+            "/output", say("Cannot write {output}: {strerror}.", output=output, strerror=error.strerror)
+        ) from None
+    click.echo(printable(say("Wrote {file}", file=output)), err=True)
 
 
 def _share_a_screen() -> bool:
@@ -69,23 +84,33 @@ def _share_a_screen() -> bool:
 
 
 def _listed(result: BaseResult, request: Request, layout: str) -> bytes:
+    if layout == _REPORT:
+        from optimizer.exports.report import Beside, report
+        from optimizer.jobs.yardsticks import beside
+
+        assert isinstance(request, StockRequest)
+        data = result.to_dict()
+        return report(data, request.to_dict(), Beside(**beside(request, data)), date.today()).encode()
     if layout in LISTS:
         return list_csv(result.to_dict(), layout)
     levels = LevelsFile(result.to_dict(), request.to_dict(), layout)
     for warning in levels.warnings():
-        click.echo(f"Warning: {printable(warning)}", err=True)
+        warn(warning)
     return levels.content()
 
 
 def _execute(request: Request, as_json: bool, output: Path | None, layout: str | None = None) -> None:
     file_format, to_stdout = format_of(output, layout), bool(layout and not output)
-    if layout in LAYOUTS:
+    layout = _REPORT if file_format == _REPORT else layout
+    if layout == _REPORT:
+        check_reportable(request.kind)
+    elif layout in LAYOUTS:
         LevelsFile.check_request(request.kind, layout, getattr(request, "warehouse", None))
     elif layout in ("actions", "transfers") and isinstance(request, StockRequest):
         # To ask for the file is to ask for actions.
         request = request.model_copy(update={"look_ahead": request.look_ahead})
     if as_json and to_stdout:
-        raise InputError.at("/format", f"With --json, give --output for the {layout}.")
+        raise InputError.at("/format", say("With --json, give --output for the {layout}.", layout=layout))
     with progress_display() as progress:
         result = run(request, progress)
     if checks := [check.model_dump() for check in result.checks]:
@@ -93,20 +118,22 @@ def _execute(request: Request, as_json: bool, output: Path | None, layout: str |
         if not (as_json or to_stdout or _share_a_screen()):
             click.echo(checks_as_text(checks) + "\n")  # so that a saved report has them too
     for warning in (text for text in result.warnings if text not in [check["message"] for check in checks]):
-        click.echo(f"Warning: {printable(warning)}", err=True)
+        warn(warning)
     if as_json:
-        sys.stdout.buffer.writelines(result.json_pieces())
+        sys.stdout.buffer.writelines(in_language(result).json_pieces())
         sys.stdout.buffer.write(b"\n")
         sys.stdout.buffer.flush()
     elif not (to_stdout and result.get("parts")):
         click.echo(as_text(result.with_rows().to_dict()), err=to_stdout)
     if layout:
-        if result.get("parts") or result.get(layout) is not None:
+        if layout == _REPORT or result.get("parts") or result.get(layout) is not None:
             levels = _listed(result, request, layout)
             write_file(output, levels) if output else click.echo(levels, nl=False)
     elif output and file_format:
         content = (
-            result.to_json() if file_format == "json" else export(result.to_dict(), request.to_dict(), file_format)
+            in_language(result).to_json()
+            if file_format == "json"
+            else export(result.to_dict(), request.to_dict(), file_format)
         )
         write_file(output, content)
     if result.get("status") == "infeasible":
@@ -116,7 +143,9 @@ def _execute(request: Request, as_json: bool, output: Path | None, layout: str |
 def refuse_overwriting(output: Path | None, *inputs: Any) -> None:
     for path in (Path(name) for name in inputs if isinstance(name, str | Path) and name):
         if output and output.exists() and path.exists() and output.samefile(path):
-            raise InputError.at("/output", f"{output} is an input, and would be overwritten. Choose another name.")
+            raise InputError.at(
+                "/output", say("{output} is an input, and would be overwritten. Choose another name.", output=output)
+            )
 
 
 def _from_table(
@@ -160,11 +189,25 @@ def _from_request(
     _execute(parse_request(data), as_json, output, layout)
 
 
+def _speak(context: click.Context, _: click.Parameter, language: Language) -> None:
+    """For as long as the whole command runs, so that it holds for the faults too."""
+    context.find_root().with_resource(speaking(language))
+
+
 def output_flags() -> list[click.Parameter]:
-    about_file = "Also write a .csv, .xlsx or .json file."
+    about_file = "Also write a .csv, .xlsx or .json file, or for a plan or a stock its .html report."
     return [
         Flag("Output", "--json", "as_json", is_flag=True, help="Print only the result, as JSON."),
         Flag("Output", "--output", "-o", type=click.Path(path_type=Path), metavar="FILE", help=about_file),
+        Flag(
+            "Output",
+            "--language",
+            type=click.Choice(list(LANGUAGES)),
+            default="en",
+            expose_value=False,
+            callback=_speak,
+            help="That of the text, the faults, the workbook and the report. JSON keys stay as they are.",
+        ),
     ]
 
 
@@ -173,8 +216,10 @@ def command(name: str) -> click.Command:
     atexit.register(gc.freeze)  # or the cycle collector would go through everything once more on the way out
     output = output_flags()
     if name in ("plan", "evaluate", "run"):
-        text = "Write the levels (plain, or for an ERP) or another list, to --output or in place of the report."
-        layouts = click.Choice([*LAYOUTS, "actions", "transfers", "orders"])
+        text = (
+            "Write the levels (plain, or for an ERP), another list or the report, to --output or in place of the text."
+        )
+        layouts = click.Choice([*LAYOUTS, "actions", "transfers", "orders", _REPORT])
         output.append(Flag("Output", "--format", "layout", type=layouts, help=text))
     about_example = "Use a shipped example; see 'rotable examples'."
     if name == "run":
@@ -183,8 +228,8 @@ def command(name: str) -> click.Command:
             click.Option(["--example", "example_name"], metavar="NAME", help=about_example),
         ]
         text = (
-            "Run a JSON request of any kind. REQUEST is a file, or - for standard input. "
-            "A table in it may be the path of a file."
+            "Run a JSON request of any kind. REQUEST is a file, or - for standard input. A table in it "
+            "may be the path of a file."
         )
         return click.Command(name, callback=_from_request, params=[*params, *output], help=text)
     params = [click.Argument(["table"], required=False), *flags_for(KINDS[name])]

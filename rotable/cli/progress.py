@@ -6,6 +6,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from optimizer.progress import Progress
+from optimizer.text import say
+from rotable.cli import printable
 
 _QUIET_SECONDS = 1.5
 _LOG_SECONDS = 5.0
@@ -14,10 +16,10 @@ _LOG_SECONDS = 5.0
 @contextmanager
 def progress_display() -> Iterator[Progress]:
     """A bar on a terminal; elsewhere a line every few seconds."""
-    latest, done = [0.0, "Starting"], threading.Event()
+    latest, done = [0.0, printable(say("Starting"))], threading.Event()
 
     def note(share: float, stage: str) -> None:
-        latest[:] = share, stage
+        latest[:] = share, printable(stage)
 
     def show() -> None:
         if done.wait(_QUIET_SECONDS if sys.stderr.isatty() else _LOG_SECONDS):

@@ -7,8 +7,8 @@ from typing import Any
 from rich.cells import cell_len
 
 from optimizer.exports.delimited import headers_of
-from optimizer.results.headlines import headline
-from optimizer.results.tabular import Row, largest, main_table
+from optimizer.results.headlines import beside_recommended, headline
+from optimizer.results.tabular import Row, heading, largest, main_table
 from optimizer.results.what_if import MOST_RANKED, VALUES, scenario_rows, spend_compared, stress_rows
 from optimizer.results.wording import (
     RULES,
@@ -18,9 +18,10 @@ from optimizer.results.wording import (
     in_brief,
     percent,
     shown_measures,
+    stated,
     steadiness,
-    words,
 )
+from optimizer.text import joined, say, words
 from rotable.cli import printable
 
 _MOST_ROWS = 500
@@ -59,9 +60,13 @@ _SIMULATED_COLUMNS = (
 )
 
 
+def _paragraph(text: str) -> str:
+    return textwrap.fill(printable(text), 100)
+
+
 def _table(rows: Sequence[Row], names: Sequence[str] | None = None) -> str:
     names = [name for name in names or headers_of(rows) if any(name in row for row in rows[:_MOST_ROWS])]
-    lines = [[words(name) for name in names]]
+    lines = [[printable(heading(name)) for name in names]]
     lines += [[printable(figure(name, row.get(name))) for name in names] for row in rows[:_MOST_ROWS]]
     if "cost" in names and any("." in line[names.index("cost")] for line in lines):
         for line, row in zip(lines[1:], rows, strict=False):
@@ -75,16 +80,22 @@ def _table(rows: Sequence[Row], names: Sequence[str] | None = None) -> str:
 
     text = ["  ".join(map(padded, line, widths, is_text)).rstrip() for line in lines]
     if len(rows) > _MOST_ROWS:
-        text.append(f"… and {len(rows) - _MOST_ROWS:,} more rows. Use --output or --json for all of them.")
+        text.append(
+            printable(
+                say("… and {count:,} more rows. Use --output or --json for all of them.", count=len(rows) - _MOST_ROWS)
+            )
+        )
     return "\n".join(text)
 
 
 def _tonight_sections(result: Data) -> list[str]:
-    sections = [textwrap.fill(text, 100)] if (text := steadiness(result)) else []
+    sections = [_paragraph(text)] if (text := steadiness(result)) else []
     if (actions := result["actions"]) is not None:
         rows = [{**row, "action": action_in_words(row)} for row in actions]
         sections.append(
-            _table(rows, ("action", "runout_risk", "risk_after", "shortage_hours")) if rows else "Nothing to do."
+            _table(rows, ("action", "runout_risk", "risk_after", "shortage_hours"))
+            if rows
+            else _paragraph(say("Nothing to do."))
         )
     return sections + ([_table(result["transfers"])] if result["transfers"] else [])
 
@@ -94,8 +105,8 @@ def _comparison_sections(result: Data) -> list[str]:
     totals = [
         {"": words(name)} | {side: figure(name, result[side][name]) for side in ("before", "after")} for name in names
     ]
-    inputs = "; ".join(result["change_summary"]["inputs"][:20])
-    sections = [_table(totals), *[textwrap.fill(printable(f"In the inputs: {inputs}."), 100)] * bool(inputs)]
+    inputs = joined("; ", result["change_summary"]["inputs"][:20])
+    sections = [_table(totals), *[_paragraph(say("In the inputs: {inputs}.", inputs=inputs))] * bool(inputs)]
     return ([_table(main_table(result))] if result["changes"] else []) + sections
 
 
@@ -114,16 +125,18 @@ def _stock_sections(result: Data) -> list[str]:
             sections.append(_table(result[key], (*first, *shown_measures(result))))
     levels = [row for row in result.get("allocation", []) if row["level"] != "part" or len(rows) <= 50]
     sections += [_table(levels)] if levels else []
-    plans: dict[str, Any] = {"this plan" if result["kind"] == "plan" else "this stock": result}
-    plans |= {"higher readiness": result["upper"]} if result.get("upper") else {}
-    plans |= {"without cannibalisation": plain} if (plain := result.get("without_cannibalize")) else {}
+    plans: dict[str, Any] = {say("this plan") if result["kind"] == "plan" else say("this stock"): result}
+    plans |= {say("higher readiness"): result["upper"]} if result.get("upper") else {}
+    plans |= {say("without cannibalisation"): plain} if (plain := result.get("without_cannibalize")) else {}
     plans |= {RULES[name]: rule for name, rule in result.get("baselines", {}).items()}
+    plans |= {say("the recommended quantities"): found} if (found := result.get("recommended")) else {}
     return [
         *sections,
         _table(
             [{"": name, **plan} for name, plan in plans.items()],
             ("", spend_compared(result), *shown_measures(result), "meets"),
         ),
+        _paragraph(beside_recommended(result)),
         _breakdowns(result),
         *_what_if_sections(result),
     ]
@@ -137,20 +150,18 @@ def _what_if_sections(result: Data) -> list[str]:
 
 
 def _breakdowns(result: Data, prefix: str = "") -> str:
-    titles = {"fill_rates": ("fill rate by", "fill_rate"), "yearly_costs": ("yearly cost of", "cost")}
-    lines = [
-        f"{words(prefix)}{title} {in_brief(result[prefix + key], like)}"
-        for key, (title, like) in titles.items()
-        if result.get(prefix + key)
-    ]
-    lines += (
-        [f"mean wait {figure('waiting_time', wait)}"]
-        if (wait := result.get(f"{prefix}waiting_time")) is not None
-        else []
-    )
+    lines, when = [], words(prefix.strip("_"))
+    if rates := result.get(f"{prefix}fill_rates"):
+        lines.append(joined(" ", (when, say("fill rate by {rates}", rates=in_brief(rates, "fill_rate")))))
+    if costs := result.get(f"{prefix}yearly_costs"):
+        lines.append(joined(" ", (when, say("yearly cost of {costs}", costs=in_brief(costs, "cost")))))
+    if (wait := result.get(f"{prefix}waiting_time")) is not None:
+        lines.append(say("mean wait {time}", time=stated("waiting_time", wait, result)))
     if (handbook := result.get(f"{prefix}handbook_ready_probability")) is not None:
-        lines.append(f"the handbook's formula puts the chance that enough are ready at {percent(handbook)}")
-    return "\n".join(f"{line[0].upper()}{line[1:]}." for line in lines)
+        lines.append(
+            say("the handbook's formula puts the chance that enough are ready at {value}", value=percent(handbook))
+        )
+    return "\n".join(printable(say("{text}.", text=line.capitalize())) for line in lines)
 
 
 def _simulated_sections(result: Data) -> list[str]:
@@ -160,7 +171,7 @@ def _simulated_sections(result: Data) -> list[str]:
             "predicted": figure(name, result["predicted"][name]),
             "simulated": figure(name, result[name]),
         }
-        | {"95% range": " to ".join(figure(name, end) for end in result["intervals"][name])}
+        | {"95% range": joined(" to ", (figure(name, end) for end in result["intervals"][name]))}
         for name in result["intervals"]
         if name not in result["hidden_measures"]
     ]
@@ -189,9 +200,11 @@ def _inspection_sections(result: Data) -> list[str]:
 def checks_as_text(checks: Sequence[Data]) -> str:
     lines = []
     for check in checks:
-        lines.append(f"Check: {printable(check['question'])}")
-        width = max(cell_len(choice["label"]) for choice in check["choices"])
-        lines += [printable(f"  {one['label']:{width}}  {one['option']}") for one in check["choices"]]
+        lines.append(printable(say("Check: {question}", question=check["question"])))
+        labels = [printable(choice["label"]) for choice in check["choices"]]
+        width = max(map(cell_len, labels))
+        for text, choice in zip(labels, check["choices"], strict=True):
+            lines.append(f"  {text}{' ' * (width - cell_len(text))}  {printable(choice['option'])}")
     return "\n".join(lines)
 
 
@@ -209,4 +222,4 @@ def as_text(result: Data) -> str:
         ),
     }
     sections = makers.get(result["kind"], lambda result: [_table(main_table(result))])(result)
-    return "\n\n".join([textwrap.fill(printable(headline(result)), 100), *filter(None, sections)])
+    return "\n\n".join([_paragraph(headline(result)), *filter(None, sections)])

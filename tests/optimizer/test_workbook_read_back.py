@@ -42,7 +42,7 @@ def test_units_in_repair_are_not_counted_twice():
 
 
 def test_rows_past_the_end_of_a_sheet_go_on_in_another_and_are_read_back(monkeypatch):
-    monkeypatch.setattr("optimizer.exports.workbook.SHEET_ROWS", 11)
+    monkeypatch.setattr("optimizer.exports.book.SHEET_ROWS", 11)
     result, file = exported({"parts": by_means([1 + at for at in range(25)], [10] * 25), "fill_rate": 0.9})
     lengths = {name: len(rows) for name, rows in sheets(file).items() if name.startswith("Parts")}
     assert lengths == {"Parts": 11, "Parts (continued 2)": 11, "Parts (continued 3)": 6}

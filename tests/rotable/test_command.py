@@ -19,7 +19,7 @@ def test_a_plan_as_json_and_as_a_table():
     result = as_json(*CLEAN)
     assert (stock_of(result), result["cost"]) == (CLEAN_STOCK, CLEAN_COST)
     assert rotable.PlanResult.model_validate(result).to_dict() == result
-    assert run(*CLEAN).stdout.startswith("Spend 234,312.75 on 21 spares")
+    assert run(*CLEAN).stdout.startswith("Spend 234,313 on 21 spares")
 
 
 @pytest.mark.parametrize(("readiness", "spares"), [(0.88, 15), (0.90, 18)])

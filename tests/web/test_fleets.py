@@ -23,10 +23,10 @@ def scheduled(api, table, **settings):
 @pytest.mark.slow
 def test_a_programme_from_its_files_to_its_orders_and_a_simulation(page):
     page.goto("/")
+    page.get_by_role("link", name="Plan a programme").click()
     page.locator("#parts").set_input_files(FOLDER / "programme-parts.csv")
-    page.get_by_text("Sites, types, periods and other tables").click()
     page.locator("#periods").set_input_files(FOLDER / "programme-periods.csv")
-    page.get_by_text("Other targets and limits").click()
+    expect(page.locator("#reading")).to_contain_text("How the table of periods was understood")
     fill_in(page, availability=0.95)
     press(page, "Make the plan")
     says(page, "over 7 periods")

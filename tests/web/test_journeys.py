@@ -51,7 +51,7 @@ def test_faults_stand_beside_their_fields_and_the_file_is_kept(page):
     expect(page.locator("#fleet_size")).to_have_value("twelve")
     fill_in(page, fleet_size=12, support_probability="95%")
     press(page, "Make the plan")
-    says(page, "Spend 234,312.75")
+    says(page, "234,313 on 21 spares")
     with page.expect_download() as download:
         press(page, "Download the workbook")
     assert download.value.suggested_filename == "plan-same-excel-europe.xlsx"
@@ -163,7 +163,7 @@ def test_a_new_file_in_a_rerun_keeps_the_sites_and_the_way_of_reading(page):
     fill_in(page, pasted=cells.format(100), support_probability=0.9)
     page.get_by_label("Read Shop visit as").select_option("turnaround")
     page.get_by_label("Unit of Shop visit").fill("days")
-    page.get_by_text("Sites, types, periods and other tables").click()
+    page.get_by_text("Other tables").click()
     sites = b"site,parent,fleet_size,ship_time\ndepot,,0,\nnorth,depot,1,48\nsouth,depot,1,48"
     page.locator("#sites").set_input_files({"name": "sites.csv", "mimeType": "text/csv", "buffer": sites})
     press(page, "Make the plan")
@@ -188,7 +188,7 @@ def test_a_schedule_from_scratch(page):
     fill_in(page, **CLEAN_SETTINGS)
     press(page, "Save the schedule")
     press(page, "Run now")
-    expect(page.locator(".sentence")).to_contain_text("Spend 234,312.75")
+    expect(page.locator(".sentence")).to_contain_text("234,313 on 21 spares")
 
 
 @pytest.mark.parametrize("name", [name for name in examples() if name != "aircraft"])
@@ -272,7 +272,7 @@ def test_the_form_counts_each_kind_of_movement_and_takes_a_choice(page, tmp_path
     (tmp_path / "log.csv").write_text(log.replace("Direction", "Code").replace("OUT", MARKUP).replace(",IN,", ",B,"))
     page.goto("/")
     page.locator("#parts").set_input_files(DATA / "exports" / "parts-a.csv")
-    page.get_by_text("Sites, types, periods and other tables").click()
+    page.get_by_text("Other tables").click()
     page.locator("#history").set_input_files(tmp_path / "log.csv")
     expect(page.locator(".kinds")).to_contain_text("B 21 rows, counted")
     press(page, f"Count {MARKUP}")
@@ -293,14 +293,13 @@ def test_a_fit_for_each_part_comes_with_a_table_to_paste(page):
 
 def test_from_a_stores_export_to_levels_for_an_erp(page):
     page.goto("/")
+    page.get_by_role("link", name="Set levels for a store").click()
+    expect(page.locator("#fleet_size")).to_be_hidden()
     page.locator("#parts").set_input_files(ROOT / "examples" / "stores.csv")
-    page.get_by_text("Other targets and limits").click()
-    page.get_by_text("Ordering and running costs").click()
     fill_in(page, fill_rate="97%", holding_rate="22%", order_cost=45)
-    page.locator("#minimize").select_option("yearly_cost")
     press(page, "Make the plan")
     press(page, "Set the target by value")
-    says(page, "(120,999.40 a year to run) for a fill rate of 97.00% by value")
+    says(page, "(120,999 a year to run) for a fill rate of 97.00% by value")
     expect(page.locator("#running")).to_contain_text("2,299.59")
     press(page, "Levels for an ERP")
     page.get_by_label("Layout").select_option("erpnext")

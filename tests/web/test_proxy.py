@@ -64,7 +64,7 @@ def test_a_planners_journey_never_leaves_the_sub_path(page, proxied):
     stays()
     fill_in(page, **CLEAN_SETTINGS)
     press(page, "Make the plan")
-    says(page, "Spend 234,312.75")
+    says(page, "234,313 on 21 spares")
     stays()
     with page.expect_download():
         press(page, "Download the workbook")

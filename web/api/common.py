@@ -10,10 +10,12 @@ from flask_openapi import APIBlueprint
 from pydantic import BaseModel, ValidationError
 
 from optimizer.errors import Fault, InputError, shown, suggestion
+from optimizer.language.phrases import in_language
 from optimizer.requests.parse import load_json, nested
 from optimizer.requests.schemas import SCHEMAS
 from optimizer.tables.options import BY_COLUMN, from_pairs
 from optimizer.tables.reader import TableFile
+from optimizer.text import say
 from web.problems import MEDIA_TYPE, faults_of
 
 PREFIX = "/api/v1"
@@ -31,7 +33,10 @@ def json_of(name: str, description: str = "OK") -> dict[str, Any]:
 
 
 def blueprint(name: str) -> APIBlueprint:
-    refusal = {"description": "Refused; the body says why.", "content": {MEDIA_TYPE: {"schema": reference("Problem")}}}
+    refusal = {
+        "description": say("Refused; the body says why."),
+        "content": {MEDIA_TYPE: {"schema": reference("Problem")}},
+    }
     responses: Any = {status: dict(refusal) for status in ("422", "default")}
     return APIBlueprint(
         f"api_{name}",
@@ -48,6 +53,7 @@ def address(path: str) -> str:
 
 
 def answer(value: BaseModel | dict[str, Any], status: int = 200, location: str | None = None) -> Response:
+    value = in_language(value)
     body = value.model_dump_json().encode() if isinstance(value, BaseModel) else orjson.dumps(value)
     return Response(body, status, {"Location": address(location)} if location else {}, mimetype="application/json")
 
@@ -57,7 +63,7 @@ def pairs_or_json(name: str, values: list[str]) -> Any:
     if name in BY_COLUMN and all("=" in value and not value.lstrip().startswith("{") for value in values):
         return from_pairs(name, values)
     if len(values) > 1:
-        raise InputError.at(f"/{name}", f"It is given {len(values)} times.")
+        raise InputError.at(f"/{name}", say("It is given {count} times.", count=len(values)))
     try:
         return load_json(values[0])
     except InputError as error:
@@ -69,14 +75,14 @@ def _multipart() -> dict[str, Any]:
     for name, upload in request.files.items(multi=True):
         content = upload.read()
         if name in fields:
-            raise InputError.at(f"/{name}", "It is given more than once.")
+            raise InputError.at(f"/{name}", say("It is given more than once."))
         if name in _TABLE_FIELDS:
             fields[name] = TableFile(content, upload.filename or "") if content or upload.filename else None
         elif name in _JSON_FIELDS:
             fields[name] = load_json(content)
         else:
             raise InputError.at(
-                "", f"{shown(name)} is not a file that a request takes. Send the parts list as 'parts'."
+                "", say("{name} is not a file that a request takes. Send the parts list as 'parts'.", name=shown(name))
             )
     for name, values in request.form.lists():
         if not any(value.strip() for value in values):
@@ -88,10 +94,10 @@ def _multipart() -> dict[str, Any]:
         else:
             value = values if len(values) > 1 else values[0]
         if fields.setdefault(name, value) is not value:
-            raise InputError.at(f"/{name}", "It is given more than once.")
+            raise InputError.at(f"/{name}", say("It is given more than once."))
     settings = fields.pop("settings", {})
     if not isinstance(settings, dict):
-        raise InputError.at("/settings", "It must be a JSON object.")
+        raise InputError.at("/settings", say("It must be a JSON object."))
     return nested(settings | fields)
 
 
@@ -101,7 +107,7 @@ def job_body() -> tuple[Any, bytes | None]:
         return _multipart(), None
     body = request.get_data()
     if not request.is_json and not body.lstrip().startswith(b"{"):
-        abort(415, "Send JSON, or multipart/form-data with a file named parts.")
+        abort(415, say("Send JSON, or multipart/form-data with a file named parts."))
     data = load_json(body)
     return data, body.decode(json.detect_encoding(body)).encode()
 
@@ -127,6 +133,6 @@ def body_as(model: type[_Body], text: bytes) -> _Body:
         raise InputError(
             fault
             if fault.setting in (*known, "")
-            else Fault(f"Unknown key.{suggestion(fault.setting, known)}", fault.pointer)
+            else Fault(say("Unknown key.{hint}", hint=suggestion(fault.setting, known)), fault.pointer)
             for fault in faults_of(error)
         ) from None

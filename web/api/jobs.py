@@ -1,19 +1,22 @@
 from typing import Any, Literal
 from urllib.parse import quote
 
-import orjson
 from flask import Response, request
 from pydantic import BaseModel, ConfigDict, Field
 
 from optimizer.exports.files import MEDIA_TYPES, export, export_comparison
 from optimizer.exports.levels import LAYOUTS, LevelsFile
 from optimizer.exports.lists import LISTS, list_csv
+from optimizer.language.phrases import Words
+from optimizer.language.translation import current, translated
 from optimizer.requests.parse import load_json
 from optimizer.requests.source import Check, ColumnReading
+from optimizer.text import say, words
 from web.api.common import address, answer, blueprint, body_as, idempotency, job_body, json_of, reference
 from web.comparisons import comparison
 from web.context import service
 from web.downloads import download
+from web.reports import report_of
 from worker.settling import settle
 from worker.store.jobs import Job
 from worker.store.records import ConflictError
@@ -79,10 +82,21 @@ class JobPage(BaseModel):
 
 class Format(BaseModel):
     format: Literal[
-        "json", "csv", "xlsx", "levels", "odoo", "odoo19", "erpnext", "actions", "transfers", "orders", "changes"
+        "json",
+        "csv",
+        "xlsx",
+        "levels",
+        "odoo",
+        "odoo19",
+        "erpnext",
+        "actions",
+        "transfers",
+        "orders",
+        "changes",
+        "report",
     ] = Field(
         default="json",
-        description="From levels on they are CSV: the levels, plain or for an ERP, or one of the lists.",
+        description="The report is HTML. From levels to changes they are CSV: levels, or one of the lists.",
     )
     warehouse: str | None = Field(
         default=None, max_length=200, description="For the levels, in place of the request's."
@@ -99,7 +113,7 @@ class Validation(BaseModel):
     kind: str
     rows: int
     columns: list[ColumnReading]
-    warnings: list[str]
+    warnings: list[Words]
     checks: list[Check]
 
 
@@ -176,18 +190,24 @@ def get_result(path: JobPath, query: Format) -> Response:
     `Rotable-Warning` says, percent-encoded, what was left out or should be known.
     """
     result = service().jobs.result(path.id)
-    if query.format == "json":
+    if query.format == "json" and current() == "en":
         return Response(result, mimetype="application/json")
     job = service().jobs.get(path.id)
+    name = job.name or job.id[:8]
+    if query.format == "report":
+        return download(report_of(job.id).encode(), f"report-{name}", "html")
+    worded = service().jobs.worded_result(job.id, result)
+    if query.format == "json":
+        return answer(worded)
     if query.format in LISTS:
-        return download(list_csv(orjson.loads(result), query.format), f"{query.format}-{job.name or job.id[:8]}", "csv")
-    result_and_request, name = (orjson.loads(result), service().plain_request(job.id)), job.name or job.id[:8]
+        return download(list_csv(worded, query.format), f"{query.format}-{name}", "csv")
+    result_and_request = worded, service().plain_request(job.id)
     if query.format not in LAYOUTS:
         return download(export(*result_and_request, query.format), f"{job.kind}-{name}", query.format)
     levels = LevelsFile(*result_and_request, query.format, query.warehouse)
     response = download(levels.content(), f"{query.format}-{name}", "csv")
     for warning in levels.warnings():
-        response.headers.add("Rotable-Warning", quote(warning, safe=" ,.:'")[:_WARNING_LETTERS])
+        response.headers.add("Rotable-Warning", quote(translated(warning), safe=" ,.:'")[:_WARNING_LETTERS])
     return response
 
 
@@ -240,7 +260,7 @@ def cancel_job(path: JobPath) -> Response:
     service().transitions.cancel(service().jobs.get(path.id).id)
     job = service().jobs.get(path.id)
     if job.state != "canceled":
-        raise ConflictError(f"The job has already {job.state}.")
+        raise ConflictError(say("The job has already {state}.", state=words(job.state)))
     return answer(job)
 
 

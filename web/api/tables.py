@@ -13,6 +13,8 @@ from optimizer.requests.source import Check, ColumnReading
 from optimizer.requests.stock import PlanRequest
 from optimizer.tables.options import BY_COLUMN, READ_OPTIONS
 from optimizer.tables.reader import TableFile
+from optimizer.text import say
+from web import language
 from web.api.common import answer, blueprint, job_body, json_of, pairs_or_json
 from web.context import service
 from web.downloads import download
@@ -55,12 +57,14 @@ class TableList(BaseModel):
 
 def _content() -> tuple[TableFile | list[Any], dict[str, Any]]:
     options: dict[str, Any] = {
-        name: pairs_or_json(name, values) if name in BY_COLUMN else values[-1] for name, values in request.args.lists()
+        name: pairs_or_json(name, values) if name in BY_COLUMN else values[-1]
+        for name, values in request.args.lists()
+        if name != language.NAME
     }
     if request.mimetype == "multipart/form-data":
         options |= job_body()[0]
         if "parts" not in options:
-            raise InputError.at("/parts", "Send the file as 'parts', or as the whole body.")
+            raise InputError.at("/parts", say("Send the file as 'parts', or as the whole body."))
         return options.pop("parts"), options
     # Whatever the Content-Type says: curl calls a plain file a form.
     body = request.get_data()

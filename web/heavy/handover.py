@@ -17,7 +17,9 @@ _FILE_BYTES, _VIEW_BYTES = 2**17, 2**20
 
 def _is_view() -> bool:
     """A stored thing to be shown or sent as it is, rather than a file to be read or built."""
-    as_stored = request.args.get("format", "json") in ("json", "original") and not request.path.endswith("/compare")
+    as_stored = request.args.get("format", "json") in ("json", "original") and not request.path.endswith(
+        ("/compare", "/report")
+    )
     return request.method in ("GET", "HEAD") and as_stored
 
 

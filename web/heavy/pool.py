@@ -9,6 +9,7 @@ from typing import IO, Any
 from flask import Response, abort
 from werkzeug.wsgi import wrap_file
 
+from optimizer.text import say
 from web.heavy import frames
 from worker.processes import start_with_channel
 from worker.store.records import QueueFullError
@@ -35,7 +36,9 @@ class _Helper:
             frames.send(self.channel, head, frames.pieces_of(environ["wsgi.input"]))
             status, headers = frames.receive(self.channel, body)
         except (EOFError, ConnectionError):
-            abort(503, "The process that worked on this large request ended, perhaps for lack of memory. Try again.")
+            abort(
+                503, say("The process that worked on this large request ended, perhaps for lack of memory. Try again.")
+            )
         return status, [(name, value) for name, value in headers]
 
 
@@ -49,7 +52,12 @@ class Pool:
     @contextmanager
     def _turn(self) -> Iterator[None]:
         if not self._places.acquire(blocking=False):
-            raise QueueFullError(f"{MOST_WAITING} large uploads or downloads are under way. Try again in a moment.")
+            raise QueueFullError(
+                say(
+                    "{most_waiting} large uploads or downloads are under way. Try again in a moment.",
+                    most_waiting=MOST_WAITING,
+                )
+            )
         try:
             with self._turns:
                 yield

@@ -8,47 +8,48 @@ from werkzeug.local import LocalProxy
 from optimizer import __version__
 from optimizer.exports.delimited import as_cell
 from optimizer.exports.levels import LAYOUTS
-from optimizer.model.measures import MEASURES
-from optimizer.results import wording
+from optimizer.exports.templating import speak, spoken
+from optimizer.language.translation import LANGUAGES, TAGS, current
+from optimizer.results import headlines, tabular, wording
 from optimizer.results.what_if import VALUES, changes_in_words, spend_compared, stress_rows
-from web.pages import jobs, schedules, start, what_if
+from optimizer.text import Text, joined
+from web.language import switch_to
+from web.pages import jobs, manual, schedules, start, what_if
+
+_IN_WORDS = (
+    *(wording.action_in_words, wording.steadiness, wording.place_of, wording.standing, wording.in_brief),
+    *(wording.resupply, wording.model_in_words, headlines.beside_recommended, headlines.money_moved),
+    *(changes_in_words, tabular.heading, joined, schedules.timing_in_words),
+)
 
 
 def _when(moment: datetime | None) -> str:
-    return f"{moment:%a} {moment.day} {moment:%b %Y, %H:%M %Z}" if moment else "–"
+    if not moment:
+        return "–"
+    return f"{moment:%a} {moment.day} {moment:%b %Y, %H:%M %Z}" if current() == "en" else f"{moment:%Y-%m-%d %H:%M %Z}"
 
 
 def register_pages(app: Flask) -> None:
-    for module in (start, jobs, what_if, schedules):
+    for module in (start, jobs, what_if, schedules, manual):
         app.register_blueprint(module.pages)
-    app.jinja_env.trim_blocks = app.jinja_env.lstrip_blocks = True
-    app.jinja_env.filters.update(
-        words=wording.words,
-        amount=wording.amount,
-        digits=wording.digits,
-        percent=wording.percent,
-        when=_when,
-        as_cell=as_cell,
-    )
+    speak(app.jinja_env)
+    app.jinja_env.filters.update(when=_when, as_cell=as_cell, ours=spoken(Text))
     app.jinja_env.tests["placed"] = wording.place_of
     app.jinja_env.globals.update(
-        figure=wording.figure,
+        {function.__name__: spoken(function) for function in _IN_WORDS},
         change=wording.change,
-        action_in_words=wording.action_in_words,
-        steadiness=wording.steadiness,
-        place_of=wording.place_of,
-        standing=wording.standing,
         gap_in_words=wording.gap_in_words,
-        in_brief=wording.in_brief,
-        changes_in_words=changes_in_words,
+        is_money=wording.is_money,
+        shown_measures=wording.shown_measures,
         spend_compared=spend_compared,
         stress_rows=stress_rows,
         VALUES=VALUES,
         LAYOUTS=LAYOUTS,
-        KINDS=wording.KINDS,
         RULES=wording.RULES,
-        MEASURES=MEASURES,
-        shown_measures=wording.shown_measures,
+        LANGUAGES=LANGUAGES,
+        TAGS=TAGS,
+        switch_to=switch_to,
+        manual=manual.address,
         version=__version__,
         root=LocalProxy(lambda: request.script_root),  # every address starts with it, for a proxy's sub-path
     )

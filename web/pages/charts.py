@@ -6,9 +6,11 @@ from html import escape
 from statistics import NormalDist
 from typing import Any
 
+from optimizer.language.translation import translated
 from optimizer.model.hours import YEAR
 from optimizer.model.measures import LIMITS, MEASURES
-from optimizer.results.wording import RULES, figure, place_of, spend_of, words
+from optimizer.results.wording import RULES, figure, headed, is_money, label, place_of, spend_of, stated
+from optimizer.text import say
 from worker.store.jobs import Job
 
 Data = Mapping[str, Any]
@@ -20,7 +22,7 @@ _SYMBOLS = ("diamond-open", "square-open", "triangle-up-open", "x-thin-open", "c
 
 def _axis(title: str, **more: Any) -> dict[str, Any]:
     return {
-        "title": {"text": title},
+        "title": {"text": escape(translated(title), quote=False)},
         "gridcolor": "#e6eaef",
         "zeroline": False,
         "automargin": True,
@@ -30,7 +32,7 @@ def _axis(title: str, **more: Any) -> dict[str, Any]:
 
 
 def _measure_axis(name: str, **more: Any) -> dict[str, Any]:
-    return _axis(words(name).capitalize(), **({"tickformat": ".3~%"} if MEASURES[name].is_share else {}), **more)
+    return _axis(label(name), **({"tickformat": ".7~%"} if MEASURES[name].is_share else {}), **more)
 
 
 def _figure(traces: list[dict[str, Any]], x: dict[str, Any], y: dict[str, Any], **layout: Any) -> Figure:
@@ -48,7 +50,7 @@ def _line(
 ) -> dict[str, Any]:
     # Plotly reads a few HTML tags in names, so a user's text is escaped.
     return {
-        "name": escape(name, quote=False),
+        "name": escape(translated(name), quote=False),
         "x": list(x),
         "y": list(y),
         "mode": mode,
@@ -57,9 +59,14 @@ def _line(
     }
 
 
-def _guide(axis: str, at: float, label: str) -> dict[str, Any]:
+def _guide(axis: str, at: float, title: str) -> dict[str, Any]:
     other = "y" if axis == "x" else "x"
-    text = {"text": label, "textposition": "start", "textangle": 0, "font": {"size": 12, "color": _GREY}}
+    text = {
+        "text": escape(translated(title), quote=False),
+        "textposition": "start",
+        "textangle": 0,
+        "font": {"size": 12, "color": _GREY},
+    }
     text |= {"yanchor": "bottom", "xanchor": "left" if axis == "y" else "right"}
     place = {f"{axis}0": at, f"{axis}1": at, f"{other}0": 0, f"{other}1": 1, f"{other}ref": "paper"}
     return {"type": "line", "line": {"color": _GREY, "width": 1, "dash": "dash"}, "label": text, **place}
@@ -68,8 +75,13 @@ def _guide(axis: str, at: float, label: str) -> dict[str, Any]:
 def cost_curve(result: Data) -> Figure:
     measure, spend, curve = result["measure"], spend_of(result), result["curve"]
 
-    def label(point: Data) -> str:
-        return f"{figure(spend, point[spend])} for {figure(measure, point[measure])}"
+    def gives(point: Data) -> str:
+        told = say(
+            "{spend} for {value}",
+            spend=stated(spend, point[spend], result),
+            value=stated(measure, point[measure], result),
+        )
+        return escape(translated(told))
 
     def marker(name: str, point: Data, **style: Any) -> dict[str, Any]:
         return _line(
@@ -80,14 +92,22 @@ def cost_curve(result: Data) -> Figure:
             "markers",
             marker=style,
             hoverinfo="text",
-            hovertext=f"{name}: {label(point)}",
+            hovertext=f"{translated(name)}: {gives(point)}",
         )
 
-    hover = [f"{label(point)}<br>Click to plan for this point" for point in curve]
+    hint = translated(say("Click to plan for this point"))
+    hover = [f"{gives(point)}<br>{hint}" for point in curve]
     xs, ys = ([point[name] for point in curve] for name in (spend, measure))
     traces = [
         _line(
-            "Best for the money", xs, ys, _BLUE, "lines+markers", marker={"size": 4}, hoverinfo="text", hovertext=hover
+            say("Best for the money"),
+            xs,
+            ys,
+            _BLUE,
+            "lines+markers",
+            marker={"size": 4},
+            hoverinfo="text",
+            hovertext=hover,
         )
     ]
     near = {
@@ -100,9 +120,12 @@ def cost_curve(result: Data) -> Figure:
         for (name, rule), symbol in zip(near.items(), _SYMBOLS, strict=False)
     ]
     plans = (
-        {"This plan": result}
+        {say("This plan"): result}
         if result["parts"]
-        else {"Keep the target": result["cheapest_for_target"], "Keep the limits": result["best_within_budget"]}
+        else {
+            say("Keep the target"): result["cheapest_for_target"],
+            say("Keep the limits"): result["best_within_budget"],
+        }
     )
     traces += [
         marker(name, plan, size=12, color=colour)
@@ -116,18 +139,25 @@ def cost_curve(result: Data) -> Figure:
         for row in plan["constraints"]
         if not place_of(row)
     }
-    guides = [_guide("y", rows[measure], f"Target {figure(measure, rows[measure])}")] if measure in rows else []
+    guides = (
+        [_guide("y", rows[measure], say("Target {value}", value=stated(measure, rows[measure], result)))]
+        if measure in rows
+        else []
+    )
     guides += [
-        _guide("x", rows[name], "Budget" if name == "budget" else "Limit")
+        _guide("x", rows[name], say("Budget") if name == "budget" else say("Limit"))
         for name, limited in LIMITS.items()
         if limited.name == spend and rows.get(name, math.inf) <= 3 * max(xs)
     ]
-    title = {"cost": "Money spent", "count": "Spares bought", "weight": "Weight, kg", "volume": "Volume, m³"}.get(
-        spend, words(spend).capitalize()
-    )
+    title = {
+        "cost": say("Money spent"),
+        "count": say("Spares bought"),
+        "weight": say("Weight, kg"),
+        "volume": say("Volume, m³"),
+    }.get(spend, label(spend))
     return _figure(
         traces,
-        _axis(title),
+        _axis(headed(title, result) if is_money(spend) else title, tickformat=",~r"),
         _measure_axis(measure, **({} if MEASURES[measure].is_share or guides else {"type": "log"})),
         shapes=guides,
     )
@@ -148,10 +178,13 @@ def probability_plot(result: Data) -> Figure:
         "lognormal": lambda fit, t: NormalDist(fit["mu"], fit["sigma"]).cdf(math.log(t)),
         "normal": lambda fit, t: NormalDist(fit["mean_life"], fit["life_sd"]).cdf(t),
     }
-    hover = [f"{point['probability']:.1%} failed by {point['time']:,.6g} h" for point in result["points"]]
+    hover = [
+        translated(say("{share:.1%} failed by {hours:,.6g} h", share=point["probability"], hours=point["time"]))
+        for point in result["points"]
+    ]
     traces = [
         _line(
-            name.capitalize(),
+            label(name),
             ages,
             [height(chance(result[name], age)) for age in ages],
             colour,
@@ -163,7 +196,7 @@ def probability_plot(result: Data) -> Figure:
     ]
     traces.append(
         _line(
-            "Failures",
+            say("Failures"),
             times,
             heights,
             "#1b2733",
@@ -176,12 +209,12 @@ def probability_plot(result: Data) -> Figure:
     ticks = (0.0001, 0.001, 0.01, 0.02, 0.05, 0.1, 0.2, 0.4, 0.632, 0.9, 0.99)
     known = [value for value in heights if value is not None] or [0.0]
     y = _axis(
-        "Share failed",
+        say("Share failed"),
         tickvals=list(map(height, ticks)),
         ticktext=[f"{100 * tick:g}%" for tick in ticks],
         range=[min(known) - 0.7, max(known) + 0.9],
     )
-    return _figure(traces, _axis("Age, hours", type="log", tickformat=",~g"), y)
+    return _figure(traces, _axis(say("Age, hours"), type="log", tickformat=",~g"), y)
 
 
 def rate_plot(result: Data) -> Figure:
@@ -212,15 +245,25 @@ def rate_plot(result: Data) -> Figure:
             )
         )
     return _figure(
-        traces, _axis("Age, months"), _axis("Average failures per unit and month", rangemode="tozero"), showlegend=True
+        traces,
+        _axis(say("Age, months")),
+        _axis(say("Average failures per unit and month"), rangemode="tozero"),
+        showlegend=True,
     )
 
 
 def backtest_plot(result: Data) -> Figure:
     x, y = ([row[name] for row in result["periods"]] for name in ("period", "fill_rate"))
-    guide = _guide("y", result["promised_fill_rate"], f"Promised {figure('fill_rate', result['promised_fill_rate'])}")
+    guide = _guide(
+        "y",
+        result["promised_fill_rate"],
+        say("Promised {value}", value=figure("fill_rate", result["promised_fill_rate"])),
+    )
     return _figure(
-        [_line("Delivered", x, y, _BLUE, "lines+markers")], _axis("Period"), _measure_axis("fill_rate"), shapes=[guide]
+        [_line(say("Delivered"), x, y, _BLUE, "lines+markers")],
+        _axis(say("Period")),
+        _measure_axis("fill_rate"),
+        shapes=[guide],
     )
 
 
@@ -229,12 +272,21 @@ def programme_plot(result: Data) -> Figure:
     rows, measure = result["periods"], result["measure"]
     starts, lengths = ([row[name] / YEAR for row in rows] for name in ("start", "length"))
     hover = [
-        f"{escape(row['period'])}: spend {figure('cost', row['spend'])}, {figure(measure, row[measure])}"
+        escape(
+            translated(
+                say(
+                    "{period}: spend {cost}, {value}",
+                    period=row["period"],
+                    cost=stated("cost", row["spend"], result),
+                    value=figure(measure, row[measure]),
+                )
+            )
+        )
         for row in rows
     ]
     bars: dict[str, Any] = {
         "type": "bar",
-        "name": "Spent at the start",
+        "name": translated(say("Spent at the start")),
         "x": starts,
         "y": [row["spend"] for row in rows],
         "width": lengths,
@@ -260,10 +312,10 @@ def programme_plot(result: Data) -> Figure:
     }
     traces = [
         bars,
-        *steps("Budget", [row["budget"] for row in rows], _BLUE, dash="dot"),
-        *steps("Target", [aims.get(row["period"]) for row in rows], _GREY, dash="dash", yaxis="y2"),
+        *steps(say("Budget"), [row["budget"] for row in rows], _BLUE, dash="dot"),
+        *steps(say("Target"), [aims.get(row["period"]) for row in rows], _GREY, dash="dash", yaxis="y2"),
         *steps(
-            words(measure).capitalize(),
+            label(measure),
             [row[measure] if row["fleet_size"] else None for row in rows],
             _ORANGE,
             yaxis="y2",
@@ -271,7 +323,10 @@ def programme_plot(result: Data) -> Figure:
     ]
     above = _measure_axis(measure, domain=[0.62, 1], anchor="x")
     return _figure(
-        traces, _axis("Years from the start"), _axis("Money", domain=[0, 0.56], rangemode="tozero"), yaxis2=above
+        traces,
+        _axis(say("Years from the start")),
+        _axis(headed(say("Money"), result), domain=[0, 0.56], rangemode="tozero"),
+        yaxis2=above,
     )
 
 
@@ -285,19 +340,19 @@ def trends(runs: Sequence[Job]) -> list[Figure]:
     measure = done[-1][1].get("measure") if len(done) > 1 else None
     if not measure:
         return []
-    axes = {"cost": _axis("Cost", rangemode="tozero"), measure: _measure_axis(measure)}
+    axes = {"cost": _axis(say("Cost"), rangemode="tozero", tickformat=",~r"), measure: _measure_axis(measure)}
     return [
         _figure(
             [
                 _line(
-                    words(name),
+                    label(name),
                     [at for at, _ in done],
                     [summary.get(name) for _, summary in done],
                     colour,
                     "lines+markers",
                 )
             ],
-            _axis("Run (UTC)", type="date"),
+            _axis(say("Run (UTC)"), type="date", tickformat="%Y-%m-%d<br>%H:%M", tickvals=[done[0][0], done[-1][0]]),
             axis,
         )
         for (name, axis), colour in zip(axes.items(), _SERIES, strict=False)

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from functools import lru_cache
 from typing import Any, NamedTuple
 
+from optimizer.text import say
 from web.context import service
 from web.pages.results import Row
 
@@ -42,7 +43,7 @@ def _sketch(row: Row, history: list[float | None], one_offs: dict[tuple[str, int
             0.8 * step,
             max(value * scale, 1.5),
             kinds[one_offs.get((row["part"], period))],
-            f"Period {period}: {value:,}",
+            say("Period {period}: {value:,}", period=period, value=value),
         )
         for index, (period, value) in enumerate(shown)
         if value and value > 0

@@ -6,17 +6,21 @@ from urllib.parse import urlencode
 from flask import Blueprint, abort, flash, redirect, render_template, request, url_for
 from werkzeug import Response
 
+from optimizer import __version__
 from optimizer.errors import InputError
 from optimizer.exports.levels import LAYOUTS, LevelsFile
+from optimizer.language.translation import translated
 from optimizer.requests.parse import load_json
 from optimizer.requests.reuse import based_on
 from optimizer.results.headlines import headline
 from optimizer.results.wording import spend_of
 from optimizer.tables.options import READ_OPTIONS
+from optimizer.text import say
 from web.comparisons import comparison
 from web.context import service
 from web.pages import charts, histories, replanning
 from web.pages.results import PAGE_SIZE, Listing, Loaded, loaded_result
+from web.reports import report_of
 from worker.approval import has_stock
 from worker.settling import can_read_again, settle
 from worker.store.jobs import Job
@@ -98,11 +102,18 @@ def job(job_id: str) -> str:
         page=(page := loaded.parts.page("-disagrees" if found.kind == "simulate" else "")),
         sketches=histories.sketches(found.id, result, page.rows) if found.kind in _STOCK_KINDS else [],
         chart=_chart(result),
+        printed=loaded.parts.to_print(page),
         spend=spend_of(result) if found.kind == "plan" else None,
         schedule=_schedule_of(found),
         can_approve=has_stock(found),
         others=_other_plans(found) if found.kind in _STOCK_KINDS else [],
     )
+
+
+@pages.get("/jobs/<job_id>/report")
+def report(job_id: str) -> str:
+    script = url_for("static", filename="forms.js", v=__version__)
+    return report_of(job_id, {"back": url_for(".job", job_id=job_id), "script": script})
 
 
 @pages.get("/jobs/<job_id>/levels")
@@ -136,7 +147,7 @@ def keep(job_id: str) -> Response:
 def compare_picked() -> Response:
     """The list has the newest first."""
     if len(picked := request.args.getlist("job")) != 2:
-        flash("Tick two plans to compare.", "bad")
+        flash(translated(say("Tick two plans to compare.")), "bad")
         return redirect(url_for(".listing", q=request.args.get("q") or None), 303)
     return redirect(url_for(".compare", job_id=picked[0]) + "?" + urlencode({"with": picked[1]}), 303)
 
@@ -165,7 +176,7 @@ def _changed_request(job: Job) -> dict[str, Any]:
         return replanning.keeping_target(asked, result)
     if form.get("keep") == "limits" and result.get("best_within_budget"):
         return replanning.keeping_limits(asked, result)
-    return abort(400, "This result offers no such change.")
+    return abort(400, say("This result offers no such change."))
 
 
 @pages.post("/jobs/<job_id>/again")

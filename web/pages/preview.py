@@ -14,6 +14,7 @@ from optimizer.requests.standalone import read_unchecked
 from optimizer.tables.reader import TableFile
 from optimizer.tables.table import Kinds, Table
 from optimizer.tables.units import BASE_UNITS
+from optimizer.text import Text, joined
 from web.pages.submission import Submission
 
 
@@ -46,7 +47,7 @@ def _described(table: Table, reading: dict[str, Any], main: str) -> dict[str, An
     samples = "; ".join(map(_shown, first.values(name))) if name in first.columns else ""
     unit = BASE_UNITS.get(table.schema.by_name[name].kind, "") if samples else ""
     return reading | {
-        "samples": f"{samples} {unit}".strip(),
+        "samples": joined(" ", (samples, Text(unit))),
         "name": reading["header"] if schema.name == main else f"{schema.name}.{reading['header']}",
         "fields": list(dict.fromkeys([*schema.by_name, *schema.roles])),
     }

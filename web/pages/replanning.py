@@ -11,7 +11,11 @@ Data = Mapping[str, Any]
 
 
 def _without_targets(request: Data) -> dict[str, Any]:
-    changed = {name: value for name, value in request.items() if name not in (*TARGETS, "confidence", "method")}
+    changed = {
+        name: value
+        for name, value in request.items()
+        if name not in (*TARGETS, "min_support_probability", "confidence", "method")
+    }
     if SPENDS[changed.get("minimize", "cost")].runs and not request.get("downtime_cost"):
         del changed["minimize"]  # running costs would be least with no stock at all
     for table in TABLES_WITH_TARGETS:

@@ -8,7 +8,6 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-import orjson
 from flask import request, url_for
 
 from optimizer.results.tabular import largest
@@ -17,6 +16,7 @@ from web.context import service
 
 _CACHE_BYTES = 120 * 2**20
 PAGE_SIZE = 50
+_ALWAYS_PRINTED = 2_000
 Row = Mapping[str, Any]
 
 
@@ -31,8 +31,15 @@ class Page:
     search: str
 
     def link(self, **changes: Any) -> str:
-        arguments = {**request.args, "q": self.search or None, "sort": self.sort or None, "page": None, **changes}
-        known = {name: arguments.get(name) for name in ("q", "sort", "page", "plan", "with")}
+        arguments = {
+            **request.args,
+            "q": self.search or None,
+            "sort": self.sort or None,
+            "page": None,
+            "print": None,
+            **changes,
+        }
+        known = {name: arguments.get(name) for name in ("q", "sort", "page", "plan", "with", "print")}
         return url_for(str(request.endpoint), **(request.view_args or {}), **known, _anchor="parts")
 
 
@@ -72,6 +79,11 @@ class Listing:
         rows = [self.rows[index] for index in order[(number - 1) * PAGE_SIZE : number * PAGE_SIZE]]
         return Page(rows, number, pages, len(order), len(self.rows), sort, search)
 
+    def to_print(self, page: Page) -> list[Row]:
+        """Every row, in the page's order, if the page lacks some. A long list has them only when it is asked to."""
+        is_wanted = len(page.rows) < page.total and (page.total <= _ALWAYS_PRINTED or "print" in request.args)
+        return [self.rows[index] for index in self._order(page.sort)] if is_wanted else []
+
 
 class Loaded:
     def __init__(self, data: dict[str, Any], size: int) -> None:
@@ -80,7 +92,8 @@ class Loaded:
 
     @cached_property
     def upper(self) -> "Loaded | None":
-        return Loaded(self.data["upper"], 0) if self.data.get("upper") else None
+        shared = {name: self.data[name] for name in ("currency", "units") if name in self.data}
+        return Loaded(self.data["upper"] | shared, 0) if self.data.get("upper") else None
 
     @cached_property
     def dearest(self) -> list[Row]:
@@ -123,7 +136,7 @@ def loaded_result(job_id: str) -> Loaded:
             _cache.move_to_end(name)
             return _cache[name]
     text = service().jobs.result(job_id)
-    loaded = Loaded(orjson.loads(text), len(text))
+    loaded = Loaded(service().jobs.worded_result(job_id, text), len(text))
     with _lock:
         _cache[name] = loaded
         while len(_cache) > 1 and (len(_cache) > 50 or sum(entry.size for entry in _cache.values()) > _CACHE_BYTES):

@@ -10,10 +10,12 @@ from werkzeug import Response
 from werkzeug.datastructures import MultiDict
 
 from optimizer.errors import Fault, InputError, counted, listed
+from optimizer.language.translation import translated
 from optimizer.requests.parse import KINDS
 from optimizer.requests.steadiness import sensible_change_cost
 from optimizer.requests.stock import PlanRequest
 from optimizer.tables.reader import TableFile
+from optimizer.text import Text, joined, say
 from web.context import service
 from web.pages import charts
 from web.pages.fields import entries_of, form_field, layout, settings_of
@@ -42,20 +44,24 @@ def upload_table() -> Response | tuple[str, int]:
     upload = request.files.get("parts")
     try:
         if not upload or not upload.filename:
-            raise InputError.at("/parts", "Choose a file.")
+            raise InputError.at("/parts", say("Choose a file."))
         name = request.form.get("name", "").strip() or upload.filename.rsplit(".", 1)[0]
         lots = request.files.get("due_in")
         beside = {"due_in": TableFile(lots.read(), lots.filename)} if lots and lots.filename else {}
         table, changed, reading = service().put_table(name, TableFile(upload.read(), upload.filename), beside)
     except InputError as error:
         return _overview(error.faults), 422
+    told = {"name": table.name, "version": table.version, "parts": counted(table.rows, "part")}
     flash(
-        f"“{table.name}” is {'now' if changed else 'unchanged,'} at version {table.version}, with "
-        f"{counted(table.rows, 'part')}."
+        translated(
+            say("“{name}” is now at version {version}, with {parts}.", **told)
+            if changed
+            else say("“{name}” is unchanged, at version {version}, with {parts}.", **told)
+        )
     )
     questions = {check["message"]: f"Check: {check['question']}" for check in reading["checks"]}
     for warning in [*questions.values(), *(text for text in reading["warnings"] if text not in questions)][:6]:
-        flash(warning[:300])
+        flash(translated(warning)[:300])
     return redirect(url_for(".listing"), 303)
 
 
@@ -63,7 +69,15 @@ def upload_table() -> Response | tuple[str, int]:
 def delete_table(name: str) -> Response:
     service().tables.delete(name)
     if names := [f"“{fields['name']}”" for fields in service().schedules_using(name)]:
-        flash(f"Until a table “{name}” is stored again, these schedules will fail: {listed(names)}."[:600])
+        flash(
+            translated(
+                say(
+                    "Until a table “{name}” is stored again, these schedules will fail: {names}.",
+                    name=name,
+                    names=listed(names),
+                )
+            )[:600]
+        )
     return redirect(url_for(".listing"), 303)
 
 
@@ -75,6 +89,18 @@ def _cron(entries: MultiDict[str, str]) -> str:
     return as_cron(entries["at"], entries.getlist("days"))
 
 
+def timing_in_words(cron: str) -> str:
+    """The library explains any expression, but only in English."""
+    at, days = as_weekly(cron)
+    if not at:
+        told = say("By the cron expression {cron}", cron=cron)
+    elif len(days) == len(DAYS):
+        told = say("At {time} every day", time=at)
+    else:
+        told = say("At {time} on {days}", time=at, days=joined(", ", (DAYS[day] for day in days)))
+    return Text(describe(cron), told.template, told.figures)
+
+
 def _timing(entries: MultiDict[str, str]) -> dict[str, Any]:
     try:
         cron, timezone = _cron(entries), entries.get("timezone") or "UTC"
@@ -83,7 +109,7 @@ def _timing(entries: MultiDict[str, str]) -> dict[str, Any]:
         return {"timing_faults": error.faults}
     at, days = as_weekly(cron)
     when = {"cron": cron, "at": at, "days": days}
-    return {"description": describe(cron), "coming": next_runs(cron, timezone, time.time(), 3), "when": when}
+    return {"coming": next_runs(cron, timezone, time.time(), 3), "when": when}
 
 
 @pages.get("/schedules/timing")
@@ -114,15 +140,13 @@ def _origin(schedule_id: str | None) -> dict[str, Any]:
 
 
 def _form(schedule_id: str | None, origin: dict[str, Any], entries: MultiDict[str, str], faults: list[Fault]) -> str:
-    shown, sections = layout(origin["kind"], without=("name", "change_cost"))
     faults = [Fault(fault.message, fault.pointer.removeprefix("/request"), fault.row, fault.column) for fault in faults]
     return render_template(
         "schedule_form.html",
         schedule_id=schedule_id,
         has_own_rows=origin.get(KINDS[origin["kind"]].TABLES[0].name) is not None,
         tables=service().tables.all() if KINDS[origin["kind"]].TABLES[0].name == "parts" else None,
-        shown=shown,
-        sections=sections,
+        layout=layout(origin["kind"], without=("name", "change_cost")),
         entries=entries,
         faults=faults,
         errors=by_field(faults),
@@ -152,7 +176,7 @@ def _save(schedule_id: str | None, origin: dict[str, Any]) -> str:
     if not table and "parts" in tables and (table := form.get("store_as", "").strip()):
         if any(other.name == table for other in service().tables.all()):
             raise InputError.at(
-                "/store_as", "There is a table of that name already. Pick it above, or choose another name."
+                "/store_as", say("There is a table of that name already. Pick it above, or choose another name.")
             )
         check_timing(str(timing["cron"]), str(timing["timezone"]))
         service().put_tables_of(table, service().prepare(asked)[1], form.get("job"))
@@ -160,7 +184,7 @@ def _save(schedule_id: str | None, origin: dict[str, Any]) -> str:
     if table:
         asked = {name: value for name, value in asked.items() if name not in ("parts", "source")} | {"table": table}
     elif not tables:
-        raise InputError.at("/table", "Pick a stored table. To add one, go back to Schedules.")
+        raise InputError.at("/table", say("Pick a stored table. To add one, go back to Schedules."))
     if not schedule_id and (change_cost := _change_cost(asked)) is not None:
         asked["change_cost"] = change_cost
     return service().save_schedule(schedule_id, timing | {"last_plan": form.get("job") or None}, asked)

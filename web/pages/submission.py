@@ -12,6 +12,7 @@ from optimizer.requests.parse import KINDS
 from optimizer.requests.reuse import based_on
 from optimizer.tables.options import READ_OPTIONS
 from optimizer.tables.reader import TableFile
+from optimizer.text import say
 from web.context import service
 from web.pages.fields import entries_of, settings_of
 from web.pages.results import loaded_result
@@ -85,7 +86,7 @@ class Submission:
     def _draft(self, name: str, draft: str) -> TableFile:
         if file := service().drafts.get(draft):
             return file
-        raise InputError.at(f"/{name}", "The file was uploaded more than a day ago. Choose it again.")
+        raise InputError.at(f"/{name}", say("The file was uploaded more than a day ago. Choose it again."))
 
     def tables(self) -> dict[str, Any]:
         (origin, name), pasted = self.source, self.entries.get("pasted", "")
@@ -105,7 +106,7 @@ class Submission:
             if self.main in self.files:
                 raise InputError.at(
                     f"/{self.main}",
-                    "There are both a file and pasted cells. Clear the cells, and the file will be used.",
+                    say("There are both a file and pasted cells. Clear the cells, and the file will be used."),
                 )
             data[self.main] = TableFile(pasted)
         for side in side_tables(self.kind):
@@ -113,9 +114,9 @@ class Submission:
                 data[side] = self._draft(side, draft)
         data |= self.files
         if self.main not in data and "table" not in data:
-            raise InputError.at(f"/{self.main}", "Choose a file, paste cells or pick an example.")
+            raise InputError.at(f"/{self.main}", say("Choose a file, paste cells or pick an example."))
         if isinstance(data.get(self.main), TableFile) and (job_id := self.entries.get("earlier")):
-            data["earlier"] = Earlier(service().plain_request(service().jobs.get(job_id).id), "the earlier job")
+            data["earlier"] = Earlier(service().plain_request(service().jobs.get(job_id).id), say("the earlier job"))
         return data | (self._reading() if any(isinstance(value, TableFile) for value in data.values()) else {})
 
     def _reading(self) -> dict[str, Any]:

@@ -9,10 +9,12 @@ from werkzeug import Response
 
 from optimizer.errors import InputError, shown
 from optimizer.jobs.run import run
+from optimizer.language.translation import translated
 from optimizer.requests.parse import parse_request
 from optimizer.requests.reuse import based_on
 from optimizer.requests.scenarios import FACTORS
 from optimizer.results.what_if import changes_in_words
+from optimizer.text import say
 from web.context import service
 from web.pages.results import loaded_result
 
@@ -23,7 +25,7 @@ _NO_QUESTIONS = dict.fromkeys(("scenarios", "sensitivity", "strict"))
 
 def _plan_request(job_id: str) -> Data:
     job = service().jobs.get(job_id)
-    return service().plain_request(job.id) if job.kind == "plan" else abort(400, "Only a plan can be asked this.")
+    return service().plain_request(job.id) if job.kind == "plan" else abort(400, say("Only a plan can be asked this."))
 
 
 def _submitted(job_id: str, asked: Data, section: str) -> Response:
@@ -32,7 +34,7 @@ def _submitted(job_id: str, asked: Data, section: str) -> Response:
         job_id = service().submit(asked, job_id).id
     except InputError as error:
         for message in list(dict.fromkeys(fault.message for fault in error.faults))[:5]:
-            flash(message, "bad")
+            flash(translated(message), "bad")
     return redirect(url_for("jobs.job", job_id=job_id, _anchor=section), 303)
 
 
@@ -82,11 +84,13 @@ def _scenario(form: Mapping[str, str]) -> Data:
     for name in FACTORS:
         if text := form.get(name, "").strip():
             if not (number := re.fullmatch(r"([-+−]?\d+(?:[.,]\d{1,2})?)\s*%?", text)):
-                raise InputError.at(f"/{name}", f"{shown(text)} is no change in percent, such as 20 or −10.")
+                raise InputError.at(
+                    f"/{name}", say("{text} is no change in percent, such as 20 or −10.", text=shown(text))
+                )
             row[name] = 1 + float(number[1].replace("−", "-").replace(",", ".")) / 100
     if not row.keys() - {"group"}:
-        raise InputError.at("/scenarios", "Give at least one change for the scenario.")
-    return row | {"scenario": form.get("scenario", "").strip() or changes_in_words([row])}
+        raise InputError.at("/scenarios", say("Give at least one change for the scenario."))
+    return row | {"scenario": form.get("scenario", "").strip() or translated(changes_in_words([row]))}
 
 
 @pages.post("/jobs/<job_id>/what-if")
@@ -103,6 +107,6 @@ def ask(job_id: str) -> Response:
         try:
             asked["scenarios"] = [*rows, _scenario(form)]
         except InputError as error:
-            flash(error.faults[0].message, "bad")
+            flash(translated(error.faults[0].message), "bad")
             return redirect(url_for("jobs.job", job_id=job_id, _anchor="what-if"), 303)
     return _submitted(job_id, asked, "what-if")

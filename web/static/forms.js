@@ -1,9 +1,10 @@
 // Conveniences only: every form also works without them.
 
 function showLocalTimes() {
+  const language = document.documentElement.lang;
   const style = { day: "numeric", month: "short", year: "numeric", hour: "2-digit", minute: "2-digit", timeZoneName: "short" };
   for (const time of document.querySelectorAll("time[data-local]")) {
-    time.textContent = new Date(time.dateTime).toLocaleString("en-GB", style);
+    time.textContent = new Date(time.dateTime).toLocaleString(language === "en" ? "en-GB" : language, style);
   }
 }
 
@@ -20,6 +21,10 @@ function refresher(panel) {
     if (focused) panel.querySelector(`[name="${CSS.escape(focused)}"]`)?.focus();
     return true;
   };
+}
+
+function unfold(field) {
+  for (let fold = field.closest("details"); fold; fold = fold.parentElement.closest("details")) fold.open = true;
 }
 
 function setUpJobForm(form) {
@@ -40,7 +45,7 @@ function setUpJobForm(form) {
       const value = preset[field.name] ?? "";
       if (field.type === "checkbox") field.checked = Boolean(value);
       else field.value = value;
-      if (value && field.name !== "name") field.closest("details")?.setAttribute("open", "");
+      if (value && field.name !== "name") unfold(field);
     }
     filled.value = "yes";
   }
@@ -120,6 +125,7 @@ function setUpScheduleForm(form) {
 showLocalTimes();
 document.querySelector("[data-focus]")?.focus();
 document.querySelector("[data-print]")?.addEventListener("click", () => print());
+if (new URLSearchParams(location.search).has("print")) addEventListener("load", () => setTimeout(print, 500));
 for (const form of document.querySelectorAll("[data-confirm]")) {
   form.addEventListener("submit", (event) => confirm(form.dataset.confirm) || event.preventDefault());
 }

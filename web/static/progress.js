@@ -9,10 +9,10 @@
       if (!response.ok) throw new Error(response.statusText);
       const job = await response.json();
       if (!["queued", "running"].includes(job.state)) return location.reload();
-      stage.textContent = job.stage || "Waiting for a worker";
+      stage.textContent = job.stage || stage.dataset.waiting;
       panel.querySelector("progress").value = job.progress;
     } catch {
-      stage.textContent = "The service does not answer. The job is safe; trying again…";
+      stage.textContent = stage.dataset.silent;
     }
     follow(Math.min(1.5 * delay, 1000));
   }, delay);

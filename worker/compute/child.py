@@ -15,6 +15,7 @@ from optimizer.errors import InputError, UndecidedError, listed
 from optimizer.jobs.compare import Side
 from optimizer.jobs.run import run, runner
 from optimizer.jobs.scheduled import Occasion, scheduled_run
+from optimizer.language.phrases import phrases_in
 from optimizer.progress import Progress
 from optimizer.requests.parse import KINDS, Request, parse_request
 from optimizer.requests.table_doubts import TABLE_DOUBTS
@@ -22,6 +23,7 @@ from optimizer.results.base import BaseResult
 from optimizer.results.digest import digest
 from optimizer.results.headlines import headline
 from optimizer.results.wording import key_figures
+from optimizer.text import say
 from worker.processes import configure_logging, die_with_parent, parent_channel
 from worker.store.jobs import with_stored_table
 from worker.store.records import pack, unpack
@@ -37,7 +39,7 @@ class _InterruptedError(Exception):
 def _request(packed: bytes, tables: bytes) -> Request:
     data = with_stored_table(orjson.loads(unpack(packed)), tables)
     if data.get("table") is not None:
-        raise InputError.at("/table", f"There is no table '{data['table']}' any more. Store it again.")
+        raise InputError.at("/table", say("There is no table '{table}' any more. Store it again.", table=data["table"]))
     return parse_request(data)
 
 
@@ -74,7 +76,12 @@ def _compute(about: dict[str, Any], frames: list[bytes], progress: Progress) -> 
     doubted = any(check["code"] in TABLE_DOUBTS for check in data["checks"])
     told = digest(data | {"actions": result.rows_of("actions")}) if occasion else None
     is_baseline = request.kind == "plan" and bool(data["parts"]) and not doubted
-    return {"summary": summary, "is_baseline": is_baseline, "digest": told and list(told)}, pack(result.to_json())
+    outcome = {"summary": summary, "is_baseline": is_baseline, "digest": told and list(told)}
+    return outcome | {"result_phrases": phrases_in(data)}, pack(result.to_json())
+
+
+def _message(content: dict[str, Any]) -> bytes:
+    return orjson.dumps(content | {"phrases": phrases_in(content)})
 
 
 def _serve(channel: Connection) -> None:
@@ -86,7 +93,7 @@ def _serve(channel: Connection) -> None:
             last = time.monotonic()
             if channel.poll():
                 raise _InterruptedError
-            channel.send_bytes(orjson.dumps({"progress": float(share), "stage": stage}))
+            channel.send_bytes(_message({"progress": float(share), "stage": stage}))
 
     while True:
         if not (first := channel.recv_bytes()):
@@ -96,23 +103,25 @@ def _serve(channel: Connection) -> None:
         try:
             outcome, packed = _compute(about, frames, progress)
         except InputError as error:
-            outcome, packed = {"error": f"The request is not valid: {listed(error.faults, 10)}"}, b""
+            outcome, packed = {"error": say("The request is not valid: {faults}", faults=listed(error.faults, 10))}, b""
         except _InterruptedError:
-            outcome, packed = {"error": "It was interrupted."}, b""
+            outcome, packed = {"error": say("It was interrupted.")}, b""
         except UndecidedError as error:
             outcome, packed = {"error": str(error)}, b""
         except MemoryError:
-            outcome, packed = {"error": "The worker ran out of memory."}, b""
+            outcome, packed = {"error": say("The worker ran out of memory.")}, b""
         except Exception as error:
             log.exception("job=%s hit a fault in Rotable", about["id"])
             outcome, packed = (
                 {
-                    "error": f"Rotable hit a fault of its own ({type(error).__name__}). "
-                    "The worker's log has the details."
+                    "error": say(
+                        "Rotable hit a fault of its own ({kind}). The worker's log has the details.",
+                        kind=type(error).__name__,
+                    )
                 },
                 b"",
             )
-        channel.send_bytes(orjson.dumps(outcome))
+        channel.send_bytes(_message(outcome))
         channel.send_bytes(packed)
 
 

@@ -7,8 +7,8 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 from typing import Any, TypeVar
 
-import orjson
-
+from optimizer.language.phrases import revived
+from optimizer.text import say
 from worker.compute.computer import Computer, CrashError
 from worker.compute.occasion import earlier_runs
 from worker.service import Service
@@ -75,9 +75,10 @@ class Runner(ABC):
         """The child's last message; None if the job is no longer ours."""
         settings = self.service.settings
         started = beat = time.monotonic()
-        progress, stage = 0.0, "Reading the request"
+        progress, stage = 0.0, str(say("Reading the request"))
         while True:
             message = self.computer.receive(0.1)
+            message = message and revived(message, message.get("phrases", {}))
             if message and "result" in message:
                 return message
             if message:
@@ -87,8 +88,10 @@ class Runner(ABC):
             if time.monotonic() - started > settings.job_timeout:
                 self.computer.restart()
                 return {
-                    "error": f"The job was stopped at the time-out of {settings.job_timeout:g} seconds "
-                    "(ROTABLE_JOB_TIMEOUT)."
+                    "error": say(
+                        "The job was stopped at the time-out of {job_timeout:g} seconds (ROTABLE_JOB_TIMEOUT).",
+                        job_timeout=settings.job_timeout,
+                    )
                 }
             if self.overstays(claim, time.monotonic() - started):
                 raise _OverstayedError
@@ -100,15 +103,15 @@ class Runner(ABC):
 
     def _store(self, claim: Claim, outcome: dict[str, Any]) -> bool:
         """The result waits, with its lease kept, for as long as the store is full or down."""
-        summary, offer_at, stage = orjson.dumps(outcome["summary"]), 0.0, ""
+        summary, offer_at, stage = outcome["summary"], 0.0, ""
         while True:
             if time.monotonic() >= offer_at:
                 try:
-                    told = outcome["is_baseline"], outcome["digest"]
+                    told = outcome["is_baseline"], outcome["digest"], outcome["result_phrases"]
                     return self.service.transitions.succeed(claim, outcome["result"], summary, *told)
                 except STORE_DOWN as error:
                     offer_at = time.monotonic() + is_full(error) * len(outcome["result"]) / _OFFERED_BYTES_A_SECOND
-                    if stage != (stage := f"The result waits. {trouble(error, self.service.client)}"):
+                    if stage != (stage := say("The result waits. {error}", error=trouble(error, self.service.client))):
                         log.warning("job=%s %s", claim.job_id, stage)
             if not self._renew(claim, 0.99, stage):
                 return False

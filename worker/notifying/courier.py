@@ -4,6 +4,7 @@ import logging
 import threading
 from concurrent.futures import Future
 
+from optimizer.text import say
 from worker.notifying.destinations import send
 from worker.notifying.outbox import Outbox
 from worker.settings import Settings
@@ -25,9 +26,11 @@ class Courier:
         url, subject = self._destinations.get(message["destination"]), " ".join(message["subject"].split())
         text = f"{message['text']}\n\n{self._address}/jobs/{message['job']}"
         try:
-            outcome.set_result(send(url, subject, text) if url else "The scheduler's ROTABLE_NOTIFY does not name it.")
+            outcome.set_result(
+                send(url, subject, text) if url else say("The scheduler's ROTABLE_NOTIFY does not name it.")
+            )
         except Exception as error:  # its text could quote the URL
-            outcome.set_result(f"Sending failed ({type(error).__name__}).")
+            outcome.set_result(say("Sending failed ({kind}).", kind=type(error).__name__))
 
     def tick(self) -> None:
         for name, (message, outcome) in list(self._sending.items()):

@@ -7,13 +7,14 @@ from typing import Any
 from urllib.parse import parse_qsl
 
 from optimizer.errors import Fault, InputError
+from optimizer.text import say
 
 _TIMEOUT_SECONDS = 60
 _CAUSES = {
     "error=(\\d{3})": "It answered with status {}.",
-    "(?i)auth|login|credential": "It refused the sign-in.",
-    "(?i)ssl|tls|certificate": "The secure connection failed.",
-    "(?i)connect|socket|timed out": "It could not be reached.",
+    "(?i)auth|login|credential": say("It refused the sign-in."),
+    "(?i)ssl|tls|certificate": say("The secure connection failed."),
+    "(?i)connect|socket|timed out": say("It could not be reached."),
 }
 """By what Apprise's own log says, which may quote the URL."""
 
@@ -56,4 +57,4 @@ def send(url: str, subject: str, text: str) -> str | None:
             return None
         said = " ".join(entry.message for entry in result.logs())
     found = ((re.search(pattern, said), cause) for pattern, cause in _CAUSES.items())
-    return next((cause.format(*match.groups()) for match, cause in found if match), "It did not take the message.")
+    return next((cause.format(*match.groups()) for match, cause in found if match), say("It did not take the message."))

@@ -10,6 +10,7 @@ from zoneinfo import ZoneInfo, available_timezones
 from cronsim import CronSim, CronSimError
 
 from optimizer.errors import Fault, InputError, shown, suggestion
+from optimizer.text import say
 
 NIGHTLY = "0 2 * * *"
 _NAMED = {"@hourly": "0 * * * *", "@daily": "0 0 * * *", "@weekly": "0 0 * * 0", "@monthly": "0 0 1 * *"}
@@ -39,15 +40,24 @@ def describe(cron: str) -> str:
 def check_timing(cron: str, timezone: str) -> None:
     faults = []
     if timezone not in time_zones():
-        hint = suggestion(timezone, time_zones()) or " Use a name such as Europe/Berlin."
-        faults.append(Fault(f"{shown(timezone)} is not a time zone.{hint}", "/timezone"))
+        hint = suggestion(timezone, time_zones()) or say(" Use a name such as Europe/Berlin.")
+        faults.append(
+            Fault(say("{timezone} is not a time zone.{hint}", timezone=shown(timezone), hint=hint), "/timezone")
+        )
     if len(_NAMED.get(cron, cron).split()) != 5:
-        faults.append(Fault(f"It needs five fields (minute, hour, day, month, weekday), as in '{NIGHTLY}'.", "/cron"))
+        faults.append(
+            Fault(
+                say("It needs five fields (minute, hour, day, month, weekday), as in '{nightly}'.", nightly=NIGHTLY),
+                "/cron",
+            )
+        )
     else:
         try:
             if not next_runs(cron, "UTC" if faults else timezone, datetime.now(UTC).timestamp()):
-                faults.append(Fault(f"{shown(cron)} can never fire.", "/cron"))
+                faults.append(Fault(say("{cron} can never fire.", cron=shown(cron)), "/cron"))
         except (CronSimError, ValueError) as error:
-            faults.append(Fault(f"{shown(cron)} is not valid, or can never fire: {error}.", "/cron"))
+            faults.append(
+                Fault(say("{cron} is not valid, or can never fire: {error}.", cron=shown(cron), error=error), "/cron")
+            )
     if faults:
         raise InputError(faults)

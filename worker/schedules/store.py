@@ -8,6 +8,7 @@ from typing import Any
 
 from pydantic import BaseModel, Field
 
+from optimizer.text import say
 from worker.notifying.outbox import Delivery
 from worker.schedules.cron import describe, next_runs
 from worker.store.jobs import Job, Jobs, NewJob
@@ -66,7 +67,7 @@ class Schedules:
             fields_of((client or self.client).hgetall(key("schedule", schedule_id))) if schedule_id.isalnum() else None
         )
         if not fields:
-            raise NotFoundError("There is no such schedule.")
+            raise NotFoundError(say("There is no such schedule."))
         return fields
 
     def ids(self) -> list[str]:
@@ -75,7 +76,7 @@ class Schedules:
     def request(self, schedule_id: str) -> bytes:
         (packed,) = packed_fields(self.client, key("schedule", schedule_id, "data"), "request") or [None]
         if packed is None:
-            raise NotFoundError("There is no such schedule.")
+            raise NotFoundError(say("There is no such schedule."))
         return unpack(packed)
 
     def get(self, schedule_id: str, runs: int = 100) -> Schedule:

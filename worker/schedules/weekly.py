@@ -4,8 +4,17 @@ import re
 from collections.abc import Collection
 
 from optimizer.errors import InputError, shown
+from optimizer.text import say
 
-DAYS = {"1": "Mon", "2": "Tue", "3": "Wed", "4": "Thu", "5": "Fri", "6": "Sat", "0": "Sun"}
+DAYS = {
+    "1": say("Mon"),
+    "2": say("Tue"),
+    "3": say("Wed"),
+    "4": say("Thu"),
+    "5": say("Fri"),
+    "6": say("Sat"),
+    "0": say("Sun"),
+}
 
 
 def as_cron(at: str, days: Collection[str]) -> str:
@@ -14,9 +23,9 @@ def as_cron(at: str, days: Collection[str]) -> str:
     ('30 6 * * 1,3', '0 2 * * *')
     """
     if not (time := re.fullmatch(r"([01]?\d|2[0-3])[:.]([0-5]\d)(:00)?", at.strip())):
-        raise InputError.at("/at", f"{shown(at)} is not a time of day. Write it as 06:30.")
+        raise InputError.at("/at", say("{at} is not a time of day. Write it as 06:30.", at=shown(at)))
     if not (chosen := [day for day in DAYS if day in days]):
-        raise InputError.at("/days", "Pick at least one day.")
+        raise InputError.at("/days", say("Pick at least one day."))
     return f"{int(time[2])} {int(time[1])} * * {'*' if len(chosen) == len(DAYS) else ','.join(chosen)}"
 
 

@@ -15,6 +15,7 @@ import orjson
 
 from optimizer import __version__
 from optimizer.errors import InputError
+from optimizer.text import say
 from worker.store.jobs import ENDED, IDEMPOTENCY_SECONDS
 from worker.store.records import FORMAT, PREFIX, Client, fields_of, key, pack, unpack
 
@@ -84,7 +85,12 @@ def restore(client: Client, path: Path, overwrite: bool = False) -> Counter[str]
         manifest = orjson.loads(archive.read("rotable-backup.json"))
         if manifest["format"] > FORMAT:
             raise InputError.at(
-                "", f"{path} has format {manifest['format']}, from a newer release. Upgrade Rotable first."
+                "",
+                say(
+                    "{path} has format {format}, from a newer release. Upgrade Rotable first.",
+                    path=path,
+                    format=manifest["format"],
+                ),
             )
         records = manifest["records"]
         for name, record in records.items():
@@ -106,11 +112,16 @@ def restore(client: Client, path: Path, overwrite: bool = False) -> Counter[str]
         AttributeError,
         EOFError,
     ) as error:
-        raise InputError.at("", f"{path} is not a whole Rotable backup ({error}). Nothing was changed.") from None
+        raise InputError.at(
+            "", say("{path} is not a whole Rotable backup ({error}). Nothing was changed.", path=path, error=error)
+        ) from None
     if not overwrite and (clashes := set(_names(client)) & set(records)):
         raise InputError.at(
             "",
-            f"The store already has {len(clashes)} of these records. Nothing was changed; --overwrite replaces them.",
+            say(
+                "The store already has {count} of these records. Nothing was changed; --overwrite replaces them.",
+                count=len(clashes),
+            ),
         )
 
     counts = Counter[str]()

@@ -12,7 +12,10 @@ import orjson
 from pydantic import BaseModel, Field
 
 from optimizer.errors import InputError
+from optimizer.language.phrases import Words, revived
+from optimizer.language.translation import translated
 from optimizer.requests.parse import model_for
+from optimizer.text import joined, say, words
 from worker.store.records import (
     FORMAT,
     Client,
@@ -41,12 +44,12 @@ class Job(BaseModel):
     name: str | None = None
     state: State
     progress: float = Field(default=0, description="From 0 to 1.")
-    stage: str | None = None
+    stage: Words | None = None
     created_at: datetime
     started_at: datetime | None = None
     finished_at: datetime | None = None
     attempts: int = 0
-    error: str | None = None
+    error: Words | None = None
     summary: dict[str, Any] | None = Field(default=None, description="The result's headline and key figures.")
     schedule_id: str | None = None
     due_at: datetime | None = Field(
@@ -61,14 +64,15 @@ class Job(BaseModel):
     def of(cls, fields: dict[str, str]) -> "Job":
         times = {f"{name}_at": moment(fields.get(name)) for name in ("created", "started", "finished", "due")}
         summary = orjson.loads(fields["summary"]) if "summary" in fields else None
-        return cls.model_validate(fields | times | {"summary": summary, "attempts": fields.get("tries", 0)})
+        record = fields | times | {"summary": summary, "attempts": fields.get("tries", 0)}
+        return cls.model_validate(revived(record, orjson.loads(fields.get("phrases", "{}"))))
 
     @property
     def ended(self) -> bool:
         return self.state in ENDED
 
     def matches(self, words: Sequence[str]) -> bool:
-        """The words must be in lower case."""
+        """The words must be in lower case, and may be English or the reader's language."""
         told = (
             self.name,
             self.id,
@@ -76,12 +80,11 @@ class Job(BaseModel):
             self.state,
             self.table,
             self.error,
-            "kept" * self.kept,
+            say("kept") if self.kept else "",
             f"{self.created_at:%Y-%m-%d}",
         )
-        text = " ".join(
-            filter(None, (*told, *((self.summary or {}).get(name) for name in ("headline", "status"))))
-        ).casefold()
+        texts = [*filter(None, (*told, *((self.summary or {}).get(name) for name in ("headline", "status"))))]
+        text = " ".join({*texts, *map(translated, texts)}).casefold()
         return all(word in text for word in words)
 
 
@@ -141,7 +144,7 @@ class Jobs:
         """The job that this key made before, if it is still there."""
         earlier = fields_of((client or self.client).hgetall(self._idempotency_key(idempotency_key)))
         if earlier and earlier["fingerprint"] != fingerprint:
-            raise InputError.at("/Idempotency-Key", "This key was used for a different request. Use a new key.")
+            raise InputError.at("/Idempotency-Key", say("This key was used for a different request. Use a new key."))
         found = self.many([earlier["job"]]) if earlier else []
         return found[0] if found and not found[0].expired else None
 
@@ -172,7 +175,7 @@ class Jobs:
     def get(self, job_id: str) -> Job:
         fields = fields_of(self.client.hgetall(key("job", job_id))) if job_id.isalnum() else None
         if not fields:
-            raise NotFoundError("There is no such job. It may have been deleted, or have expired.")
+            raise NotFoundError(say("There is no such job. It may have been deleted, or have expired."))
         return Job.of(fields)
 
     def many(self, ids: Sequence[str]) -> list[Job]:
@@ -203,10 +206,10 @@ class Jobs:
         return [(job, scores[job.id]) for job in jobs if job.matches(words)]
 
     def data(self, job_id: str, *names: str) -> list[bytes | None]:
-        """Packed ``request``, ``tables``, ``files`` or ``result``."""
+        """Packed ``request``, ``tables``, ``files``, ``result`` or its ``phrases``."""
         found = packed_fields(self.client, key("job", job_id, "data"), *names)
         if found is None:
-            raise NotFoundError("There is no such job. It may have been deleted, or have expired.")
+            raise NotFoundError(say("There is no such job. It may have been deleted, or have expired."))
         return found
 
     def has_files(self, job_id: str) -> bool:
@@ -222,8 +225,17 @@ class Jobs:
     def result(self, job_id: str) -> bytes:
         job = self.get(job_id)
         if job.state != "succeeded":
-            raise ConflictError(f"The job has no result: its state is {job.state}. {job.error or ''}".strip())
+            raise ConflictError(
+                joined(
+                    " ", (say("The job has no result: its state is {state}.", state=words(job.state)), job.error or "")
+                )
+            )
         return unpack(self.data(job_id, "result")[0] or b"")
+
+    def worded_result(self, job_id: str, text: bytes | None = None) -> dict[str, Any]:
+        """With sentences that can be translated. ``text`` is its JSON, if that is at hand."""
+        result, (phrases,) = orjson.loads(text or self.result(job_id)), self.data(job_id, "phrases")
+        return dict(revived(result, orjson.loads(unpack(phrases)) if phrases else {}))
 
     def counts(self) -> dict[str, int]:
         with self.client.pipeline(transaction=False) as batch:

@@ -9,6 +9,7 @@ import redis
 from redis.backoff import NoBackoff
 from redis.retry import Retry
 
+from optimizer.text import say
 from worker.store import allowance
 from worker.store.address import connection_options
 
@@ -75,7 +76,10 @@ def fields_of(stored: Mapping[bytes, bytes]) -> dict[str, str]:
     fields = {name.decode(): value.decode() for name, value in stored.items()}
     if fields and int(fields["format"]) > FORMAT:
         raise ConflictError(
-            f"This record has format {fields['format']}, from a newer release. Upgrade Rotable to open it."
+            say(
+                "This record has format {format}, from a newer release. Upgrade Rotable to open it.",
+                format=fields["format"],
+            )
         )
     return fields
 

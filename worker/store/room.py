@@ -7,6 +7,7 @@ room or only keeps track of a job is a script that starts with ``NEEDS_NO_ROOM``
 import contextlib
 import errno
 
+from optimizer.text import say
 from worker.store.records import STORE_DOWN, Client, key
 
 NEEDS_NO_ROOM = f"redis.call('DEL', '{key('nothing')}')\n"
@@ -28,19 +29,20 @@ def is_full(error: Exception) -> bool:
 def trouble(error: Exception, client: Client) -> str:
     """Why the store failed a request, and what mends it, for whoever asked."""
     if not is_full(error):
-        return "The store does not answer. Try again in a moment."
+        return say("The store does not answer. Try again in a moment.")
     if "maxmemory" not in str(error):
-        return (
-            "The store cannot write to its disk, which is probably full. "
-            "Free some space there, and it goes on by itself."
+        return say(
+            "The store cannot write to its disk, which is probably full. Free some space there, and it "
+            "goes on by itself."
         )
     limit = 0
     with contextlib.suppress(*STORE_DOWN):
         limit = client.info("memory")["maxmemory"]
     if limit == NO_DISK:
-        return "The store's disk is full. Free some space there, and it goes on by itself."
-    size = f" of {limit / 2**20:,.1f} MB" if limit else ""
-    return (
-        f"The store is full: this does not fit in its memory{size}. "
-        "Delete jobs or tables that are not needed, or raise Redis's maxmemory."
+        return say("The store's disk is full. Free some space there, and it goes on by itself.")
+    size = say(" of {size:,.1f} MB", size=limit / 2**20) if limit else ""
+    return say(
+        "The store is full: this does not fit in its memory{size}. Delete jobs or tables that are "
+        "not needed, or raise Redis's maxmemory.",
+        size=size,
     )

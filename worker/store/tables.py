@@ -9,6 +9,7 @@ from datetime import datetime
 from pydantic import BaseModel
 
 from optimizer.errors import InputError, shown
+from optimizer.text import say
 from worker.store.records import (
     FORMAT,
     Client,
@@ -50,9 +51,10 @@ class TableVersion(BaseModel):
 
 def check_name(name: object) -> str:
     if not isinstance(name, str) or not re.fullmatch(r"\w[\w .()+-]{0,99}", name) or name != name.strip():
-        message = (
-            f"{shown(name)} cannot name a table. Use up to 100 letters, digits, spaces and . "
-            "_ - + ( ), starting with a letter or digit."
+        message = say(
+            "{name} cannot name a table. Use up to 100 letters, digits, spaces and . _ - + ( ), starting "
+            "with a letter or digit.",
+            name=shown(name),
         )
         raise InputError.at("/table", message)
     return name
@@ -98,7 +100,11 @@ class Tables:
     def get(self, name: str, version: int | None = None) -> TableVersion:
         fields = {} if ":" in name else fields_of(self.client.hgetall(key("table", name, *filter(None, [version]))))
         if not fields or "deleted" in fields:
-            raise NotFoundError(f"There is no table {shown(name)}" + (f" of version {version}." if version else "."))
+            raise NotFoundError(
+                say("There is no table {name} of version {version}.", name=shown(name), version=version)
+                if version
+                else say("There is no table {name}.", name=shown(name))
+            )
         return TableVersion.of(fields)
 
     def pushed_at(self, name: str) -> float:
@@ -109,7 +115,9 @@ class Tables:
     def packed(self, table: TableVersion, what: str = "tables") -> bytes:
         (data,) = packed_fields(self.client, key("table", table.name, table.version, "data"), what) or [None]
         if data is None:
-            raise NotFoundError(f"There is no table {shown(table.name)} of version {table.version}.")
+            raise NotFoundError(
+                say("There is no table {name} of version {version}.", name=shown(table.name), version=table.version)
+            )
         return data
 
     def original(self, table: TableVersion) -> bytes:

@@ -3,8 +3,13 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import chain
+from typing import Any
 
-from worker.store.records import FORMAT, PREFIX, Client, ConflictError, key, without_blanks
+import orjson
+
+from optimizer.language.phrases import Phrases, phrases_in
+from optimizer.text import say
+from worker.store.records import FORMAT, PREFIX, Client, ConflictError, key, pack, without_blanks
 from worker.store.room import NEEDS_NO_ROOM
 
 MOST_TRIES = 3
@@ -92,14 +97,14 @@ _SCRIPTS = {
     "renew": """
         if not holds(ARGV[1], ARGV[2]) then return 0 end
         redis.call('ZADD', P .. 'leases', string.format('%.6f', now + ARGV[3]), ARGV[1])
-        set(ARGV[1], 'progress', ARGV[4], 'stage', ARGV[5])
+        set(ARGV[1], 'progress', ARGV[4], 'stage', ARGV[5], 'phrases', ARGV[6])
         return 1
     """,
     "succeed": """
         local id = ARGV[1]
         if not holds(id, ARGV[2]) then return 0 end
-        redis.call('HSET', P .. 'job:' .. id .. ':data', 'result', ARGV[3])
-        set(id, 'summary', ARGV[4], 'progress', 1)
+        redis.call('HSET', P .. 'job:' .. id .. ':data', 'result', ARGV[3], 'phrases', ARGV[9])
+        set(id, 'summary', ARGV[4], 'progress', 1, 'phrases', ARGV[8])
         close(id, 'succeeded')
         if ARGV[6] ~= '' then post(id, ARGV[6], ARGV[7]) end
         local schedule = get(id, 'schedule_id')
@@ -115,6 +120,7 @@ _SCRIPTS = {
     """,
     "fail": """
         if not holds(ARGV[1], ARGV[2]) then return 0 end
+        set(ARGV[1], 'phrases', ARGV[4])
         close(ARGV[1], 'failed', ARGV[3])
         return 1
     """,
@@ -177,6 +183,10 @@ class Claim:
     """What it was first in its queue by: its time of creation, or for a side lane its size."""
 
 
+def _phrases(**sentences: Any) -> bytes:
+    return orjson.dumps(phrases_in(sentences))
+
+
 class Transitions:
     def __init__(self, client: Client) -> None:
         self.client = client
@@ -206,17 +216,24 @@ class Transitions:
 
     def renew(self, claim: Claim, lease: float, progress: float, stage: str) -> bool:
         """False if the job was canceled, or given to another worker."""
-        return bool(self._call("renew", claim.job_id, claim.attempt, lease, progress, stage))
+        return bool(self._call("renew", claim.job_id, claim.attempt, lease, progress, stage, _phrases(stage=stage)))
 
     def succeed(
-        self, claim: Claim, packed_result: bytes, summary: bytes, is_baseline: bool, digest: Sequence[str] | None = None
+        self,
+        claim: Claim,
+        packed_result: bytes,
+        summary: dict[str, Any],
+        is_baseline: bool,
+        digest: Sequence[str] | None = None,
+        phrases: Phrases | None = None,
     ) -> bool:
         """The one change that needs room in the store. ``digest`` is a subject and a text for the schedule to send."""
-        outcome = packed_result, summary, int(is_baseline), *(digest or ("", ""))
-        return bool(self._call("succeed", claim.job_id, claim.attempt, *outcome))
+        outcome = packed_result, orjson.dumps(summary), int(is_baseline), *(digest or ("", ""))
+        told = _phrases(summary=summary), pack(orjson.dumps(phrases or {}))
+        return bool(self._call("succeed", claim.job_id, claim.attempt, *outcome, *told))
 
     def fail(self, claim: Claim, error: str) -> bool:
-        return bool(self._call("fail", claim.job_id, claim.attempt, error))
+        return bool(self._call("fail", claim.job_id, claim.attempt, error, _phrases(error=error)))
 
     def retry(self, claim: Claim, reason: str, counts: bool = True) -> bool:
         """Queue the job again, or fail it after three tries that count."""
@@ -242,7 +259,7 @@ class Transitions:
     def delete(self, job_id: str) -> None:
         if self._call("delete", job_id) == b"approved":
             raise ConflictError(
-                "It is a schedule's approved plan. Approve another run, or withdraw the approval, first."
+                say("It is a schedule's approved plan. Approve another run, or withdraw the approval, first.")
             )
 
     def expire(self, seconds: float) -> int:

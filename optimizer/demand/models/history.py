@@ -18,6 +18,7 @@ from optimizer.model import Parts
 from optimizer.model.columns import number
 from optimizer.notices import Choice, Flaw, Notice, assumption, caution, check, note
 from optimizer.progress import Progress
+from optimizer.text import say
 
 _ENOUGH_PARTS = 30
 """With fewer, neither calibration nor a fall in the list's demand can be told from chance."""
@@ -57,7 +58,7 @@ class History(DemandModel):
 
     def cases(self, exposure: Exposure, progress: Progress) -> Iterator[Case]:
         def fit(rows: Ints) -> Fitted:
-            progress(0.3, "Learning from the history")
+            progress(0.3, say("Learning from the history"))
             return self._forecast(exposure, rows)
 
         for length in np.unique(self.history_period[self._recorded]):

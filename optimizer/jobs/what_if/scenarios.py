@@ -11,6 +11,7 @@ from optimizer.requests.modelling import model_of
 from optimizer.results.stock import PlanResult, Scenario, ScenarioStock, Totals
 from optimizer.systems.build import system_for
 from optimizer.systems.system import Stock
+from optimizer.text import say
 
 
 def _unchanged(request: StockRequest, stock: Stock) -> ScenarioStock:
@@ -29,7 +30,7 @@ def scenarios(
 ) -> Iterator[Scenario]:
     each = list(rows_by_scenario(request))
     for index, (name, rows) in enumerate(each):
-        progress(index / len(each), "Trying the scenarios")
+        progress(index / len(each), say("Trying the scenarios"))
         changed = in_scenario(request, rows)
         found = Scenario(scenario=name, changes=rows.records(), same_stock=_unchanged(changed, stock))
         if replan:

@@ -9,6 +9,7 @@ from optimizer.arrays import Floats, Ints, Mask
 from optimizer.progress import Progress
 from optimizer.systems.network.families import Families, Weights
 from optimizer.systems.network.spreading import Problems, Spread, Spreader
+from optimizer.text import say
 
 _CHUNK_CELLS = 400_000
 """Table cells that are spread at once, which keeps them within the processor's cache."""
@@ -60,5 +61,5 @@ def best_spreads(
     for chunk in _chunks(spreader.cells(spreader.levels(problems)), _EFFORT + _EFFORT_A_CELL * network.pipeline.size):
         if time.monotonic() > deadline:
             return
-        progress((done := done + len(chunk)) / len(parts), "Spreading stock over the sites")
+        progress((done := done + len(chunk)) / len(parts), say("Spreading stock over the sites"))
         yield from _efficient(families, spreader.spread(problems.take(chunk)), parts[chunk])

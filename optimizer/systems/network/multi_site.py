@@ -25,6 +25,7 @@ from optimizer.systems.network.steps import all_steps
 from optimizer.systems.running import Running, YearlyCosts
 from optimizer.systems.scope import Scope, Scores, suffix_of
 from optimizer.systems.system import InForce, NearDemand, PartFigures, Steps, Stock, System
+from optimizer.text import say
 
 
 class MultiSite(System):
@@ -106,7 +107,7 @@ class MultiSite(System):
         if self.network.shape[1] == 1:
             return None
         if time.monotonic() + self.source.seconds > deadline:
-            raise UndecidedError("There is no time for another set of menus.")
+            raise UndecidedError(say("There is no time for another set of menus."))
         return MultiSite(apart(self.model), deadline=deadline, pooling=False)
 
     def unmet_floors(self) -> Mask:

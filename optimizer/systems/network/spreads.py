@@ -22,6 +22,7 @@ from optimizer.systems.network.scoring import Scoring
 from optimizer.systems.network.search.compiling import is_compiled_by
 from optimizer.systems.network.tariffs import unit_prices
 from optimizer.systems.scope import Scores, suffix_of
+from optimizer.text import say
 
 if TYPE_CHECKING:
     from optimizer.systems.network.pricing import Found, Pricing
@@ -70,7 +71,7 @@ class SpreadMenus(MenuSource):
         self.seconds = time.monotonic() - start
         """What the first menus took, before any search."""
         if not self.complete:
-            progress(0.3, "Preparing the search")
+            progress(0.3, say("Preparing the search"))
             self._can_search = is_compiled_by(deadline)
             self._climb(deadline, progress)
         is_late = not self.complete and time.monotonic() > deadline
@@ -208,7 +209,7 @@ class SpreadMenus(MenuSource):
             floored = pricing.improved(family, tariff, start, 0).stocks if self._most_risk[family] < math.inf else []
             return family, [*pricing.ladder(family, tariff, start, rungs), *floored]
 
-        progress(0.4, "Spreading stock over the sites")
+        progress(0.4, say("Spreading stock over the sites"))
         self._add(self._offer(*found) for found in on_all_cores(ladder, wanted) if found)
 
     def _improved(self, prices: Prices, labels: Ints, effort: int, near: bool, deadline: float) -> list["Found"]:

@@ -141,8 +141,8 @@ class Reordering(SingleSite):
         levels = self._levels(lambda parts, labels: {"value": value[parts] * lowest_of(labels)})
         return levels.menus(np.where(spare, np.minimum(label_of(first, packs), stock), stock), stock)
 
-    def given_stock(self) -> tuple[Stock, list[Notice]]:
-        return self._at_least_lot(super().given_stock()[0]), []
+    def at_levels(self, levels: Ints) -> Stock:
+        return self._at_least_lot(super().at_levels(levels))
 
     def previous_stock(self) -> InForce:
         """Where no lot is given, it is taken to be the economic one."""

@@ -33,7 +33,7 @@ def test_every_notice_has_words_and_is_given_their_figures():
 
 
 def test_no_code_is_in_two_sections():
-    sections = tomllib.loads((Path(optimizer.__file__).parent / "language/notices/en.toml").read_text())
+    sections = tomllib.loads((Path(optimizer.__file__).parent / "language/notices.toml").read_text())
     assert sum(map(len, sections.values())) == len(catalogue())
 
 

@@ -1,0 +1,170 @@
+"""A workbook's sheets and cells, in the current language, with their units."""
+
+import io
+import json
+import re
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import xlsxwriter
+
+from optimizer.exports.delimited import headers_of, plain_cell, width_of
+from optimizer.language.translation import current, translated
+from optimizer.model.measures import MEASURES
+from optimizer.requests.schemas import SCHEMAS
+from optimizer.results.tabular import Row, heading
+from optimizer.results.wording import SHARE_MEASURES, UNITS, is_money
+from optimizer.tables.headers import OWN
+from optimizer.tables.own_columns import KEYS, KEYS_HEADERS
+from optimizer.tables.units import BASE_UNITS, TIME_UNITS
+from optimizer.text import Text, plain, say, words
+
+SHEET_ROWS = 1_048_576
+INK, ACCENT = "#16324f", "#c2410c"
+_NAMES = ("part", "parent", "site", "from_site", "group", "cohort", "replaced_by", "pool", "type", "period")
+_SHARES = (*SHARE_MEASURES, "readiness", "ready_probability", "risk_share", "runout_risk", "risk_after", "overspend")
+_OURS = ("model", "window_basis", "action", "level", "method", "distribution", "parameter", "status")
+"""Keys whose values are words of ours, and are not read back."""
+_HOURS = ("window", "waiting_time", "shortage_hours", "due", "start", "length")
+_EXPLAINED = {
+    "first_stage": say("If the money comes in stages, the first in which this part is bought. Stage 1 does most."),
+    "window": say("For how long a removal leaves a hole in the stock."),
+    "mean_demand": say("The mean number of removals in that window."),
+    "risk_share": say("The part's share of what the whole still lacks."),
+    "one_more": say("What the whole would achieve with one more of this part."),
+    "one_fewer": say("What the whole would achieve with one fewer of this part."),
+}
+_A4 = 9
+
+
+class Book:
+    """A result's keys stay its English headers, so their unit is in the cells' format. Inputs have it in the header."""
+
+    def __init__(self, currency: str | None = None, units: Mapping[str, str] | None = None) -> None:
+        self._file, self._units, self._keys = io.BytesIO(), units or {}, list[tuple[str, str, str]]()
+        self.book = book = xlsxwriter.Workbook(self._file, {"constant_memory": True})
+        self.title = book.add_format({"bold": True, "font_size": 16, "font_color": INK})
+        self.prose = book.add_format({"text_wrap": True, "valign": "top"})
+        self.head = book.add_format({"bold": True, "font_color": "white", "bg_color": INK})
+        self.head_right = book.add_format(
+            {"bold": True, "font_color": "white", "bg_color": INK, "align": "right", "indent": 1}
+        )
+        self._money = "#,##0.00" + ' " {}"'.format(re.sub(r'["\\%]', "", currency or "")).strip() * bool(currency)
+        self._formats: dict[str, Any] = {}
+
+    def _code(self, name: str) -> str:
+        if name.endswith(_SHARES):
+            return "0.00%"
+        if is_money(name):
+            return self._money
+        if name in _HOURS or name in UNITS:
+            return f'#,##0.0#"{UNITS.get(name, " h")}"'
+        is_fine = name.endswith((*MEASURES, "mean_demand", "average_stock", "per_year")) or name.startswith("one_")
+        return "0.0000" if is_fine else "General"
+
+    def _format(self, code: str) -> Any:
+        if code and code not in self._formats:
+            self._formats[code] = self.book.add_format(
+                {"num_format": code, "align": "right", "indent": 1} if code != "@" else {"num_format": code}
+            )
+        return self._formats.get(code)
+
+    def put(self, sheet: Any, row: int, column: int, name: str, value: Any) -> None:
+        """Text is written as text, whatever it looks like."""
+        is_ours = isinstance(value, bool) or (name in _OURS and type(value) is str)
+        value = translated(Text(plain_cell(value), words(plain_cell(value))) if is_ours else plain_cell(value))
+        if isinstance(value, int | float):
+            sheet.write_number(row, column, value, self._format(self._code(name)))
+        elif value is not None:
+            sheet.write_string(row, column, value if isinstance(value, str) else json.dumps(value))
+
+    def sheet(self, name: str, landscape: bool = True) -> Any:
+        """It prints one page wide."""
+        sheet = self.book.add_worksheet(translated(name))
+        if sheet.name != name:
+            self._keys.append((sheet.name, "", plain(name)))
+        sheet.set_paper(_A4)
+        sheet.set_margins(0.4, 0.4, 0.5, 0.6)
+        sheet.set_footer("&L&A&R&P / &N")
+        sheet.fit_to_pages(1, 0)
+        if landscape:
+            sheet.set_landscape()
+        return sheet
+
+    def table(self, name: str, rows: Sequence[Row], headers: list[str] | None = None, inputs: str = "") -> Any:
+        """The first of as many sheets as the rows need. ``inputs`` names the request's table that they come from."""
+        headers, room = headers or headers_of(rows), SHEET_ROWS - 1
+        sheets = [
+            self._sheet(
+                say("{name} (continued {number})", name=name, number=number) if start else name,
+                rows[start : start + room],
+                headers,
+                inputs,
+            )
+            for number, start in enumerate(range(0, len(rows) or 1, room), start=1)
+        ]
+        return sheets[0]
+
+    def _unit(self, header: str, inputs: str) -> str:
+        column = SCHEMAS[inputs].by_name.get(header) if inputs else None
+        return (
+            self._units.get(header, "hours")
+            if column and column.kind == "duration"
+            else BASE_UNITS.get(column.kind, "")
+            if column
+            else ""
+        )
+
+    def _shown(self, sheet: Any, headers: list[str], units: list[str]) -> list[str]:
+        """No two are alike, and each that the reader would not know goes into the keys."""
+        texts: list[str] = []
+        for header, unit in zip(headers, units, strict=True):
+            key = f"{header} ({unit})" if unit else header
+            if header.startswith(OWN):
+                text = header.removeprefix(OWN)
+            elif current() == "en":
+                text = key
+            else:
+                text = translated(heading(header) + say(" ({figure})", figure=Text(unit)) if unit else heading(header))
+            while text.casefold() in map(str.casefold, texts):
+                text += "*"
+            texts.append(text)
+            self._keys += [(sheet.name, text, key)] * (text != key)
+        return texts
+
+    def _sheet(self, name: str, rows: Sequence[Row], headers: list[str], inputs: str) -> Any:
+        sheet, units = self.sheet(name), [self._unit(header, inputs) for header in headers]
+        scales = [TIME_UNITS.get(unit, 1) for unit in units]
+        codes = [
+            "General" if unit or header.startswith(OWN) else self._code(header)
+            for header, unit in zip(headers, units, strict=True)
+        ]
+        for column, (header, text) in enumerate(zip(headers, self._shown(sheet, headers, units), strict=True)):
+            cells = [width_of(value) + 1 for row in rows[:200] if isinstance(value := row.get(header), str)]
+            width = max(width_of(text) + 3, len(self._money) + 4 if is_money(header) else 8, *cells)
+            sheet.set_column(column, column, min(width, 48), self._format("@" * (header in _NAMES)))
+            sheet.write_string(0, column, text, self.head if cells or not rows else self.head_right)
+            if header in _EXPLAINED:
+                sheet.write_comment(0, column, translated(_EXPLAINED[header]), {"x_scale": 2})
+        formats = list(map(self._format, codes))
+        for index, row in enumerate(rows, start=1):
+            for column, header in enumerate(headers):
+                value = row.get(header)
+                if value is not None and type(value) in (int, float):
+                    sheet.write_number(index, column, value / scales[column], formats[column])
+                elif value is not None:
+                    self.put(sheet, index, column, header, value)
+        sheet.freeze_panes(1, 1)
+        sheet.autofilter(0, 0, len(rows), max(len(headers) - 1, 0))
+        sheet.repeat_rows(0)
+        return sheet
+
+    def close(self) -> bytes:
+        if self._keys:
+            sheet = self.book.add_worksheet(KEYS)
+            for row, cells in enumerate([KEYS_HEADERS, *self._keys]):
+                for column, text in enumerate(cells):
+                    sheet.write_string(row, column, text)
+            sheet.hide()
+        self.book.close()
+        return self._file.getvalue()

@@ -1,0 +1,46 @@
+"""The units in which a request was written. Inside, everything is hours and bare money."""
+
+import re
+from collections.abc import Mapping
+from typing import Any
+
+from pydantic.fields import FieldInfo
+
+from optimizer.errors import Fault
+from optimizer.requests.source import Source
+from optimizer.requests.values import reads_of
+from optimizer.tables.units import are_one_currency, time_unit, unit_after
+from optimizer.text import say
+
+
+def _still_gives(field: FieldInfo, text: str, value: Any) -> bool:
+    try:
+        return (reads := reads_of(field)) is not None and reads.read(text) == value
+    except ValueError:
+        return False
+
+
+def settings_as_typed(fields: Mapping[str, FieldInfo], data: Mapping[str, Any], request: Any) -> dict[str, str]:
+    """Those that have a unit, from this ``data`` or from the request that it goes on from."""
+    texts = {
+        **(request.source.given if request.source else {}),
+        **{k: v for k, v in data.items() if isinstance(v, str)},
+    }
+    return {
+        name: text
+        for name, text in texts.items()
+        if name in fields and re.search(r"[^\W\de]", text) and _still_gives(fields[name], text, getattr(request, name))
+    }
+
+
+def time_units(source: Source) -> dict[str, str]:
+    """By field or setting, where one was written."""
+    written = source.units | {name: unit_after(text) for name, text in source.given.items()}
+    return {name: unit for name, text in written.items() if (unit := time_unit(text))}
+
+
+def currency_faults(said: str | None, of_file: str | None) -> list[Fault]:
+    if not (said and of_file) or are_one_currency(said, of_file):
+        return []
+    message = say("The file's prices are in {currency}, and nothing is converted. Leave this out.", currency=of_file)
+    return [Fault(message, "/currency")]
