@@ -4,8 +4,8 @@ import math
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
-WIDTH, HEIGHT = 700, 215
-LEFT, RIGHT, TOP, BOTTOM = 52, 660, 10, 178
+WIDTH, HEIGHT = 700, 187
+LEFT, RIGHT, TOP, BOTTOM = 52, 660, 10, 150
 Point = tuple[float, float]
 
 

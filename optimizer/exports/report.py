@@ -21,7 +21,7 @@ from optimizer.results.wording import RULES, Data, digits, label, percent, place
 from optimizer.text import joined, say
 
 _WEIGHTS = ("check", "caution", "assumption", "note")
-_MOST_LINES, _LETTERS_A_LINE = 29, 115
+_MOST_LINES, _LETTERS_A_LINE = 24, 115
 """What a page holds of small print in a wide font, if it had no headline and no table of stocks."""
 _FEW_UP = 0.8
 """Below this availability it matters that the models go on flying the systems that wait."""

@@ -9,6 +9,7 @@ import pytest
 from playwright.sync_api import expect
 from pypdf import PdfReader
 
+import rotable
 from tests.support.browsing import fill_in, press, says, section
 from tests.support.cases import DATA
 
@@ -53,7 +54,8 @@ def test_from_the_suppliers_list_to_a_report(page):
     page.get_by_label("Its name").fill("First buy")
     press(page, "Keep it")
     expect(page.get_by_role("heading", level=1)).to_contain_text("First buy")
-    assert not [part for part in PARTS if part not in "".join(printed(page))]
+    paper = "".join(printed(page))
+    assert not [part for part in PARTS if part not in paper]
     press(page, "Report")
     expect(page.locator("#days")).to_contain_text("System-days a year not lost")
     (paper,) = printed(page)
@@ -68,6 +70,18 @@ def test_from_the_suppliers_list_to_a_report(page):
     press(page, "报告")
     expect(page.locator("#days")).to_contain_text("装备日")
     assert len(printed(page)) == 1
+
+
+@pytest.mark.parametrize("language", ["en", "zh"])
+def test_a_crowded_report_is_still_one_page_and_says_what_it_leaves_out(page, api, language):
+    asked = rotable.request(
+        {"parts": SUPPLIER, "support_probability": 0.9, "budget": 1e9, "name": "Wide " * 40}
+    ).to_dict()
+    asked["source"]["warnings"] += [f"Remark {number} " + "goes on " * 25 for number in range(30)]
+    api.wait(job_id := api.submit(asked))
+    page.goto(f"/jobs/{job_id}/report?language={language}")
+    assert len(printed(page)) == 1
+    expect(page.locator("li").last).to_have_text(re.compile(r"\d\d (more|条)"))
 
 
 def test_a_chinese_browser_gets_faults_and_checks_in_chinese_until_it_switches(page):

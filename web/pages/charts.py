@@ -325,7 +325,7 @@ def programme_plot(result: Data) -> Figure:
     return _figure(
         traces,
         _axis(say("Years from the start")),
-        _axis(headed(say("Money"), result), domain=[0, 0.56], rangemode="tozero"),
+        _axis(headed(say("Money"), result), domain=[0, 0.56], rangemode="tozero", tickformat=",~r"),
         yaxis2=above,
     )
 
