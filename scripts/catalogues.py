@@ -36,7 +36,8 @@ _VALUES = """
     poisson negative_binomial poisson_lognormal gamma_poisson rejects binomial shelf preventive holding_cost
     exact poisson_normal chi_square renewal_fleet follow_on normal_life shelf_proportional shelf_model shelf_mean
     distribution parameter estimate low high predicted simulated promised delivered plan mtbfs input setting
-    infeasible feasible bound order_value network first_stage upper_stock actions transfers comparison negative positive
+    infeasible feasible bound order_value network programme first_stage upper_stock actions transfers comparison
+    negative positive
 """
 _TEXTS = (
     *(TERM, ", ", "; ", " and ", " or ", " to ", "yes", "no", "95% range", "USD", "EUR", "GBP", "JPY", "CNY"),

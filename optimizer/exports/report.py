@@ -8,6 +8,7 @@ from typing import NamedTuple
 from jinja2 import Environment, FileSystemLoader
 
 from optimizer import __version__
+from optimizer.errors import listed
 from optimizer.exports import drawing
 from optimizer.exports.delimited import width_of
 from optimizer.exports.templating import speak
@@ -34,6 +35,9 @@ class Beside(NamedTuple):
     days_lost: Data
     """By the key of each of the result's stocks, of which its own is ``own``."""
     today: Data
+    owns_any: bool
+    listed: Data | None
+    """The column ``stock`` of a plan's list, which the plan does not count as owned."""
 
 
 class Stock(NamedTuple):
@@ -53,19 +57,21 @@ def _use(request: Data) -> str:
     return say("{hours} hours a year each", hours=digits(round(request.get("utilization", 1) * YEAR, 6)))
 
 
-def _asked(result: Data, request: Data) -> str:
-    """The targets and limits of the whole, and how many others there are."""
-    plans = (result, result.get("cheapest_for_target"), result.get("best_within_budget"))
-    rows = {(row["name"], place_of(row)): row for plan in plans if plan for row in plan["constraints"]}
-    own = [
-        joined(" ", (label(name), stated(name, row["required"], result)))
-        for (name, place), row in rows.items()
-        if not place
-    ]
-    floor = request.get("min_support_probability")
-    own_floor = [joined(" ", (say("Protection level of each part"), percent(floor)))] if floor else []
-    others = say("{count:,} by period, site, type or group", count=len(rows) - len(own))
-    return joined(", ", [*own, *own_floor, *[others] * (len(rows) > len(own))])
+def _asked(result: Data) -> str:
+    """Each target and limit, by its value if that is the same wherever it is set."""
+    plans, rows = (result, result.get("cheapest_for_target"), result.get("best_within_budget")), dict[str, list[Data]]()
+    for row in (row for plan in plans if plan for row in plan["constraints"]):
+        rows.setdefault(row["name"], []).append(row)
+    told = []
+    for name, own in rows.items():
+        places, values = {place_of(row) for row in own} - {""}, sorted({row["required"] for row in own})
+        span = joined(" to ", dict.fromkeys(stated(name, value, result) for value in (values[0], values[-1])))
+        told.append(
+            joined(" ", (label(name), span)) + (say(" ({figure})", figure=listed(sorted(places), 2)) if places else "")
+        )
+    if floor := result.get("min_support_probability"):
+        told.append(joined(" ", (say("Protection level of each part"), percent(floor))))
+    return joined("; ", told)
 
 
 def _stocks(result: Data, beside: Beside) -> list[Stock]:
@@ -78,7 +84,11 @@ def _stocks(result: Data, beside: Beside) -> list[Stock]:
 
     recommended, factor = result.get("recommended") or {}, (result.get("recommended") or {}).get("factor")
     stocks = [
-        Stock(say("This plan") if result["kind"] == "plan" else say("This stock"), of("own", result), is_own=True),
+        Stock(
+            say("This plan") if result["kind"] == "plan" else say("This stock"),
+            of("own", result, meets=result["meets"] is not False),
+            is_own=True,
+        ),
         Stock(say("Higher readiness"), of("upper", result.get("upper"))),
         Stock(
             say("Keep the target"),
@@ -86,9 +96,13 @@ def _stocks(result: Data, beside: Beside) -> list[Stock]:
         ),
         Stock(say("Keep the limits"), of("best_within_budget", result.get("best_within_budget"), meets=False)),
         Stock(say("The recommended quantities"), recommended),
-        Stock(say("Those × {factor:g}, to meet the target", factor=factor or 0), recommended.get("scaled") or {}),
+        Stock(say("Those × {factor:g}", factor=factor or 0), recommended.get("scaled") or {}),
         Stock(RULES["uniform"].capitalize(), of("uniform", result.get("baselines", {}).get("uniform"))),
-        Stock(say("Today's stock"), {**beside.today, "cost": 0, "count": 0}),
+        Stock(say("The list's column stock"), beside.listed or {}),
+        Stock(
+            say("Today's stock") if beside.owns_any else say("No spares: none is on hand"),
+            {**beside.today, "cost": 0, "count": 0},
+        ),
     ]
     return [stock for stock in stocks if stock.figures]
 
@@ -139,8 +153,12 @@ def report(result: Data, request: Data, beside: Beside, made: date, links: Data 
             links=links,
             headline=told,
             use=_use(request),
-            asked=_asked(result, request),
-            listed=len(request["parts"]),
+            has_fleet="fleet_size" in request or "availability" not in result["hidden_measures"],
+            running=result["objective"]
+            if result.get("objective", "").endswith("_cost") and result[result["objective"]] != result["cost"]
+            else None,
+            asked=_asked(result),
+            parts=len(request["parts"]),
             stocks=stocks,
             days_won=None if lost is None or lost_today is None else lost_today - lost,
             is_overstated=lost_today is not None and beside.today["availability"] < _FEW_UP,

@@ -2,10 +2,9 @@
 
 import re
 from collections.abc import Callable
-from functools import wraps
 from typing import Any
 
-from jinja2 import Environment
+from jinja2 import Environment, pass_context
 from markupsafe import Markup, escape
 
 from optimizer.errors import counted, listed
@@ -37,8 +36,11 @@ def unbroken(text: str) -> Markup:
 
 
 def spoken(function: Callable[..., Any]) -> Callable[..., Any]:
-    """What a template joins or changes must be translated before that."""
-    return wraps(function)(lambda *arguments, **named: translated(function(*arguments, **named)))
+    """What a template joins or changes must be translated before that.
+
+    It asks for the context, or Jinja would work out a filter of a constant once, in the first reader's language.
+    """
+    return pass_context(lambda _, *arguments, **named: translated(function(*arguments, **named)))
 
 
 def speak(environment: Environment) -> Environment:

@@ -22,6 +22,7 @@ def evaluate(request: StockRequest, progress: Progress = silent) -> EvaluateResu
     report = report_of(system, wanted, stock, system.score(stock))
     result = EvaluateResult(**report.fields())
     result.hidden_measures = meaningless_measures(request)
+    result.min_support_probability = request.min_support_probability
     result.tell([*defaults_taken(request, parts), *system.notices, *system.cost_notices(), *assumed, *wanted.notices])
     result.tell([wanted.out_of_reach.reason] if wanted.out_of_reach else [])
     if not (known(parts.stock).any() or known(model.part_sites.stock).any() or request.orders):

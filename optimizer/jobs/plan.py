@@ -49,6 +49,7 @@ def plan(request: StockRequest, progress: Progress = silent) -> PlanResult:
     first, *higher = plans(model, progress)
     result = first.result.tell(defaults_taken(request, model.parts), first=True)
     result.hidden_measures = meaningless_measures(request)
+    result.min_support_probability = request.min_support_probability
     _add_relocation(first, model, within(progress, 0.9, 1))
     _add_what_if(first, request, later)
     for upper in higher:

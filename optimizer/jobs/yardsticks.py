@@ -97,8 +97,13 @@ def beside(request: StockRequest, result: Mapping[str, Any]) -> dict[str, Any]:
     }
     stocks = {name: plan for name, plan in plans.items() if plan and plan["parts"]}
     stocks |= result.get("baselines", {}) if is_plain else {}  # a baseline has no rows by type or period
+    has_levels = (
+        result["kind"] == "plan" and request.parts.given("stock").all() and not (request.is_network or request.periods)
+    )
     return {
         "fleet": request.fleet_total,
         "days_lost": {name: days_lost(request, figures) for name, figures in stocks.items()},
         "today": _scored(request, system, system.stock_on_hand()),
+        "owns_any": bool(system.owned.any()),
+        "listed": _scored(request, system, system.given_stock()[0]) if has_levels else None,
     }

@@ -1,6 +1,5 @@
 """The units in which a request was written. Inside, everything is hours and bare money."""
 
-import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -9,7 +8,7 @@ from pydantic.fields import FieldInfo
 from optimizer.errors import Fault
 from optimizer.requests.source import Source
 from optimizer.requests.values import reads_of
-from optimizer.tables.units import are_one_currency, time_unit, unit_after
+from optimizer.tables.units import are_one_currency, currency_in, time_unit, unit_after
 from optimizer.text import say
 
 
@@ -29,7 +28,7 @@ def settings_as_typed(fields: Mapping[str, FieldInfo], data: Mapping[str, Any], 
     return {
         name: text
         for name, text in texts.items()
-        if name in fields and re.search(r"[^\W\de]", text) and _still_gives(fields[name], text, getattr(request, name))
+        if name in fields and unit_after(text) and _still_gives(fields[name], text, getattr(request, name))
     }
 
 
@@ -39,8 +38,24 @@ def time_units(source: Source) -> dict[str, str]:
     return {name: unit for name, text in written.items() if (unit := time_unit(text))}
 
 
-def currency_faults(said: str | None, of_file: str | None) -> list[Fault]:
-    if not (said and of_file) or are_one_currency(said, of_file):
+def currency_faults(said: str | None, source: Source) -> list[Fault]:
+    """Nothing is converted, so all money must be in the currency of the prices. ``said`` is the setting."""
+    if not (currency := source.currency or said):
         return []
-    message = say("The file's prices are in {currency}, and nothing is converted. Leave this out.", currency=of_file)
-    return [Fault(message, "/currency")]
+    written = {name: unit_after(text) for name, text in source.given.items()}
+    places: list[tuple[str, str | None, str | None]] = [("/currency", None, said)]
+    places += [(f"/{name}", None, currency_in(unit)) for name, unit in written.items()]
+    places += [(f"/{one.table}", one.header, currency_in(one.unit)) for one in source.columns if one.unit]
+    return [
+        Fault(
+            say(
+                "This is in {other}, but the prices are in {currency}, and nothing is converted.",
+                other=other,
+                currency=currency,
+            ),
+            pointer,
+            column=header,
+        )
+        for pointer, header, other in places
+        if other and not are_one_currency(other, currency)
+    ]

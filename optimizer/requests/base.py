@@ -91,14 +91,14 @@ class BaseRequest(Settings):
         if request is not None and data[main].size:
             meant = {name for key in unreadable if (name := nearest(str(key), cls.model_fields))}
             table_faults += request.cross_faults(unreadable | meant)
-            if said := getattr(request, "currency", None):
-                table_faults += currency_faults(said, request.provenance().currency)
+            request = request._keeping_as_typed(data)
+            table_faults += currency_faults(getattr(request, "currency", None), request.provenance())
         if faults or table_faults:
             doubts = [one for one in getattr(data.get(main), "notices", []) if one.code in _MAY_EXPLAIN_A_FAULT]
             table_faults += [Fault(in_words(doubt), f"/{main}") for doubt in doubts]
             raise InputError([*faults, *sorted(table_faults, key=lambda fault: (fault.setting, fault.row or 0))])
         assert request is not None
-        request = request._accepting_stated_units(data)._keeping_as_typed(data)
+        request = request._accepting_stated_units(data)
         if request.strict and (checks := request.told().checks):
             raise InputError(one.as_fault() for one in checks)
         return request
@@ -135,11 +135,12 @@ class BaseRequest(Settings):
         return self.model_copy(update={"accept": sorted({*self.accept, *needless})}) if needless else self
 
     def __eq__(self, other: object) -> bool:
-        """The unit that a setting was typed in makes no difference."""
+        """The units that it was written in make no difference."""
         if not isinstance(other, BaseRequest):
             return NotImplemented
         sides = [
-            vars(one) | {"source": (one.source or Source()).model_copy(update={"given": {}})} for one in (self, other)
+            vars(one) | {"source": (one.source or Source()).model_copy(update={"given": {}, "units": {}})}
+            for one in (self, other)
         ]
         return sides[0] == sides[1]
 

@@ -3,7 +3,7 @@
 from typing import Any
 
 from optimizer.model.measures import LIMITS
-from optimizer.notices import Choice, assumption, check, note
+from optimizer.notices import Choice, assumption, caution, check, note
 from optimizer.requests.base import BaseRequest
 from optimizer.requests.fleet import TARGETS
 from optimizer.tables.table import Table
@@ -35,5 +35,7 @@ def take_settings(model: type[BaseRequest], data: dict[str, Any], table: Table, 
             elif not figure and data.get(name) is None:
                 data[name] = value
                 taken.append(f"{name} {value:.12g}" if isinstance(value, float) else f"{name} {value}")
+    if unknown := [name for name in table.settings if name.partition(".")[0] not in model.model_fields]:
+        table.tell(caution("settings_not_used"), names=unknown)
     if taken:
         table.tell(assumption("settings_from_workbook"), names=dict.fromkeys(taken))

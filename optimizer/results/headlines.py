@@ -124,7 +124,8 @@ def _gain(result: Data) -> str:
         gain = say("{gain} in the worst period", gain=gain)
     elif len(result.get("types", ())) > 1 and result["measure"] == "availability":
         gain = say("{gain} in the worst type", gain=gain)
-    gains = [gain]
+    floor = result.get("min_support_probability")
+    gains = [say("a protection level of {value} for each part", value=percent(floor)), gain] if floor else [gain]
     if result["readiness"] is not None:
         gains.append(say("a readiness of {value}", value=percent(result["readiness"])))
     if result["ready_probability"] is not None:
@@ -134,13 +135,26 @@ def _gain(result: Data) -> str:
     return joined(" and ", gains)
 
 
+def _spent(objective: str, value: float, result: Data) -> str:
+    """Money that is not the outlay says so."""
+    cost = stated(objective, value, result)
+    others = {
+        "yearly_cost": say("{cost} a year", cost=cost),
+        "life_cycle_cost": say("{cost} over its life", cost=cost),
+        "present_cost": say("{cost} at today's value", cost=cost)
+        if result.get("present_cost") != result["cost"]
+        else cost,
+    }
+    return others.get(objective, cost)
+
+
 def _saving(result: Data) -> str:
     """Against the first of the usual rules that meets the targets and takes more."""
     objective, measure = result["objective"], result["measure"]
     for name in ("uniform", "marginal"):
         if (rule := result["baselines"].get(name)) and rule["meets_targets"] and (rule["saving"] or 0) > 0:
             figures = {
-                "saving": stated(objective, rule["saving"], result),
+                "saving": _spent(objective, rule["saving"], result),
                 "rule": RULES[name],
                 "value": stated(measure, rule[measure], result),
             }
@@ -171,7 +185,9 @@ def _plan(result: Data) -> str:
 
 def _evaluate(result: Data) -> str:
     verdict = {True: say("It meets the request."), False: say("It does not meet the request."), None: ""}
-    counts = any(result.get(key) for key in ("essentialities", "without_cannibalize", "types", "periods"))
+    counts = result["measure"] == "availability" or any(
+        result.get(key) for key in ("essentialities", "without_cannibalize", "types", "periods")
+    )
     names = ["availability"] * (counts and not result["hidden_measures"]) + ["support_probability", "fill_rate"]
     gains = joined(" and ", (joined(", ", (achieved(name, result) for name in names)), achieved("backorders", result)))
     gives = (
@@ -312,11 +328,16 @@ def beside_recommended(result: Data) -> str:
         cost=stated(spend, found[spend], result),
         gain=achieved(result["measure"], result, found),
     )
+    has_target = result.get("min_support_probability") or any(
+        row["name"] not in LIMITS for row in result["constraints"]
+    )
+    aim = say("meet the target") if has_target else say("do as well as this")
     if not scaled:
-        return joined(" ", (told, say("No multiple of them meets the target.")))
+        return joined(" ", (told, say("No multiple of them would {aim}.", aim=aim)))
     fair = say(
-        "Scaled by {factor:g} to just meet the target, they take {cost}.",
+        "Scaled by {factor:g} to just {aim}, they take {cost}.",
         factor=found["factor"],
+        aim=aim,
         cost=stated(spend, scaled[spend], result),
     )
     return joined(" ", (told, fair))

@@ -278,6 +278,7 @@ class StockResult(BaseResult, Totals):
         default="support_probability", description="The lead measure: the first target, or the objective."
     )
     target_support_probability: float | None = None
+    min_support_probability: float | None = Field(default=None, description="The protection level that was asked for.")
     readiness: float | None = Field(default=None, description="The readiness achieved, where operations are given.")
     ready_probability: float | None = Field(default=None, description="The chance that ready_units systems are ready.")
     handbook_ready_probability: float | None = Field(default=None, description="That, were systems down independently.")

@@ -165,7 +165,9 @@ def from_sheet(schema: Schema, sheet: Sheet, options: ReadOptions) -> Table:
             table.unreadable[column.name] = np.ones(table.size, dtype=bool)
     if not table.size and not schema.has_lots:
         table.faults.append(Fault(say("The table has headers but no rows."), pointer))
-    if schema.review and not exported:
+    if exported:
+        table.tell(note("results_not_read"))
+    elif schema.review:
         schema.review(Evidence(table, readings, layout.columns, options))
     _report(table, layout, readings, options)
     merge_repeats(table, None if schema.has_lots else options.repeats)
@@ -225,6 +227,8 @@ def read_tables(
                 beside[extra] = sheet
     table = _read(schema, sheets, own)
     table.settings, table.sheet = exported_settings(sheets), own.sheet if sheets and sheets[0].name else None
+    if currency := table.settings.get("currency"):
+        table.units["unit_cost"] = str(currency)
     return {schema.name: table} | {
         extra.name: _read(extra, [sheet], replace(options.beside(extra.name, claimed_by(table)), sheet=None))
         for extra, sheet in beside.items()

@@ -3,7 +3,7 @@
 from typing import Any
 
 from optimizer.model.columns import Column
-from optimizer.text import joined, say
+from optimizer.text import say
 
 
 def allowed_range(column: Column, both_ends: bool) -> str:
@@ -13,7 +13,7 @@ def allowed_range(column: Column, both_ends: bool) -> str:
         if column.below_high
         else say("at most {high:,.16g}", high=column.high)
     )
-    return joined(" and ", (low, high)) if both_ends else low
+    return say("{low} and {high}", low=low, high=high) if both_ends else low
 
 
 def json_schema(column: Column) -> dict[str, Any]:

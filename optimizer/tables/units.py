@@ -72,6 +72,7 @@ _CODES = {
     "CNY": "元 rmb cny yuan 人民币",
     "INR": "₹ inr",
 }
+_SIGNS = {"$": "USD CAD AUD NZD SGD HKD MXN", "¥": "CNY JPY", "KR": "SEK NOK DKK"}
 TIME_UNITS = {"hours": 1.0, "days": DAY, "weeks": WEEK, "months": MONTH, "years": YEAR}
 _EACH = re.compile(r"(?:/|per)?(?:each|ea|unit|piece|pc|件|个|台)$")
 _EVENTS = re.compile(r"^(?:failures?|fails?|removals?|demands?|units?|events?|ea|pcs|次|件|个|f(?=/)|1(?=/))")
@@ -156,9 +157,14 @@ def currency_in(unit: str) -> str | None:
 
 
 def are_one_currency(one: str, other: str) -> bool:
-    """Only two codes can be told apart: a sign such as $ stands for several."""
-    codes = {(currency_in(name) or name).upper() for name in (one, other)}
-    return len(codes) == 1 or not all(re.fullmatch("[A-Z]{3}", code) for code in codes)
+    """A sign such as $ stands for several, and a name that is not known could be any.
+
+    >>> are_one_currency("$", "CAD"), are_one_currency("$", "€"), are_one_currency("万元", "USD")
+    (True, False, False)
+    """
+    codes = [(currency_in(name) or name).upper() for name in (one, other)]
+    meant = [set(_SIGNS.get(code, code).split()) for code in codes if code in _SIGNS or re.fullmatch("[A-Z]{3}", code)]
+    return len(meant) < 2 or bool(meant[0] & meant[1])
 
 
 def unit_factor(kind: Kind, unit: str) -> float | None:

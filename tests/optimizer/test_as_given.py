@@ -52,8 +52,27 @@ def test_the_currency_is_the_files_and_survives_json(text, currency):
 
 def test_a_currency_may_be_given_but_not_against_the_file():
     assert "Spend NOK 1" in headline(rotable.plan(by_means([1], [500]), currency="NOK", fill_rate=0.9).to_dict())
-    with pytest.raises(rotable.InputError, match="currency: The file's prices are in USD"):
-        rotable.run(SUPPLIER | {"currency": "EUR"})
+    assert rotable.request(SUPPLIER | {"budget": "$9 million"}).budget == 9e6
+    exported = TableFile(workbook({"parts": TableFile("part,mtbf,turnaround,price (USD)\na,900,500,2"), **FLEET})[1])
+    repairs = TableFile("part,mtbf,turnaround,price (USD),repair_cost (EUR)\na,900,500,2,1")
+    for other in (
+        {"currency": "EUR"},
+        {"budget": "500万元"},
+        {"budget": "€5000000"},
+        {"parts": exported, "currency": "EUR"},
+    ):
+        with pytest.raises(rotable.InputError, match="but the prices are in USD"):
+            rotable.request(SUPPLIER | other)
+    with pytest.raises(rotable.InputError, match=r"column repair_cost \(EUR\): This is in EUR"):
+        rotable.request({"parts": repairs, "holding_rate": 0.2, **FLEET})
+
+
+def test_what_is_added_to_a_workbook_and_not_used_is_named():
+    book = workbook({"parts": by_means([1], [5]), "fill_rate": 0.9}, "zh")[2]
+    book["输入参数"].append(["预算", 100])
+    book.save(file := io.BytesIO())
+    told = {notice.code: notice.names for notice in rotable.plan(TableFile(file.getvalue())).notices}
+    assert told["settings_not_used"] == ["预算"] and "results_not_read" in told
 
 
 def test_money_is_rounded_as_people_say_it_in_each_language():
@@ -77,6 +96,7 @@ def test_the_protection_level_is_each_parts_own():
     assert stock_of(result) == [
         poisson.ppf(chance, mean) for chance, mean in zip((0.95, 0.95, 0.5), means, strict=True)
     ]
+    assert "a protection level of 95.00% for each part" in headline(result.to_dict())
     assert result.support_probability == pytest.approx(math.prod(map(poisson.cdf, stock_of(result), means)))
 
 

@@ -90,7 +90,21 @@ def test_the_command_writes_a_report_that_needs_no_other_file(tmp_path):
 
 @pytest.mark.parametrize("name", ["aircraft", "programme", "stores", "history", "mixed-models", "evaluate"])
 def test_every_kind_of_plan_has_a_report(name):
-    assert "Today's stock 0" in text_of(run("run", "--example", name, "--format", "report").stdout)
+    assert re.search(
+        "(Today's stock|none is on hand) 0 ", text_of(run("run", "--example", name, "--format", "report").stdout)
+    )
+
+
+def test_a_column_stock_is_shown_apart_from_what_is_owned():
+    told = text_of(run("plan", "--example", "evaluate", "--format", "report").stdout)
+    assert re.search(r"The list's column stock [\d,]+ 89.69% .* No spares: none is on hand 0 0.94%", told)
+    assert "against no spares" in told
+
+
+def test_a_report_in_one_language_leaves_nothing_behind_for_the_next():
+    arguments = ("run", "--example", "evaluate", "--format", "report")
+    assert "Availability" in run(*arguments).stdout
+    assert "Availability" not in run(*arguments, "--language", "zh").stdout
 
 
 def test_no_plan_has_a_report_of_both_ways_out_and_a_fit_has_none(tmp_path):

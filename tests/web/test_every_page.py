@@ -19,7 +19,7 @@ OWN_TEXT = """() => {
   return labels.join('\\n');
 }"""
 ENGLISH = re.compile(
-    r"\b(?:the|of|is|are|to|for|per|as|by|in|at|no|not|or|yes|stock|cost|rate|time|parts?|hours)\b", re.I
+    r"\b(?:the|of|is|are|to|for|per|as|by|in|at|no|not|or|yes|stock|cost|rate|time|parts?|hours|\w+bility)\b", re.I
 )
 AS_TYPED = re.compile(
     r"（[a-z_]+）|\w+=\w+|WH/Stock|\d to 20|^(part|stock|Part Number|Superseded By|.* \((days|%|h)\))$"
