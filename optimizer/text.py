@@ -43,12 +43,23 @@ class Text(str):
 
     @classmethod
     def from_data(cls, english: str, data: Any) -> "Text":
-        """Data of any other shape than ``to_data`` gives leaves the English as it is."""
-        match data:
-            case [str(template), dict(figures)]:
-                inner = {key: one if isinstance(one, str) else cls.from_data("", one) for key, one in figures.items()}
-                return cls(english or filled(template, inner), template, inner)
-        return cls(english)
+        """Data that ``to_data`` cannot have given leaves the English as it is."""
+        try:
+            found = _from_data(data, room=10 * len(english) + 1000)
+        except ValueError:
+            return cls(english)
+        return cls(english, found.template, found.figures)
+
+
+def _from_data(data: Any, room: int) -> Text:
+    """The data may come with a request, and templates within templates could grow without end."""
+    match data:
+        case [str(template), dict(figures)]:
+            inner = {key: one if isinstance(one, str) else _from_data(one, room) for key, one in figures.items()}
+            used = [*inner, *(key for key, _, _ in PLACEHOLDER.findall(template))]
+            if sum(len(inner.get(key, "")) for key in used) <= room:
+                return Text(filled(template, inner), template, inner)
+    raise ValueError
 
 
 def plain(text: str) -> str:

@@ -19,16 +19,14 @@ def _still_gives(field: FieldInfo, text: str, value: Any) -> bool:
         return False
 
 
-def settings_as_typed(fields: Mapping[str, FieldInfo], data: Mapping[str, Any], request: Any) -> dict[str, str]:
-    """Those that have a unit, from this ``data`` or from the request that it goes on from."""
-    texts = {
-        **(request.source.given if request.source else {}),
-        **{k: v for k, v in data.items() if isinstance(v, str)},
-    }
+def still_holding(
+    fields: Mapping[str, FieldInfo], texts: Mapping[str, str], settings: Mapping[str, Any]
+) -> dict[str, str]:
+    """Those of the ``texts`` that have a unit, and give just the value that their setting has now."""
     return {
         name: text
         for name, text in texts.items()
-        if name in fields and unit_after(text) and _still_gives(fields[name], text, getattr(request, name))
+        if name in fields and name in settings and unit_after(text) and _still_gives(fields[name], text, settings[name])
     }
 
 

@@ -11,7 +11,7 @@ from pydantic_core import ErrorDetails
 from optimizer.errors import Fault, InputError, nearest, shown, suggestion
 from optimizer.language.sentences import in_words
 from optimizer.notices import Notice
-from optimizer.requests.as_given import currency_faults, settings_as_typed
+from optimizer.requests.as_given import currency_faults, still_holding
 from optimizer.requests.source import ColumnReading, OwnColumns, Settings, Source
 from optimizer.requests.values import Codes
 from optimizer.tables.records import from_records
@@ -145,7 +145,10 @@ class BaseRequest(Settings):
         return sides[0] == sides[1]
 
     def _keeping_as_typed(self, data: Mapping[str, Any]) -> Self:
-        source, given = self.source or Source(), settings_as_typed(type(self).model_fields, data, self)
+        """From this ``data``, or from the request that it goes on from."""
+        source, typed = self.source or Source(), {name: text for name, text in data.items() if isinstance(text, str)}
+        settings = {name: getattr(self, name) for name in self.model_fields_set}
+        given = still_holding(type(self).model_fields, source.given | typed, settings)
         return (
             self
             if given == source.given

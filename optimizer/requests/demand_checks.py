@@ -15,7 +15,7 @@ from optimizer.demand.models.base import RATE_OPTIONS, DemandModel
 from optimizer.errors import Fault
 from optimizer.model import Parts
 from optimizer.notices import Flaw
-from optimizer.requests.flaws import as_faults
+from optimizer.requests.flaws import as_faults, no_joint_model
 from optimizer.requests.fleet import FleetRequest
 from optimizer.requests.modelling import fleet_of, parts_of
 from optimizer.requests.parts import EVIDENCE, SOURCES
@@ -102,11 +102,7 @@ def _combination_faults(table: Table, parts: Parts) -> list[Fault]:
         for other in _refused_with(one) if users.any() else ():
             name = other if isinstance(other, str) else other.KEY
             uses = table.changed(other) if isinstance(other, str) else parts.fields_of(other).users(parts)
-            message = say(
-                "{name} cannot be combined with {key}: there is no sound model of both. Remove one.",
-                name=term(name),
-                key=term(one.KEY),
-            )
+            message = no_joint_model(name, one.KEY) + say(" Remove one.")
             found += table.faults_at(users & uses, name, message)
     return found
 

@@ -7,6 +7,13 @@ from optimizer.errors import Fault
 from optimizer.language.sentences import in_words
 from optimizer.notices import Flaw
 from optimizer.tables.table import Table
+from optimizer.text import Text, say, term
+
+
+def no_joint_model(name: str, other: str) -> Text:
+    return say(
+        "{name} cannot be combined with {other}: there is no sound model of both.", name=term(name), other=term(other)
+    )
 
 
 def _message(flaw: Flaw, row: int) -> str:

@@ -13,13 +13,12 @@ from optimizer.model import Model
 from optimizer.model.fleet import GO, GO_IF, NO_GO
 from optimizer.model.measures import AVAILABILITY
 from optimizer.notices import Choice, Notice, assumption, caution, check, note
+from optimizer.requests.flaws import no_joint_model
 from optimizer.requests.fleet import CLASS_TARGETS, FLEET_SETTINGS, FleetRequest, StockRequest
 from optimizer.requests.modelling import at_one_site, fleet_of, given_settings, parts_of
 from optimizer.requests.parts import FLEET_FIELDS
 from optimizer.systems.fleet.counted import can_count, has_too_many_holes
 from optimizer.text import say, term
-
-_NO_MODEL = say("there is no sound model of both")
 
 
 def is_asked(request: FleetRequest) -> bool:
@@ -79,31 +78,15 @@ class _Checks:
         for one in demand_models(parts):
             refused = ({} if one.HAS_HOLES else uses) | ({} if one.KEEPS_POISSON else {"tolerated_wait": self.waits})
             for name, rows in refused.items():
-                yield from self._at(
-                    rows & one.users(parts),
-                    name,
-                    say(
-                        "{name} cannot be combined with {key}: {no_model}.",
-                        name=term(name),
-                        key=term(one.KEY),
-                        no_model=_NO_MODEL,
-                    ),
-                )
+                yield from self._at(rows & one.users(parts), name, no_joint_model(name, one.KEY))
         window, ordering = windows(parts, self.model.horizon), parts.ordering
         yield from self._at(
             self.waits & window.runs_to_horizon, "tolerated_wait", say("A tolerated_wait needs resupply.")
         )
         for name, values in (("review_interval", ordering.review_interval), ("lead_time_sd", ordering.lead_time_sd)):
             rows = self.waits & (values > 0) & (window.bought_share > 0)
-            yield from self._at(
-                rows,
-                "tolerated_wait",
-                say("tolerated_wait cannot be combined with {name}: {no_model}.", name=term(name), no_model=_NO_MODEL),
-            )
-        message = say(
-            "cannibalize cannot be combined with tolerated_wait: {no_model}. Give these parts a cannibalize of no.",
-            no_model=_NO_MODEL,
-        )
+            yield from self._at(rows, "tolerated_wait", no_joint_model("tolerated_wait", name))
+        message = no_joint_model("cannibalize", "tolerated_wait") + say(" Give these parts a cannibalize of no.")
         yield from self._at(own.robbed & self.waits, "cannibalize", message)
         crowded = has_too_many_holes(self.model)
         for name, rows in (("quantity_needed", self.redundant), ("tolerated_wait", self.waits)):
@@ -125,22 +108,9 @@ class _Checks:
             ("cannibalize", own.robbed, {"types": request.types}),
         ):
             for other in (other for other, used in (others | more).items() if used):
-                yield from self._at(
-                    rows,
-                    name,
-                    say(
-                        "{name} cannot be combined with {other}: {no_model}.",
-                        name=term(name),
-                        other=term(other),
-                        no_model=_NO_MODEL,
-                    ),
-                )
+                yield from self._at(rows, name, no_joint_model(name, other))
         for name, rows in (("quantity_needed", self.redundant), ("tolerated_wait", self.waits)):
-            yield from self._at(
-                rows & parts.pooled,
-                name,
-                say("{name} cannot be combined with replaced_by: {no_model}.", name=term(name), no_model=_NO_MODEL),
-            )
+            yield from self._at(rows & parts.pooled, name, no_joint_model(name, "replaced_by"))
         if not self.table.faults and parts.pooled.any() and (depths(parts.successor) >= 0).all():
             for name, values in (("essentiality", own.kind), ("cannibalize", own.robbed)):
                 differs = self.table.given(name) & (values != values[parts.head])

@@ -15,6 +15,7 @@ from optimizer.limits import MAX_REVIEW_PERIODS
 from optimizer.model import Parts
 from optimizer.model.measures import SPENDS, WAITING_TIME
 from optimizer.requests import pool_checks
+from optimizer.requests.flaws import no_joint_model
 from optimizer.requests.fleet import StockRequest
 from optimizer.requests.modelling import at_one_site
 from optimizer.requests.stock_checks import needs_column
@@ -73,11 +74,7 @@ class _Checks:
                 )
                 continue
             for one in (one for one in demand_models(parts) if not one.IN_LOTS):
-                message = say(
-                    "{name} cannot be combined with {key}: there is no sound model of both.",
-                    name=term(name),
-                    key=term(one.KEY),
-                )
+                message = no_joint_model(name, one.KEY)
                 yield from self._at(rows & self.own & one.users(parts) & ~self.lost, name, message)
             yield from self._at(
                 rows & self.lost, name, say("{name} needs resupply: a lead_time within the horizon.", name=term(name))

@@ -13,11 +13,12 @@ from optimizer.errors import Fault, shown
 from optimizer.model import Model, Parts
 from optimizer.model.measures import MEASURES
 from optimizer.requests.demand_checks import has_own_demand
+from optimizer.requests.flaws import no_joint_model
 from optimizer.requests.fleet import StockRequest
 from optimizer.requests.modelling import fleet_of
 from optimizer.requests.network_checks import reference_faults
 from optimizer.tables.table import Table
-from optimizer.text import say, term
+from optimizer.text import say
 
 _FIELD = "replaced_by"
 
@@ -43,9 +44,7 @@ def _mixture_faults(request: StockRequest, model: Model) -> list[Fault]:
     np.fmax.at(longest, parts.head, np.where(recorded, history.history_period, 0))
     at_a_rate = described & ~recorded & (parts.demand_rate != 0) & (parts.failure_rate != 0)
     refused = {
-        say("A pool cannot be combined with {key}: there is no sound model of both.", key=term(one.KEY)): _in_pools(
-            parts, one.users(parts)
-        )
+        no_joint_model(say("A pool"), one.KEY): _in_pools(parts, one.users(parts))
         for one in demand_models(parts)
         if not one.IN_POOLS
     }

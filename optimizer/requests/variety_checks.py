@@ -15,7 +15,7 @@ from optimizer.limits import MAX_HOLES, MAX_PERIODS, MAX_PROGRAMME_CELLS, MAX_TY
 from optimizer.model.fleet import GO
 from optimizer.model.measures import PRESENT_COST, WAITING_TIME
 from optimizer.model.ordering import RunningCosts
-from optimizer.requests.flaws import as_faults
+from optimizer.requests.flaws import as_faults, no_joint_model
 from optimizer.requests.fleet import ORDERING_SETTINGS, StockRequest
 from optimizer.requests.modelling import fleet_of, model_of, parts_of, types_of
 from optimizer.requests.network_checks import reference_faults
@@ -26,23 +26,17 @@ from optimizer.tables.table import Table
 from optimizer.text import say, term
 
 
-def _refusal(name: str, table: str) -> str:
-    return say(
-        "{name} cannot be combined with {table}: there is no sound model of both.", name=term(name), table=term(table)
-    )
-
-
 def _in_common(request: StockRequest, table: Table, own: Table | None, most: int) -> Iterator[Fault]:
     """``own`` has a row per part and row of the ``table``."""
     name, parts, model = table.schema.name, request.parts, parts_of(request.parts)
     for setting in (one for one in ("sites", "ready_units") if getattr(request, one) is not None):
-        yield Fault(_refusal(setting, name), f"/{setting}")
+        yield Fault(no_joint_model(setting, name), f"/{setting}")
     fields = {one.KEY: one.users(model) for one in demand_models(model) if not one.KEEPS_POISSON}
     fields |= {field: parts.given(field) for field in ("replaced_by", "parent")} | {
         "local_repair": model.local_repair > 0
     }
     for field, rows in fields.items():
-        yield from parts.faults_at(rows, field, _refusal(field, name))
+        yield from parts.faults_at(rows, field, no_joint_model(field, name))
     if len(table) > most:
         yield Fault(say("The limit is {most} {name}.", most=most, name=term(name)), f"/{name}")
     for key, listing in (("part", parts), (table.schema.key, table)) if own else ():
@@ -100,13 +94,13 @@ def _programme_settings(request: StockRequest, table: Table) -> Iterator[Fault]:
     given = [
         name for name in (*ORDERING_SETTINGS, "horizon", "types", "waiting_time") if name in request.model_fields_set
     ]
-    yield from (Fault(_refusal(name, "periods"), f"/{name}") for name in given if name != "discount_rate")
+    yield from (Fault(no_joint_model(name, "periods"), f"/{name}") for name in given if name != "discount_rate")
     for other in request.tables_with_targets:
         yield from other.faults_at(
-            other.given(WAITING_TIME.name), WAITING_TIME.name, _refusal(WAITING_TIME.name, "periods")
+            other.given(WAITING_TIME.name), WAITING_TIME.name, no_joint_model(WAITING_TIME.name, "periods")
         )
     for name, rows in (rules_in_use(model) | {name: parts[name] > 0 for name in RunningCosts.declared()}).items():
-        yield from parts.faults_at(rows, name, _refusal(name, "periods"))
+        yield from parts.faults_at(rows, name, no_joint_model(name, "periods"))
     if request.least != PRESENT_COST.name:
         yield Fault(say("A programme is planned at the least present_cost."), "/minimize")
     if request.method != "optimal":

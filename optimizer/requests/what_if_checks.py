@@ -10,11 +10,12 @@ from optimizer.demand.models.mtbf_error import MtbfError
 from optimizer.errors import Fault, listed
 from optimizer.notices import Notice, caution, note
 from optimizer.requests.adjusting import factors_of, in_scenario, rows_by_scenario
+from optimizer.requests.flaws import no_joint_model
 from optimizer.requests.fleet import StockRequest
 from optimizer.requests.modelling import fleet_of
 from optimizer.requests.stock_checks import unknown_groups
 from optimizer.tables.table import Table
-from optimizer.text import say, term
+from optimizer.text import say
 
 _CHANGED_BY = {
     "turnaround_factor": ("turnaround", "local_turnaround"),
@@ -56,11 +57,7 @@ def _robust_faults(request: StockRequest) -> Iterator[Fault]:
                 else say(" Give these an mtbf_error of 1: {names}.", names=listed(parts.name[both]))
             )
             yield Fault(
-                say(
-                    "robust cannot be combined with {name}: there is no sound model of both.{advice}",
-                    name=term(name),
-                    advice=advice,
-                ),
+                no_joint_model("robust", name) + advice,
                 "/robust",
             )
 

@@ -123,6 +123,14 @@ def test_a_stored_table_keeps_its_currency_units_and_own_columns_for_a_schedule(
     assert "SPC" in [cell.value for cell in book["Parts"][1]]
 
 
+def test_a_form_shows_a_setting_as_typed_only_if_it_has_not_been_changed_since(api):
+    asked = rotable.request({"parts": SUPPLIER, "utilization": "2800 FH/year", "fill_rate": "90%"}).to_dict()
+    job_id = api.submit(asked | {"utilization": 0.5})
+    for address in (f"/new/plan?job={job_id}", f"/schedules/new?job={job_id}"):
+        shown = dict(re.findall(r'name="(utilization|fill_rate)"[^>]* value="([^"]*)"', api("GET", address).text))
+        assert shown == {"utilization": "0.5", "fill_rate": "90%"}
+
+
 def test_a_list_too_long_to_carry_along_is_printed_whole_by_its_link(api):
     parts = [{"part": f"P{at}", "demand_rate": 1e-4, "turnaround": 500} for at in range(2001)]
     api.wait(job_id := api.submit({"parts": parts, "fill_rate": 0.9}))

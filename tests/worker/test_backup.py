@@ -54,6 +54,8 @@ def test_the_stored_sample_of_format_1_opens_whole(tmp_path, redis):
         assert sorted(job["state"] for job in jobs) == ["canceled"] + ["succeeded"] * (len(jobs) - 1)
         for job in jobs:
             files = [f"jobs/{job['id']}/result?format={name}" for name in ("json", "csv", "xlsx")]
+            files += [f"/jobs/{job['id']}/report"] * (job["kind"] in ("plan", "evaluate"))
+            files += [f"jobs/{job['id']}/result?format=xlsx&language=zh"]
             for path in [f"/jobs/{job['id']}", *(files if job["state"] == "succeeded" else [])]:
                 assert api("GET", path).status_code == 200
             assert api("POST", "validate", json=api("GET", f"jobs/{job['id']}/request").json()).status_code == 200

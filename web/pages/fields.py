@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from optimizer.model.measures import MEASURES, SUPPORT_PROBABILITY
+from optimizer.requests.as_given import still_holding
 from optimizer.requests.fleet import CLASS_TARGETS
 from optimizer.requests.operations import Operations
 from optimizer.requests.parse import KINDS, nested
@@ -247,7 +248,7 @@ def layout(kind: str, without: tuple[str, ...] = (), question: Question | None =
 def entries_of(kind: str, request: Mapping[str, Any]) -> dict[str, str]:
     """A request's settings as the form's entries."""
     flat = {**request, **{f"operations.{name}": value for name, value in (request.get("operations") or {}).items()}}
-    flat |= (request.get("source") or {}).get("given", {})
+    flat |= still_holding(KINDS[kind].model_fields, (request.get("source") or {}).get("given", {}), flat)
     return {name: as_entry(flat[name]) for name in _names(kind) if flat.get(name) is not None}
 
 

@@ -86,7 +86,7 @@ def test_the_terms_are_the_trades():
 def test_a_text_is_its_english_and_comes_whole_through_copies_and_errors():
     text = say("The input has {faults}.", faults=counted(1200, "fault"))
     assert text == "The input has 1,200 faults." == json.loads(orjson.dumps(text))
-    stored = Text.from_data("", json.loads(json.dumps(text.to_data())))
+    stored = Text.from_data("The input has 1,200 faults.", json.loads(json.dumps(text.to_data())))
     with speaking("zh"):
         for same in (copy.deepcopy(text), pickle.loads(pickle.dumps(text)), str(ValueError(text)), stored):
             assert (same, translated(same)) == (text, "输入有 1,200 处错误。")
@@ -103,8 +103,11 @@ def test_a_users_text_is_never_translated_nor_filled_in():
 
 def test_phrases_of_any_other_shape_leave_the_english():
     with speaking("zh"):
-        for phrase in (None, 5, ["a"], [1, {}], ["{x}", {"x": 5}]):
-            assert in_language(revived({"reason": "Odd."}, {"Odd.": phrase}))["reason"] in ("Odd.", "")
+        growing = "x"
+        for _ in range(12):
+            growing = ["{x}" * 1000, {"x": growing}]
+        for phrase in (None, 5, ["a"], [1, {}], ["{x}", {"x": 5}], growing):
+            assert in_language(revived({"reason": "Odd."}, {"Odd.": phrase}))["reason"] == "Odd."
 
 
 def numbers(text):
