@@ -28,6 +28,7 @@ _OURS = ("model", "window_basis", "action", "level", "method", "distribution", "
 _HOURS = ("window", "waiting_time", "shortage_hours", "due", "start", "length")
 _EXPLAINED = {
     "first_stage": say("If the money comes in stages, the first in which this part is bought. Stage 1 does most."),
+    "model": say("How its demand is modelled. In a network, vari-metric allows for the spread of depot shortages."),
     "window": say("For how long a removal leaves a hole in the stock."),
     "mean_demand": say("The mean number of removals in that window."),
     "risk_share": say("The part's share of what the whole still lacks."),

@@ -143,32 +143,31 @@ def report(result: Data, request: Data, beside: Beside, made: date, links: Data 
     checks, warnings, left_out = _assumptions(
         result, _MOST_LINES - 1.5 * len(stocks) - 2 * width_of(translated(told)) / _LETTERS_A_LINE
     )
-    return (
-        _environment()
-        .get_template("report.html")
-        .render(
-            result=result,
-            beside=beside,
-            made=made,
-            links=links,
-            headline=told,
-            use=_use(request),
-            has_fleet="fleet_size" in request or "availability" not in result["hidden_measures"],
-            running=result["objective"]
-            if result.get("objective", "").endswith("_cost") and result[result["objective"]] != result["cost"]
-            else None,
-            asked=_asked(result),
-            parts=len(request["parts"]),
-            stocks=stocks,
-            days_won=None if lost is None or lost_today is None else lost_today - lost,
-            is_overstated=lost_today is not None and beside.today["availability"] < _FEW_UP,
-            dearest=largest(result["parts"], "cost", 4) if result["kind"] == "plan" else [],
-            curve=_curve(result, stocks),
-            spend=spend_of(result) if result["kind"] == "plan" else "cost",
-            frame=drawing,
-            checks=checks,
-            warnings=warnings,
-            left_out=left_out,
-            version=__version__,
-        )
+    is_plan, objective = result["kind"] == "plan", result.get("objective", "cost")
+    figures = {
+        "result": result,
+        "beside": beside,
+        "headline": told,
+        "use": _use(request),
+        "has_fleet": "fleet_size" in request or "availability" not in result["hidden_measures"],
+        "asked": _asked(result),
+        "parts": len(request["parts"]),
+        "stocks": stocks,
+        "running": objective if objective.endswith("_cost") and result[objective] != result["cost"] else None,
+        "days_won": None if lost is None or lost_today is None else lost_today - lost,
+        "is_overstated": lost_today is not None and beside.today["availability"] < _FEW_UP,
+        "dearest": largest(result["parts"], "cost", 4) if is_plan else [],
+        "curve": _curve(result, stocks),
+        "spend": spend_of(result) if is_plan else "cost",
+    }
+    page = _environment().get_template("report.html")
+    return page.render(
+        figures,
+        checks=checks,
+        warnings=warnings,
+        left_out=left_out,
+        frame=drawing,
+        made=made,
+        links=links,
+        version=__version__,
     )

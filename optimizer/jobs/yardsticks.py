@@ -26,8 +26,8 @@ def days_lost(request: StockRequest, figures: Mapping[str, Any]) -> float | None
     if "availability" in meaningless_measures(request) or figures["availability"] is None:
         return None
     if periods := figures.get("periods"):
-        years = sum(row["length"] for row in periods)
-        fleets = [(row["fleet_size"] * row["length"] / years, row["availability"]) for row in periods]
+        whole = sum(row["length"] for row in periods)
+        fleets = [(row["fleet_size"] * row["length"] / whole, row["availability"]) for row in periods]
     elif types := figures.get("types"):
         fleets = [(row["fleet_size"], row["availability"]) for row in types]
     else:
@@ -71,11 +71,9 @@ def recommended(request: StockRequest, system: System, own: Stock) -> tuple[Reco
     def suffices(factor: float) -> bool:
         system.focus_on(stock := system.at_levels(levels(factor)))
         scores, lead = system.score(stock), wanted.lead
-        if system.below_floors(stock).any() or wanted.targets:
-            return not system.below_floors(stock).any() and wanted.targets_met(scores)
-        return bool(parts.min_support_probability.any()) or lead.meets(
-            system.whole.measures(scores)[lead.name], reached[lead.name]
-        )
+        if wanted.targets or parts.min_support_probability.any():
+            return wanted.targets_met(scores) and not system.below_floors(stock).any()
+        return lead.meets(system.whole.measures(scores)[lead.name], reached[lead.name])
 
     stock = system.at_levels(levels(1))
     found = Recommended(**_scored(request, system, stock), factor=_least_factor(suffices))

@@ -130,7 +130,7 @@ class OwnColumns(Settings):
     """The columns of the parts list that no field reads. The workbook gives them back."""
 
     parts: list[str]
-    cells: dict[str, list[Any]] = Field(description="By header, in the order of those parts.")
+    cells: dict[str, list[str | float | None]] = Field(description="By header, in the order of those parts.")
 
 
 class Source(Settings):

@@ -8,6 +8,7 @@ from optimizer.errors import counted
 from optimizer.model.hours import DAY
 from optimizer.model.measures import LIMITS, MEASURES, PLACES, SPENDS
 from optimizer.results.amounts import duration, money
+from optimizer.tables.units import TIME_UNITS
 from optimizer.text import Text, joined, say, words
 
 Data = Mapping[str, Any]
@@ -110,16 +111,16 @@ def figure(name: str, value: Any) -> str:
 
 
 def stated(name: str, value: Any, result: Data) -> str:
-    """As ``figure``, for a sentence: money rounded and in its currency, and a wait in the unit of the times given."""
+    """As ``figure``, for a sentence: money rounded and in its currency, and a wait in the unit of its target, or of the
+    parts' times.
+    """
     if value is not None and is_money(name) and result.get("priced", True):
         return money(value, result.get("currency"))
-    units = result.get("units", {})
-    if (
-        value is not None
-        and name == "waiting_time"
-        and (like := [one for one in (name, "turnaround", "lead_time") if one in units])
-    ):
-        return duration(value, like[0], units)
+    if value is not None and name == "waiting_time":
+        units = result.get("units", {})
+        usual = (one for one in ("turnaround", "lead_time") if one in units and value >= TIME_UNITS[units[one]])
+        if like := name if name in units else next(usual, None):
+            return duration(value, like, units)
     return figure(name, value)
 
 

@@ -19,7 +19,7 @@ MOST_OWN = 50
 def _kept(cell: Any) -> str | float | None:
     if is_blank(cell):
         return None
-    return cell if type(cell) in (int, float) and abs(cell) < 1e15 else as_label(cell)[:1000]
+    return float(cell) if type(cell) in (int, float) and abs(cell) < 1e15 else as_label(cell)[:1000]
 
 
 def own_columns(table: Table, layout: Layout, readings: Sequence[Reading]) -> dict[str, list[Any]]:

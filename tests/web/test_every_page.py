@@ -37,7 +37,7 @@ def visit(page, addresses, language, width):
     page.goto(f"/?language={language}")
     for name, address in addresses.items():
         page.goto(address)
-        expect(page.locator(":is(.chart, #api):not(:has(svg))")).to_have_count(0)
+        expect(page.locator(".chart:not(:has(svg)), #api:not(:has(.opblock))")).to_have_count(0)
         page.evaluate("""() => {
           for (const fold of document.querySelectorAll('details')) fold.open = true;
           for (const panel of document.querySelectorAll('.away')) panel.classList.remove('away');
@@ -51,7 +51,7 @@ def test_axe_finds_nothing_serious_and_no_jargon_stands_unexplained(page, addres
     for name in visit(page, addresses, "en", 1200):
         violations = Axe().run(page, options={"resultTypes": ["violations"]}).response["violations"]
         serious = (one for one in violations if one["impact"] in ("serious", "critical"))
-        found += [(name, one["id"], one["nodes"][0]["html"][:120]) for one in serious]
+        found += [(name, one["id"], node["html"][:120]) for one in serious for node in one["nodes"]]
         found += [(name, word) for word in re.findall(r"vari.metric|first_stage", page.evaluate(OWN_TEXT))]
     assert not found, "\n".join(map(str, found))
 

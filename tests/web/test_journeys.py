@@ -72,7 +72,7 @@ def test_pasted_cells_with_a_column_and_a_unit_corrected_and_markup_in_a_name(pa
     page.get_by_label("Read Shop visit as").select_option("turnaround")
     page.get_by_label("Unit of Shop visit").fill("days")
     page.keyboard.press("Tab")
-    expect(page.locator(".mapping")).to_contain_text("720 hours")
+    expect(page.locator(".mapping")).to_contain_text("30 days")
     press(page, "Make the plan")
     says(page, "Spend 200 on 2 spares")
     expect(page.locator("#parts tbody th")).to_contain_text(MARKUP)

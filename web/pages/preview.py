@@ -13,7 +13,7 @@ from optimizer.requests.source import Check
 from optimizer.requests.standalone import read_unchecked
 from optimizer.tables.reader import TableFile
 from optimizer.tables.table import Kinds, Table
-from optimizer.tables.units import BASE_UNITS
+from optimizer.tables.units import BASE_UNITS, TIME_UNITS, time_unit
 from optimizer.text import Text, joined
 from web.pages.submission import Submission
 
@@ -44,8 +44,11 @@ def _shown(value: Any) -> str:
 def _described(table: Table, reading: dict[str, Any], main: str) -> dict[str, Any]:
     name, schema = reading["field"], SCHEMAS[reading["table"]]
     first = table.take(np.arange(min(table.size, 3)))
-    samples = "; ".join(map(_shown, first.values(name))) if name in first.columns else ""
-    unit = BASE_UNITS.get(table.schema.by_name[name].kind, "") if samples else ""
+    values = first.values(name) if name in first.columns else []
+    unit = BASE_UNITS.get(table.schema.by_name[name].kind, "") if values else ""
+    if given := time_unit(table.units.get(name, "")):
+        values, unit = [value and value / TIME_UNITS[given] for value in values], given
+    samples = "; ".join(map(_shown, values))
     return reading | {
         "samples": joined(" ", (samples, Text(unit))),
         "name": reading["header"] if schema.name == main else f"{schema.name}.{reading['header']}",
