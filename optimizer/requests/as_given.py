@@ -1,6 +1,6 @@
 """The units in which a request was written. Inside, everything is hours and bare money."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from pydantic.fields import FieldInfo
@@ -8,6 +8,7 @@ from pydantic.fields import FieldInfo
 from optimizer.errors import Fault
 from optimizer.requests.source import Source
 from optimizer.requests.values import reads_of
+from optimizer.tables.table import Table
 from optimizer.tables.units import are_one_currency, currency_in, time_unit, unit_after
 from optimizer.text import say
 
@@ -36,7 +37,7 @@ def time_units(source: Source) -> dict[str, str]:
     return {name: unit for name, text in written.items() if (unit := time_unit(text))}
 
 
-def currency_faults(said: str | None, source: Source) -> list[Fault]:
+def currency_faults(said: str | None, source: Source, tables: Iterable[Table]) -> list[Fault]:
     """Nothing is converted, so all money must be in the currency of the prices. ``said`` is the setting."""
     if not (currency := source.currency or said):
         return []
@@ -44,6 +45,11 @@ def currency_faults(said: str | None, source: Source) -> list[Fault]:
     places: list[tuple[str, str | None, str | None]] = [("/currency", None, said)]
     places += [(f"/{name}", None, currency_in(unit)) for name, unit in written.items()]
     places += [(f"/{one.table}", one.header, currency_in(one.unit)) for one in source.columns if one.unit]
+    places += [
+        (f"/{one.schema.name}", one.headers.get(name, name), currency_in(unit))
+        for one in tables
+        for name, unit in one.units.items()
+    ]
     return [
         Fault(
             say(

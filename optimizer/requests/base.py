@@ -92,7 +92,7 @@ class BaseRequest(Settings):
             meant = {name for key in unreadable if (name := nearest(str(key), cls.model_fields))}
             table_faults += request.cross_faults(unreadable | meant)
             request = request._keeping_as_typed(data)
-            table_faults += currency_faults(getattr(request, "currency", None), request.provenance())
+            table_faults += currency_faults(getattr(request, "currency", None), request.provenance(), request.tables())
         if faults or table_faults:
             doubts = [one for one in getattr(data.get(main), "notices", []) if one.code in _MAY_EXPLAIN_A_FAULT]
             table_faults += [Fault(in_words(doubt), f"/{main}") for doubt in doubts]

@@ -59,6 +59,7 @@ def test_a_currency_may_be_given_but_not_against_the_file():
         {"currency": "EUR"},
         {"budget": "500万元"},
         {"budget": "€5000000"},
+        {"scenarios": [{"scenario": "cut", "budget": "EUR 5000000"}]},
         {"parts": exported, "currency": "EUR"},
     ):
         with pytest.raises(rotable.InputError, match="but the prices are in USD"):
