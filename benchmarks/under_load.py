@@ -65,7 +65,8 @@ def nightly(service: Served, folder: Path) -> None:
         api("PUT", "tables/fleet", data=table).raise_for_status()
         asked = {"request": {"table": "fleet", "support_probability": 0.9}}
         schedule = schedule or api("POST", "schedules", json=asked).json()["id"]
-        until(lambda run=api("POST", f"schedules/{schedule}/run").json()["id"]: api.job(run)["finished_at"])  # noqa: B008
+        run = api("POST", f"schedules/{schedule}/run").json()["id"]
+        until(lambda run=run: api.job(run)["finished_at"], 300)  # every part changes, and the causes take a minute
         sizes.append((service.store.info("memory")["used_memory"], psutil.Process(server.pid).memory_info().rss))
     stored, resident = (np.array(sizes[-1]) - sizes[0]) / NIGHTS / 2**20
     print(

@@ -5,6 +5,7 @@ A ``Text`` is a ``str``, and is compared, logged and written to JSON as its Engl
 
 import re
 from collections.abc import Callable, Iterable, Mapping
+from functools import lru_cache
 from typing import Any
 
 PLACEHOLDER = re.compile(r"\{((\w+)(?::([^{}]*))?)\}")
@@ -103,6 +104,11 @@ def words(name: str) -> Text:
     return Text(name.replace("_", " "))
 
 
+@lru_cache(maxsize=1024)
+def _term(name: str) -> Text:
+    return Text(name, TERM, {"meaning": words(name), "name": name})
+
+
 def term(name: str) -> Text:
     """A name that users type. In another language it comes with its meaning."""
-    return name if isinstance(name, Text) else Text(name, TERM, {"meaning": words(name), "name": name})
+    return name if isinstance(name, Text) else _term(name)

@@ -21,6 +21,8 @@ _HOLDERS = {
     *("upper", "cheapest_for_target", "best_within_budget", "jobs", "runs", "schedules", "deliveries"),
 }
 """The keys under which a result, a source or a job has sentences, and those that lead to them."""
+_MOST_ROWS = 5_000
+"""The causes of 100,000 changes would take seconds on every page, and megabytes a night. The dearest come first."""
 
 
 def reworded(data: Any, change: Callable[[str], str], is_sentence: bool = False) -> Any:
@@ -28,7 +30,7 @@ def reworded(data: Any, change: Callable[[str], str], is_sentence: bool = False)
     if isinstance(data, str):
         return change(data) if is_sentence else data
     if isinstance(data, list):
-        return [reworded(item, change, is_sentence) for item in data]
+        return [reworded(item, change, is_sentence) for item in data[:_MOST_ROWS]] + data[_MOST_ROWS:]
     if not isinstance(data, dict | BaseModel):
         return data
     own = vars(data) if isinstance(data, BaseModel) else data
