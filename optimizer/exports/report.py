@@ -149,7 +149,7 @@ def report(result: Data, request: Data, beside: Beside, made: date, links: Data 
         "beside": beside,
         "headline": told,
         "use": _use(request),
-        "has_fleet": "fleet_size" in request or "availability" not in result["hidden_measures"],
+        "has_fleet": "fleet_size" in request or "availability" not in result.get("hidden_measures", ()),
         "asked": _asked(result),
         "parts": len(request["parts"]),
         "stocks": stocks,
