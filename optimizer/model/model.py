@@ -1,6 +1,7 @@
 """Parts, sites and a goal together."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
@@ -36,7 +37,7 @@ class Model:
     def __post_init__(self) -> None:
         self.part_sites.spread_over(len(self.parts), len(self.sites))
 
-    @property
+    @cached_property
     def is_network(self) -> bool:
         """Whether it takes more than the model of one store and one level of parts."""
         repairs_locally = (self.parts.local_repair > 0).any() or (self.part_sites.local_repair > 0).any()
