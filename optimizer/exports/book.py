@@ -3,7 +3,7 @@
 import io
 import json
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import xlsxwriter
@@ -13,16 +13,15 @@ from optimizer.language.translation import current, translated
 from optimizer.model.measures import MEASURES
 from optimizer.requests.schemas import SCHEMAS
 from optimizer.results.tabular import Row, heading
-from optimizer.results.wording import SHARE_MEASURES, UNITS, is_money
+from optimizer.results.wording import UNITS, is_money, is_share
 from optimizer.tables.headers import OWN
 from optimizer.tables.own_columns import KEYS, KEYS_HEADERS
-from optimizer.tables.units import BASE_UNITS, TIME_UNITS
 from optimizer.text import Text, plain, say, words
 
 SHEET_ROWS = 1_048_576
 INK, ACCENT = "#16324f", "#c2410c"
 _NAMES = ("part", "parent", "site", "from_site", "group", "cohort", "replaced_by", "pool", "type", "period")
-_SHARES = (*SHARE_MEASURES, "readiness", "ready_probability", "risk_share", "runout_risk", "risk_after", "overspend")
+_INPUT_UNITS = {"duration": "h", "rate": "/h", "weight": "kg", "volume": "m³"}
 _OURS = ("model", "window_basis", "action", "level", "method", "distribution", "parameter", "status")
 """Keys whose values are words of ours, and are not read back."""
 _HOURS = ("window", "waiting_time", "shortage_hours", "due", "start", "length")
@@ -39,10 +38,10 @@ _A4 = 9
 
 
 class Book:
-    """A result's keys stay its English headers, so their unit is in the cells' format. Inputs have it in the header."""
+    """Programs read the English headers, so those are the bare keys, and a unit is in the cells' format."""
 
-    def __init__(self, currency: str | None = None, units: Mapping[str, str] | None = None) -> None:
-        self._file, self._units, self._keys = io.BytesIO(), units or {}, list[tuple[str, str, str]]()
+    def __init__(self, currency: str | None = None) -> None:
+        self._file, self._keys = io.BytesIO(), list[tuple[str, str, str]]()
         self.book = book = xlsxwriter.Workbook(self._file, {"constant_memory": True})
         self.title = book.add_format({"bold": True, "font_size": 16, "font_color": INK})
         self.prose = book.add_format({"text_wrap": True, "valign": "top"})
@@ -53,8 +52,13 @@ class Book:
         self._money = "#,##0.00" + ' " {}"'.format(re.sub(r'["\\%]', "", currency or "")).strip() * bool(currency)
         self._formats: dict[str, Any] = {}
 
-    def _code(self, name: str) -> str:
-        if name.endswith(_SHARES):
+    def _code(self, name: str, inputs: str = "") -> str:
+        """An input shows all its digits."""
+        if inputs and (column := SCHEMAS[inputs].by_name.get(name)) and column.kind in _INPUT_UNITS:
+            return f'General" {_INPUT_UNITS[column.kind]}"'
+        if name.startswith(OWN):
+            return "General"
+        if is_share(name):
             return "0.00%"
         if is_money(name):
             return self._money
@@ -106,53 +110,33 @@ class Book:
         ]
         return sheets[0]
 
-    def _unit(self, header: str, inputs: str) -> str:
-        column = SCHEMAS[inputs].by_name.get(header) if inputs else None
-        return (
-            self._units.get(header, "hours")
-            if column and column.kind == "duration"
-            else BASE_UNITS.get(column.kind, "")
-            if column
-            else ""
-        )
-
-    def _shown(self, sheet: Any, headers: list[str], units: list[str]) -> list[str]:
+    def _shown(self, sheet: Any, headers: list[str]) -> list[str]:
         """No two are alike, and each that the reader would not know goes into the keys."""
         texts: list[str] = []
-        for header, unit in zip(headers, units, strict=True):
-            key = f"{header} ({unit})" if unit else header
-            if header.startswith(OWN):
-                text = header.removeprefix(OWN)
-            elif current() == "en":
-                text = key
-            else:
-                text = translated(heading(header) + say(" ({figure})", figure=Text(unit)) if unit else heading(header))
+        for header in headers:
+            is_as_given = current() == "en" or header.startswith(OWN)
+            text = header.removeprefix(OWN) if is_as_given else translated(heading(header))
             while text.casefold() in map(str.casefold, texts):
                 text += "*"
             texts.append(text)
-            self._keys += [(sheet.name, text, key)] * (text != key)
+            self._keys += [(sheet.name, text, header)] * (text != header)
         return texts
 
     def _sheet(self, name: str, rows: Sequence[Row], headers: list[str], inputs: str) -> Any:
-        sheet, units = self.sheet(name), [self._unit(header, inputs) for header in headers]
-        scales = [TIME_UNITS.get(unit, 1) for unit in units]
-        codes = [
-            "General" if unit or header.startswith(OWN) else self._code(header)
-            for header, unit in zip(headers, units, strict=True)
-        ]
-        for column, (header, text) in enumerate(zip(headers, self._shown(sheet, headers, units), strict=True)):
+        sheet = self.sheet(name)
+        for column, (header, text) in enumerate(zip(headers, self._shown(sheet, headers), strict=True)):
             cells = [width_of(value) + 1 for row in rows[:200] if isinstance(value := row.get(header), str)]
             width = max(width_of(text) + 3, len(self._money) + 4 if is_money(header) else 8, *cells)
             sheet.set_column(column, column, min(width, 48), self._format("@" * (header in _NAMES)))
             sheet.write_string(0, column, text, self.head if cells or not rows else self.head_right)
             if header in _EXPLAINED:
                 sheet.write_comment(0, column, translated(_EXPLAINED[header]), {"x_scale": 2})
-        formats = list(map(self._format, codes))
+        formats = [self._format(self._code(header, inputs)) for header in headers]
         for index, row in enumerate(rows, start=1):
             for column, header in enumerate(headers):
                 value = row.get(header)
                 if value is not None and type(value) in (int, float):
-                    sheet.write_number(index, column, value / scales[column], formats[column])
+                    sheet.write_number(index, column, value, formats[column])
                 elif value is not None:
                     self.put(sheet, index, column, header, value)
         sheet.freeze_panes(1, 1)

@@ -11,8 +11,9 @@ from optimizer.requests.reuse import with_stock_of
 from optimizer.results.tabular import Row, change_rows, parameter_rows, without_hidden
 from optimizer.results.what_if import scenario_rows, stress_rows
 from optimizer.results.wording import SHARE_MEASURES, Data, headed, is_money, label, spend_of
-from optimizer.tables.headers import OWN
+from optimizer.tables.headers import ADDED_COLUMNS, OWN, RESUPPLY_IN
 from optimizer.tables.table import Schema
+from optimizer.tables.units import TIME_UNITS
 from optimizer.text import Text, say, words
 
 _PRINTED = (
@@ -127,10 +128,24 @@ def _with_own_columns(rows: list[Row], request: Data) -> list[Row]:
     return [row | dict(zip(names, cells.get(row.get("part"), ()), strict=False)) for row in rows]
 
 
+def _with_resupply(rows: list[Row], result: Data) -> list[Row]:
+    """The inputs are in hours. Each part's window is given in the unit of the user's list too."""
+    units = result.get("units", {})
+    unit = next((units[name] for name in ("turnaround", "lead_time", "horizon") if name in units), "hours")
+    if unit == "hours":
+        return rows
+    windows = {
+        part["part"]: round(part["window"] / TIME_UNITS[unit], 2)
+        for part in result["parts"]
+        if part["window"] is not None and part["window_basis"] != "network"
+    }
+    return [row | {RESUPPLY_IN + unit: windows.get(row["part"])} for row in rows] if windows else rows
+
+
 def _parts(book: Book, rows: list[Row]) -> None:
     """One page wide, all columns could not be read. So the workings and the inputs come last, and are not printed."""
     headers = headers_of(rows)
-    printed = [name for name in headers if name in _PRINTED or name.startswith(("stock at ", "buy in ", OWN))]
+    printed = [name for name in headers if name in _PRINTED or name.startswith(ADDED_COLUMNS)]
     sheet = book.table(say("Parts"), rows, list(dict.fromkeys([*printed, *headers])), inputs="parts")
     sheet.print_area(0, 0, sheet.dim_rowmax, len(printed) - 1)
 
@@ -144,7 +159,7 @@ def _settings(request: Data) -> list[Row]:
 
 
 def result_workbook(result: Data, request: Data) -> bytes:
-    book = Book(result.get("currency") if result.get("priced", True) else None, result.get("units"))
+    book = Book(result.get("currency") if result.get("priced", True) else None)
     add_summary(book, result)
     for name in ("actions", "transfers"):
         if result.get(name):
@@ -152,11 +167,12 @@ def result_workbook(result: Data, request: Data) -> bytes:
     is_plan = result["kind"] == "plan" and bool(result["parts"])
     if is_plan:
         buying = result["orders"] if result.get("periods") else _buying_list(result, request)
-        book.table(say("Buying list"), _with_own_columns(buying, request), None if buying else ["part", "buy", "cost"])
+        buying = _with_own_columns(_with_resupply(buying, result), request)
+        book.table(say("Buying list"), buying, None if buying else ["part", "buy", "cost"])
         request = {**request, **{name: with_stock_of(request, result).get(name) for name in ("part_sites", "orders")}}
     has_inputs = is_plan or result["kind"] == "evaluate"
     if has_inputs:
-        _parts(book, _with_own_columns(rows_with_inputs(result, request), request))
+        _parts(book, _with_own_columns(_with_resupply(rows_with_inputs(result, request), result), request))
     else:
         book.table(say("Result"), rows_with_inputs(result, request))
     if result.get("curve"):

@@ -91,14 +91,14 @@ class BaseRequest(Settings):
         if request is not None and data[main].size:
             meant = {name for key in unreadable if (name := nearest(str(key), cls.model_fields))}
             table_faults += request.cross_faults(unreadable | meant)
-            request = request._keeping_as_typed(data)
+            request._keep_as_typed(data)
             table_faults += currency_faults(getattr(request, "currency", None), request.provenance(), request.tables())
         if faults or table_faults:
             doubts = [one for one in getattr(data.get(main), "notices", []) if one.code in _MAY_EXPLAIN_A_FAULT]
             table_faults += [Fault(in_words(doubt), f"/{main}") for doubt in doubts]
             raise InputError([*faults, *sorted(table_faults, key=lambda fault: (fault.setting, fault.row or 0))])
         assert request is not None
-        request = request._accepting_stated_units(data)
+        request._accept_stated_units(data)
         if request.strict and (checks := request.told().checks):
             raise InputError(one.as_fault() for one in checks)
         return request
@@ -128,11 +128,24 @@ class BaseRequest(Settings):
         """All that the user is to hear before the job has run."""
         return self.provenance().telling(self.doubts()).accepting(self.accept)
 
-    def _accepting_stated_units(self, data: Mapping[str, Any]) -> Self:
+    def _accept_stated_units(self, data: Mapping[str, Any]) -> None:
         """A setting is stored as a bare number, so that it came with a unit or a sign must be kept too."""
         stated = {f"{name}_unit" for name, value in data.items() if isinstance(value, str) and _NOT_BARE.search(value)}
-        needless = stated - set(self.accept) and [one.code for one in self.doubts() if one.code in stated]
-        return self.model_copy(update={"accept": sorted({*self.accept, *needless})}) if needless else self
+        if stated - set(self.accept) and (needless := [one.code for one in self.doubts() if one.code in stated]):
+            self._fill_in("accept", sorted({*self.accept, *needless}))
+
+    def _keep_as_typed(self, data: Mapping[str, Any]) -> None:
+        """From this ``data``, or from the request that it goes on from."""
+        source, typed = self.source or Source(), {name: text for name, text in data.items() if isinstance(text, str)}
+        settings = {name: getattr(self, name) for name in self.model_fields_set}
+        given = still_holding(type(self).model_fields, source.given | typed, settings)
+        if given != source.given:
+            self._fill_in("source", source.model_copy(update={"given": given}))
+
+    def _fill_in(self, name: str, value: Any) -> None:
+        """Only while it is validated. A copy would be lost on whoever calls the class itself."""
+        vars(self)[name] = value
+        self.model_fields_set.add(name)
 
     def __eq__(self, other: object) -> bool:
         """The units that it was written in make no difference."""
@@ -143,17 +156,6 @@ class BaseRequest(Settings):
             for one in (self, other)
         ]
         return sides[0] == sides[1]
-
-    def _keeping_as_typed(self, data: Mapping[str, Any]) -> Self:
-        """From this ``data``, or from the request that it goes on from."""
-        source, typed = self.source or Source(), {name: text for name, text in data.items() if isinstance(text, str)}
-        settings = {name: getattr(self, name) for name in self.model_fields_set}
-        given = still_holding(type(self).model_fields, source.given | typed, settings)
-        return (
-            self
-            if given == source.given
-            else self.model_copy(update={"source": source.model_copy(update={"given": given})})
-        )
 
     def settings(self) -> dict[str, Any]:
         """The settings that were given, without the tables."""

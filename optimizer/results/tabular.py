@@ -17,6 +17,8 @@ def heading(key: str) -> Text:
         return say("stock at {site}", site=key.removeprefix("stock at "))
     if key.startswith("buy in "):
         return say("buy in {period}", period=key.removeprefix("buy in "))
+    if key.startswith("resupply in "):
+        return say("resupply in {unit}", unit=Text(key.removeprefix("resupply in ")))
     if key == "value":
         return Text(key, say("its value"))  # alone, the word is that for money
     side, _, name = key.replace(" ", "_").partition("_")

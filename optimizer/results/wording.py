@@ -33,19 +33,7 @@ RULES = {
     "site_by_site": say("planning each site on its own"),
 }
 SHARE_MEASURES = tuple(name for name, measure in MEASURES.items() if measure.is_share)
-_SHARES = {
-    *SHARE_MEASURES,
-    "readiness",
-    "risk_share",
-    "runout_risk",
-    "risk_after",
-    "overspend",
-    "share",
-    "achieved",
-    "systems_up",
-    "ready_probability",
-    "handbook_ready_probability",
-}
+_SHARES = ("risk_share", "runout_risk", "risk_after", "overspend", "share", "achieved", "systems_up")
 UNITS = {name: spend.unit for spend in SPENDS.values() if spend.unit for name in (spend.name, spend.limit)}
 TELLING_GAP = 0.3
 """A wider gap says more of the bound than of the plan."""
@@ -70,6 +58,10 @@ def label(name: str) -> Text:
 
 def is_money(name: str) -> bool:
     return name.endswith(_MONEY)
+
+
+def is_share(name: str) -> bool:
+    return name in _SHARES or name.endswith((*SHARE_MEASURES, "readiness", "ready_probability"))
 
 
 def percent(share: float) -> str:
@@ -103,7 +95,7 @@ def figure(name: str, value: Any) -> str:
         return say("yes") if value else say("no")
     if isinstance(value, str):
         return value
-    if name in _SHARES or name.endswith(SHARE_MEASURES):
+    if is_share(name):
         return percent(value) if value >= 0 else f"{value:.2%}"
     if isinstance(value, int) or name in UNITS or name.endswith("count") or is_money(name):
         return (f"{value:,.3f}".rstrip("0").rstrip(".") if name in UNITS else amount(value)) + UNITS.get(name, "")
@@ -149,7 +141,7 @@ def change(name: str, after: float | None, before: float) -> str:
     """How far a measure moves: in percentage points, or in its own units."""
     if after is None:
         return "–"
-    moved = (after - before) * (100 if name in _SHARES else 1)
+    moved = (after - before) * (100 if is_share(name) else 1)
     places = min(max(2, 1 - math.floor(math.log10(abs(moved)))), 6) if moved else 2
     return f"{moved:+,.{places}f}".replace("-", "−") if round(moved, places) else "0"
 

@@ -31,6 +31,9 @@ _NO_UNIT_BARE = ("min", "no")
 _OUTPUTS_OF_AN_EXPORT = 8
 OWN = "own: "
 """Before the key of a column that an export carries along for its user."""
+RESUPPLY_IN = "resupply in "
+ADDED_COLUMNS = ("stock at ", "buy in ", RESUPPLY_IN, OWN)
+"""How those headers of an export begin that are named after a site, a period, a unit or the user's own column."""
 _CUT = re.compile(r"[\s_,/]|(?=[%$€£¥])")
 
 
@@ -251,7 +254,7 @@ def read_headers(schema: Schema, headers: list[str], options: ReadOptions) -> li
     exported, readings = is_export(schema, headers), [Reading(header) for header in headers]
     for reading in readings:
         header = reading.header
-        if exported and (header in schema.outputs or header.startswith(("stock at ", "buy in ", OWN))):
+        if exported and (header in schema.outputs or header.startswith(ADDED_COLUMNS)):
             reading.rank = -1
         elif known := recognise(schema, header):
             alias, reading.unit = known

@@ -90,6 +90,12 @@ def test_a_setting_is_kept_as_typed_only_while_it_still_holds():
     assert rotable.request(first | {"utilization": 0.5}).source.given == {"waiting_time": "2 d"}
 
 
+@pytest.mark.filterwarnings("error::UserWarning")
+def test_a_request_made_by_its_class_keeps_the_units_too():
+    settings = {"parts": by_means([1], [5]), "utilization": "7.7 h/day", "horizon": "20 h", "fill_rate": 0.9}
+    assert rotable.PlanRequest(**settings).to_dict() == rotable.request(settings).to_dict()
+
+
 def test_the_protection_level_is_each_parts_own():
     means = [0.3, 2, 11]
     parts = by_means(means, [5, 50, 500], min_support_probability=[None, None, 0.5])
@@ -109,7 +115,11 @@ def test_the_workbook_has_units_and_the_users_own_columns_and_prints_one_page_wi
         assert [cell.value for cell in columns["SPC"]] == [given[cell.value][4] for cell in columns["part"]]
         assert "USD" in columns["cost"][0].number_format
     columns = by_header(book["Parts"])
-    assert [cell.value for cell in columns["turnaround (days)"]] == [given[cell.value][7] for cell in columns["part"]]
+    days = [given[cell.value][7] for cell in columns["part"]]
+    assert [cell.value for cell in columns["turnaround"]] == [one and 24 * one for one in days]
+    repaired = [at for at, cell in enumerate(columns["window_basis"]) if cell.value == "turnaround"]
+    assert repaired and [columns["resupply in days"][at].value for at in repaired] == [days[at] for at in repaired]
+    assert columns["turnaround"][0].number_format == 'General" h"'
     shown = [sheet for sheet in book if sheet.sheet_state == "visible"]
     assert {(one.sheet_properties.pageSetUpPr.fitToPage, one.page_setup.fitToHeight) for one in shown} == {(True, 0)}
 
@@ -130,6 +140,6 @@ def test_a_chinese_workbook_has_no_english_heading_and_reads_back(name):
     result, content, book = workbook(example(name).request(), "zh")
     tables = [sheet for sheet in book if sheet.sheet_state == "visible"][1:]
     headings = {text for sheet in tables for text in (sheet.title, *(cell.value for cell in sheet[1])) if text}
-    assert {text for text in headings if text.isascii()} <= {"Bin"}
+    assert {text for text in headings if text.isascii()} <= {"Bin", "MTBF"}  # Chinese engineers say MTBF too
     again = rotable.evaluate(TableFile(content))
     assert (stock_of(again), again.backorders) == (stock_of(result), pytest.approx(result.backorders))
