@@ -59,19 +59,21 @@ def upload(api: Api, table: bytes) -> dict:
 
 
 def nightly(service: Served, folder: Path) -> None:
-    api, (server,), sizes, schedule = service.api, service.named("valkey-server"), [], None
+    api, (server,), sizes, seconds, schedule = service.api, service.named("valkey-server"), [], [], None
     for night in range(NIGHTS + 1):
         table = write_csv(random_parts(100_000, night), folder / "night.csv").read_bytes()
         api("PUT", "tables/fleet", data=table).raise_for_status()
         asked = {"request": {"table": "fleet", "support_probability": 0.9}}
         schedule = schedule or api("POST", "schedules", json=asked).json()["id"]
-        run = api("POST", f"schedules/{schedule}/run").json()["id"]
-        until(lambda run=run: api.job(run)["finished_at"], 300)  # every part changes, and the causes take a minute
+        start, run = time.perf_counter(), api("POST", f"schedules/{schedule}/run").json()["id"]
+        until(lambda run=run: api.job(run)["finished_at"])
+        seconds.append(time.perf_counter() - start)
         sizes.append((service.store.info("memory")["used_memory"], psutil.Process(server.pid).memory_info().rss))
     stored, resident = (np.array(sizes[-1]) - sizes[0]) / NIGHTS / 2**20
     print(
         f"\nA night's table and plan of 100,000 parts: {stored:.1f} MB stored, {resident:.1f} MB of the server's memory"
     )
+    print(f"A run in which every part changed: {np.median(seconds[1:]):.0f} s. Baseline, the first: {seconds[0]:.0f} s")
 
 
 print_header("Load", "It lasts", "Five-part job, median", "/healthz, p95", "Web process")

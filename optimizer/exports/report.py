@@ -16,7 +16,8 @@ from optimizer.language.translation import translated
 from optimizer.model.hours import YEAR
 from optimizer.model.measures import MEASURES
 from optimizer.results.amounts import rounded
-from optimizer.results.headlines import beside_recommended, headline
+from optimizer.results.headlines import headline
+from optimizer.results.outcomes import beside_recommended
 from optimizer.results.tabular import largest
 from optimizer.results.wording import RULES, Data, digits, label, percent, place_of, spend_of, stated
 from optimizer.text import joined, say

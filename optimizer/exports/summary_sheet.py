@@ -7,7 +7,8 @@ from optimizer.exports.book import Book
 from optimizer.exports.delimited import width_of
 from optimizer.language.translation import translated
 from optimizer.model.measures import SPENDS
-from optimizer.results.headlines import beside_recommended, headline
+from optimizer.results.headlines import headline
+from optimizer.results.outcomes import beside_recommended
 from optimizer.results.wording import KINDS, RULES, Data, key_figures, label, steadiness
 from optimizer.text import joined, say, words
 

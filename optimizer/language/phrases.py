@@ -25,17 +25,18 @@ _MOST_ROWS = 5_000
 """The causes of 100,000 changes would take seconds on every page, and megabytes a night. The dearest come first."""
 
 
-def reworded(data: Any, change: Callable[[str], str], is_sentence: bool = False) -> Any:
-    """A copy with each sentence changed. Its long tables are shared."""
+def reworded(data: Any, change: Callable[[str], str], most: int | None = None, is_sentence: bool = False) -> Any:
+    """A copy with each sentence changed, in the first ``most`` rows of a list. Its long tables are shared."""
     if isinstance(data, str):
         return change(data) if is_sentence else data
     if isinstance(data, list):
-        return [reworded(item, change, is_sentence) for item in data[:_MOST_ROWS]] + data[_MOST_ROWS:]
+        first = [reworded(item, change, most, is_sentence) for item in data[:most]]
+        return first + data[len(first) :]
     if not isinstance(data, dict | BaseModel):
         return data
     own = vars(data) if isinstance(data, BaseModel) else data
     changed = {
-        key: reworded(own[key], change, key in _SENTENCES) for key in own if key in _SENTENCES or key in _HOLDERS
+        key: reworded(own[key], change, most, key in _SENTENCES) for key in own if key in _SENTENCES or key in _HOLDERS
     }
     return data.model_copy(update=changed) if isinstance(data, BaseModel) else type(data)(data | changed)
 
@@ -49,13 +50,15 @@ def phrases_in(data: Any) -> Phrases:
             found[plain(text)] = text.to_data()
         return text
 
-    reworded(data, note)
+    reworded(data, note, _MOST_ROWS)
     return found
 
 
 def revived(data: Any, phrases: Mapping[str, Any]) -> Any:
     """Data from JSON, with each sentence a ``Text`` again."""
-    return reworded(data, lambda text: text if isinstance(text, Text) else Text.from_data(text, phrases.get(text)))
+    return reworded(
+        data, lambda text: text if isinstance(text, Text) else Text.from_data(text, phrases.get(text)), _MOST_ROWS
+    )
 
 
 def in_language(data: Any) -> Any:

@@ -35,6 +35,8 @@ class Column:
     """Whether the request's setting of the same name fills its blanks."""
     measured: bool = False
     """Whether a store may count it in metres or litres. In a file, the fraction of a unit is then dropped."""
+    is_use: bool = False
+    """Whether it is a share of the time, which people give in hours a day or a year."""
 
     @property
     def numeric(self) -> bool:

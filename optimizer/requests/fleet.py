@@ -42,6 +42,7 @@ from optimizer.requests.values import (
     Reads,
     Rows,
     Share,
+    Use,
     Years,
 )
 from optimizer.tables.schema import json_schema
@@ -119,7 +120,7 @@ class FleetRequest(BaseRequest):
 
     parts: Annotated[Table, Rows(PARTS)] = Field(description="The parts list.")
     fleet_size: Count = Field(default=1, description="The number of systems supported.")
-    utilization: Share = Field(
+    utilization: Use = Field(
         default=1.0, description="Operating hours per calendar hour, from 0 to 1, or as 2800 FH/year or 7.7 h/day."
     )
     currency: str | None = Field(

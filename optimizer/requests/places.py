@@ -55,7 +55,7 @@ SITES = Schema(
         _SITE,
         Column("parent", "text", "The site that supplies it; blank for the top."),
         count("fleet_size", "Systems operated here; 0 for a pure store.", default=0),
-        Column("utilization", "share", "Operating hours per calendar hour.", high=1),
+        Column("utilization", "share", "Operating hours per calendar hour.", high=1, is_use=True),
         _SHIP_TIME,
         *TARGET_COLUMNS,
     ),

@@ -73,7 +73,7 @@ def plan_faults(request: StockRequest, unreadable: set[str]) -> list[Fault]:
             Fault(say("A programme needs a target, such as an availability. Limits alone are not enough."), "/periods")
         ]
     if not (aimed or unreadable & {*TARGETS, *LIMITS, "downtime_cost"}):
-        targets = joined(", ", (term(one.name) for one in COLUMNS))
+        targets = joined(", ", map(term, (*(one.name for one in COLUMNS), "min_support_probability")))
         message = say(
             "Give a target ({targets} or readiness) or a {other}.",
             targets=targets,

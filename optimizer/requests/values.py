@@ -33,6 +33,7 @@ class Reads:
     below_high: bool = False
     default: float | None = None
     """1 for a factor, which may be given as a change: +20%."""
+    is_use: bool = False
     is_margin: bool = False
     """Whether +1% is just 1%."""
 
@@ -135,6 +136,7 @@ Codes = Annotated[
 ]
 Probability = Annotated[float, Reads("share", high=1, above_low=True, below_high=True)]
 Share = Annotated[float, Reads("share", high=1)]
+Use = Annotated[float, Reads("share", high=1, is_use=True)]
 PositiveShare = Annotated[float, Reads("share", high=1, above_low=True)]
 Duration = Annotated[float, Reads("duration")]
 PositiveDuration = Annotated[float, Reads("duration", above_low=True)]

@@ -5,6 +5,7 @@ import re
 from optimizer.errors import counted, listed
 from optimizer.model.measures import LIMITS, MEASURES
 from optimizer.results.amounts import in_currency, money, whole
+from optimizer.results.outcomes import achieved, by_basis, money_moved
 from optimizer.results.wording import RULES, TELLING_GAP, UNITS, Data, digits, figure, gap_in_words, percent, stated
 from optimizer.text import Text, joined, say, words
 
@@ -59,11 +60,6 @@ def _no_plan(result: Data) -> str:
     )
 
 
-def _by_basis(result: Data) -> str:
-    bases = {"lines": say(" by lines"), "value": say(" by value"), "weighted": say(" by fill weight")}
-    return bases.get(result.get("fill_rate_basis", "units"), "")
-
-
 def _range(result: Data) -> str:
     low, high = (result.get("forecast") or {}).get("fill_rate_range") or (None, None)
     return (
@@ -82,17 +78,6 @@ def _unrobbed(result: Data) -> str:
         value=percent(plain["availability"]),
         chance="" if ready is None else say(", and a chance of {value} that enough are ready", value=percent(ready)),
     )
-
-
-def achieved(measure: str, result: Data, figures: Data | None = None) -> str:
-    """Such as "an availability of 98.00%". The ``figures`` are the result's own, unless given."""
-    value = stated(measure, (figures or result)[measure], result)
-    if measure == "backorders":
-        return say("{value} expected backorders", value=value)
-    if measure == "availability":
-        return say("an availability of {value}", value=value)
-    phrase = say("a {measure} of {value}", measure=words(measure), value=value)
-    return phrase + _by_basis(result) if measure == "fill_rate" else phrase
 
 
 def _purchase(result: Data) -> Text:
@@ -290,22 +275,11 @@ def _backtest(result: Data) -> str:
         "and {delivered} in the last {holdout}.",
         periods=result["planned_from"],
         value=percent(result["promised_fill_rate"]),
-        basis=_by_basis(result),
+        basis=by_basis(result),
         delivered=say("met no demand") if rate is None else say("delivered {value}", value=percent(rate)),
         holdout=result["holdout"],
     )
     return joined(" ", (told, _range(result)))
-
-
-def money_moved(change: float | None, currency: str | None) -> str:
-    if not change:
-        return ""
-    by = money(abs(change), currency)
-    return (
-        say("The money to spend rose by {cost}.", cost=by)
-        if change > 0
-        else say("The money to spend fell by {cost}.", cost=by)
-    )
 
 
 def _comparison(result: Data) -> str:
@@ -317,30 +291,6 @@ def _comparison(result: Data) -> str:
     return joined(
         " ", (say("{text}.", text=listed(counts)), money_moved(summary["cost_change"], result.get("currency")))
     )
-
-
-def beside_recommended(result: Data) -> str:
-    if not (found := result.get("recommended")):
-        return ""
-    spend, scaled = "cost" if result["priced"] else "count", found["scaled"]
-    told = say(
-        "The recommended quantities take {cost}, and give {gain}.",
-        cost=stated(spend, found[spend], result),
-        gain=achieved(result["measure"], result, found),
-    )
-    has_target = result.get("min_support_probability") or any(
-        row["name"] not in LIMITS for row in result["constraints"]
-    )
-    aim = say("meet the target") if has_target else say("do as well as this")
-    if not scaled:
-        return joined(" ", (told, say("No multiple of them would {aim}.", aim=aim)))
-    fair = say(
-        "Scaled by {factor:g} to just {aim}, they take {cost}.",
-        factor=found["factor"],
-        aim=aim,
-        cost=stated(spend, scaled[spend], result),
-    )
-    return joined(" ", (told, fair))
 
 
 _HEADLINES = {

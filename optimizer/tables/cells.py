@@ -16,12 +16,13 @@ from optimizer.arrays import Floats
 from optimizer.errors import shown, suggestion
 from optimizer.limits import MAX_CELLS, MAX_COLUMNS, MAX_TEXT
 from optimizer.model.columns import Column
+from optimizer.model.hours import DAY, YEAR
 from optimizer.notices import assumption
 from optimizer.tables.numbers import read_number, scaled
 from optimizer.tables.schema import allowed_range
 from optimizer.tables.table import Array, Table
 from optimizer.tables.units import money_unit, unit_after, unit_factor
-from optimizer.text import say, term
+from optimizer.text import joined, say, term
 
 BLANKS = frozenset(["", "-", "--", "–", "—", "/", "na", "n/a", "n.a.", "nan", "null", "none", "无"])
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f")) | {0xA0: " "}
@@ -196,22 +197,25 @@ def read_numbers(
     return np.array(_each(cells, read, math.nan, problems), dtype=float)
 
 
+def _likely_meant(column: Column, value: float) -> str:
+    ways: list[str] = [say(" For a percentage write {value:g}%.", value=value)] * (1 < value <= 100)
+    if column.is_use:
+        ways += [say(" For hours a day write {value:g} h/day.", value=value)] * (1 < value <= DAY)
+        ways += [say(" For hours a year write {value:g} FH/year.", value=value)] * (DAY < value <= YEAR)
+    return joined("", ways) if column.kind == "share" else ""
+
+
 def _check_range(values: Floats, cells: Sequence[Any], column: Column, problems: Problems, whole: bool = True) -> None:
     low = values <= column.low if column.above_low else values < column.low
     high = values >= column.high if column.below_high else values > column.high
     for index in np.flatnonzero(low | high).tolist():
         wanted = allowed_range(column, both_ends=high[index] or column.high <= 1)
-        hint = (
-            say(" For a percentage write {value:g}%.", value=values[index])
-            if column.kind == "share" and 1 < values[index] <= 100
-            else ""
-        )
         problems[index] = say(
             "{name} must be {wanted}, not {cell}.{hint}",
             name=term(column.name),
             wanted=wanted,
             cell=shown(cells[index]),
-            hint=hint,
+            hint=_likely_meant(column, float(values[index])),
         )
     if column.kind == "integer" and whole:
         for index in np.flatnonzero(~np.isnan(values) & (values != np.rint(values))).tolist():

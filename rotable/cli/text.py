@@ -7,7 +7,8 @@ from typing import Any
 from rich.cells import cell_len
 
 from optimizer.exports.delimited import headers_of
-from optimizer.results.headlines import beside_recommended, headline
+from optimizer.results.headlines import headline
+from optimizer.results.outcomes import beside_recommended
 from optimizer.results.tabular import Row, heading, largest, main_table
 from optimizer.results.what_if import MOST_RANKED, VALUES, scenario_rows, spend_compared, stress_rows
 from optimizer.results.wording import (

@@ -10,7 +10,7 @@ from optimizer.exports.delimited import as_cell
 from optimizer.exports.levels import LAYOUTS
 from optimizer.exports.templating import speak, spoken
 from optimizer.language.translation import LANGUAGES, TAGS, current
-from optimizer.results import headlines, tabular, wording
+from optimizer.results import outcomes, tabular, wording
 from optimizer.results.what_if import VALUES, changes_in_words, spend_compared, stress_rows
 from optimizer.text import Text, joined
 from web.language import switch_to
@@ -18,7 +18,7 @@ from web.pages import jobs, manual, schedules, start, what_if
 
 _IN_WORDS = (
     *(wording.action_in_words, wording.steadiness, wording.place_of, wording.standing, wording.in_brief),
-    *(wording.resupply, wording.model_in_words, headlines.beside_recommended, headlines.money_moved),
+    *(wording.resupply, wording.model_in_words, outcomes.beside_recommended, outcomes.money_moved),
     *(changes_in_words, tabular.heading, joined, schedules.timing_in_words),
 )
 

@@ -43,6 +43,8 @@ def test_durations_and_probabilities_as_text():
     [
         ([], {}, "required"),
         ([PART], {"support_probability": None}, "Give a target"),
+        ([PART], {"utilization": 2800}, "For hours a year write 2800 FH/year"),
+        ([PART], {"utilization": 8}, "write 8%. For hours a day write 8 h/day"),
         ([PART], {"support_probability": True}, "not a number"),
         ([PART], {"kind": "plann"}, "Did you mean 'plan'"),
         ([PART], {"budget": 10}, "no unit_cost, which a budget needs"),
