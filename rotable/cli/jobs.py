@@ -58,7 +58,7 @@ def format_of(output: Path | None, layout: str | None) -> str | None:
             "/output", say("The format {layout} is CSV, so {output} must end in .csv.", layout=layout, output=output)
         )
     elif file_format not in MEDIA_TYPES:
-        raise InputError.at("/output", say("{output} must end in .csv, .xlsx or .json.", output=output))
+        raise InputError.at("/output", say("{output} must end in .csv, .xlsx, .json or .html.", output=output))
     if output.is_dir() or not os.access(output if output.exists() else output.parent, os.W_OK):
         raise InputError.at(
             "/output", say("Cannot write {output}: there is no such folder, or no permission.", output=output)
