@@ -204,7 +204,9 @@ class StockRequest(FleetRequest):
     max_volume: Annotated[float, Reads("volume")] | None = Field(
         default=None, description="Limit: of the whole stock, in m³."
     )
-    minimize: SpendName = Field(default="cost", description="What to keep least.")
+    minimize: SpendName = Field(
+        default="cost", description="What the plan keeps least, such as the money spent now or the cost of a year."
+    )
     order_cost: Money | None = Field(default=None, description="The cost of placing one order.")
     holding_rate: Share | None = Field(
         default=None, description="The yearly cost of holding a unit, as a share of its price."

@@ -16,6 +16,7 @@ def test_a_pin_shows_its_effect_at_once_and_the_rest_is_planned_around_it(page, 
     section(page, "Parts")
     pin = page.get_by_label("Pin the stock of Flight computer")
     pin.fill("many")
+    expect(page.locator("#effect")).to_be_in_viewport()
     expect(page.locator("#effect .error")).to_contain_text("many")
     pin.fill("4")
     expect(page.locator("#effect")).to_contain_text("282,310 (+48,000). That meets the request.")

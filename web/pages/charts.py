@@ -63,11 +63,15 @@ def _guide(axis: str, at: float, title: str) -> dict[str, Any]:
     other = "y" if axis == "x" else "x"
     text = {
         "text": escape(translated(title), quote=False),
-        "textposition": "start",
         "textangle": 0,
         "font": {"size": 12, "color": _GREY},
     }
-    text |= {"yanchor": "bottom", "xanchor": "left" if axis == "y" else "right"}
+    # Below the curve, where no axis has its figures.
+    text |= (
+        {"textposition": "end", "yanchor": "top", "xanchor": "right"}
+        if axis == "y"
+        else {"textposition": "start", "yanchor": "bottom", "xanchor": "left", "padding": 6}
+    )
     place = {f"{axis}0": at, f"{axis}1": at, f"{other}0": 0, f"{other}1": 1, f"{other}ref": "paper"}
     return {"type": "line", "line": {"color": _GREY, "width": 1, "dash": "dash"}, "label": text, **place}
 

@@ -88,6 +88,10 @@ _LAYOUTS: dict[str, tuple[tuple[str, ...], list[tuple[str, tuple[str, ...]]]]] =
         ],
     ),
 }
+_FEW_LEFT: dict[tuple[str, ...], str] = {
+    ("name", "strict", "accept"): say("Name and checks"),
+    ("name", "strict", "accept", "currency"): say("Name, currency and checks"),
+}
 _LABELS = {
     "min_support_probability": say("Protection level of each part"),
     "utilization": say("Use of each system"),
@@ -231,8 +235,7 @@ def layout(kind: str, without: tuple[str, ...] = (), question: Question | None =
     shown, sections = _LAYOUTS[kind]
     placed = {*shown, *(name for _, names in sections for name in names)}
     rest = tuple(name for name in _names(kind) if name not in placed)
-    is_few = set(rest) <= {"name", "currency", "strict", "accept"}
-    sections = [*sections, (say("Name, currency and checks") if is_few else say("Everything else"), rest)]
+    sections = [*sections, (_FEW_LEFT.get(rest, say("Everything else")), rest)]
     if question:
         shown, sections = question.fields, [(say("Fleet, target and budget"), shown), *sections]
     targets = question.targets if question else ()
