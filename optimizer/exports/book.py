@@ -15,7 +15,7 @@ from optimizer.requests.schemas import SCHEMAS
 from optimizer.results.tabular import Row, heading
 from optimizer.results.wording import UNITS, is_money, is_share
 from optimizer.tables.headers import OWN
-from optimizer.tables.own_columns import KEYS, KEYS_HEADERS
+from optimizer.tables.read_back import KEYS, KEYS_HEADERS, checksum
 from optimizer.text import Text, plain, say, words
 
 SHEET_ROWS = 1_048_576
@@ -37,11 +37,23 @@ _EXPLAINED = {
 _A4 = 9
 
 
+def _as_shown(headers: list[str]) -> dict[str, str]:
+    """No two are alike."""
+    texts: dict[str, str] = {}
+    for header in headers:
+        is_as_given = current() == "en" or header.startswith(OWN)
+        text = header.removeprefix(OWN) if is_as_given else translated(heading(header, headers))
+        while text.casefold() in map(str.casefold, texts.values()):
+            text += "*"
+        texts[header] = text
+    return texts
+
+
 class Book:
     """Programs read the English headers, so those are the bare keys, and a unit is in the cells' format."""
 
     def __init__(self, currency: str | None = None) -> None:
-        self._file, self._keys = io.BytesIO(), list[tuple[str, str, str]]()
+        self._file, self._keys = io.BytesIO(), list[tuple[str, str, str, float | None]]()
         self.book = book = xlsxwriter.Workbook(self._file, {"constant_memory": True})
         self.title = book.add_format({"bold": True, "font_size": 16, "font_color": INK})
         self.prose = book.add_format({"text_wrap": True, "valign": "top"})
@@ -87,7 +99,7 @@ class Book:
         """It prints one page wide."""
         sheet = self.book.add_worksheet(translated(name))
         if sheet.name != name:
-            self._keys.append((sheet.name, "", plain(name)))
+            self._keys.append((sheet.name, "", plain(name), None))
         sheet.set_paper(_A4)
         sheet.set_margins(0.4, 0.4, 0.5, 0.6)
         sheet.set_footer("&L&A&R&P / &N")
@@ -96,8 +108,18 @@ class Book:
             sheet.set_landscape()
         return sheet
 
-    def table(self, name: str, rows: Sequence[Row], headers: list[str] | None = None, inputs: str = "") -> Any:
-        """The first of as many sheets as the rows need. ``inputs`` names the request's table that they come from."""
+    def table(
+        self,
+        name: str,
+        rows: Sequence[Row],
+        headers: list[str] | None = None,
+        inputs: str = "",
+        unread: tuple[str, ...] = (),
+    ) -> Any:
+        """The first of as many sheets as the rows need. ``inputs`` names the request's table that they come from.
+
+        ``unread`` is how those headers begin under which an edit is likely, and would not be read back.
+        """
         headers, room = headers or headers_of(rows), SHEET_ROWS - 1
         sheets = [
             self._sheet(
@@ -105,26 +127,25 @@ class Book:
                 rows[start : start + room],
                 headers,
                 inputs,
+                unread,
             )
             for number, start in enumerate(range(0, len(rows) or 1, room), start=1)
         ]
         return sheets[0]
 
-    def _shown(self, sheet: Any, headers: list[str]) -> list[str]:
-        """No two are alike, and each that the reader would not know goes into the keys."""
-        texts: list[str] = []
-        for header in headers:
-            is_as_given = current() == "en" or header.startswith(OWN)
-            text = header.removeprefix(OWN) if is_as_given else translated(heading(header))
-            while text.casefold() in map(str.casefold, texts):
-                text += "*"
-            texts.append(text)
-            self._keys += [(sheet.name, text, header)] * (text != header)
-        return texts
+    def _note_keys(self, sheet: str, rows: Sequence[Row], shown: dict[str, str], unread: tuple[str, ...]) -> None:
+        first, watched = next(iter(shown), ""), [header for header in shown if header.startswith(unread)]
+        names = [row.get(first) for row in rows] if watched else []
+        for header, text in shown.items():
+            if header in watched or (watched and header == first):
+                self._keys.append((sheet, text, header, checksum(names, (row.get(header) for row in rows))))
+            elif text != header:
+                self._keys.append((sheet, text, header, None))
 
-    def _sheet(self, name: str, rows: Sequence[Row], headers: list[str], inputs: str) -> Any:
-        sheet = self.sheet(name)
-        for column, (header, text) in enumerate(zip(headers, self._shown(sheet, headers), strict=True)):
+    def _sheet(self, name: str, rows: Sequence[Row], headers: list[str], inputs: str, unread: tuple[str, ...]) -> Any:
+        sheet, shown = self.sheet(name), _as_shown(headers)
+        self._note_keys(sheet.name, rows, shown, unread)
+        for column, (header, text) in enumerate(shown.items()):
             cells = [width_of(value) + 1 for row in rows[:200] if isinstance(value := row.get(header), str)]
             width = max(width_of(text) + 3, len(self._money) + 4 if is_money(header) else 8, *cells)
             sheet.set_column(column, column, min(width, 48), self._format("@" * (header in _NAMES)))
@@ -148,8 +169,8 @@ class Book:
         if self._keys:
             sheet = self.book.add_worksheet(KEYS)
             for row, cells in enumerate([KEYS_HEADERS, *self._keys]):
-                for column, text in enumerate(cells):
-                    sheet.write_string(row, column, text)
+                for column, cell in enumerate(cells):
+                    self.put(sheet, row, column, "", cell)
             sheet.hide()
         self.book.close()
         return self._file.getvalue()

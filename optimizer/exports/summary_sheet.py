@@ -9,7 +9,7 @@ from optimizer.language.translation import translated
 from optimizer.model.measures import SPENDS
 from optimizer.results.headlines import headline
 from optimizer.results.outcomes import beside_recommended
-from optimizer.results.wording import KINDS, RULES, Data, key_figures, label, steadiness
+from optimizer.results.wording import KINDS, RULES, Data, key_figures, steadiness
 from optimizer.text import joined, say, words
 
 Line = list[tuple[str, Any]]
@@ -83,7 +83,7 @@ def add_summary(book: Book, result: Data) -> None:
             [
                 say("The usual rules"),
                 say("They cost"),
-                label(result["measure"]),
+                say("Their {measure}", measure=words(result["measure"])),
                 say("This plan saves"),
                 say("Meets the request"),
             ],

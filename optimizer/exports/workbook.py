@@ -20,6 +20,8 @@ _PRINTED = (
     *("part", "description", "group", "stock", "upper_stock", "on_hand", "buy", "unit_cost", "cost"),
     *("support_probability", "reorder_point", "order_quantity", "order", "recommended_stock"),
 )
+_UNREAD = ("buy", "reorder_point", RESUPPLY_IN)
+_ON_THE_LIST = (*_UNREAD, "unit_cost", "min_order", "pack_size", "order_quantity")
 _INPUT_TABLES = (
     "groups",
     "sites",
@@ -142,11 +144,12 @@ def _with_resupply(rows: list[Row], result: Data) -> list[Row]:
     return [row | {RESUPPLY_IN + unit: windows.get(row["part"])} for row in rows] if windows else rows
 
 
-def _parts(book: Book, rows: list[Row]) -> None:
+def _parts(book: Book, rows: list[Row], is_programme: bool) -> None:
     """One page wide, all columns could not be read. So the workings and the inputs come last, and are not printed."""
     headers = headers_of(rows)
     printed = [name for name in headers if name in _PRINTED or name.startswith(ADDED_COLUMNS)]
-    sheet = book.table(say("Parts"), rows, list(dict.fromkeys([*printed, *headers])), inputs="parts")
+    unread = (*_UNREAD, "stock") if is_programme else _UNREAD
+    sheet = book.table(say("Parts"), rows, list(dict.fromkeys([*printed, *headers])), "parts", unread)
     sheet.print_area(0, 0, sheet.dim_rowmax, len(printed) - 1)
 
 
@@ -168,11 +171,15 @@ def result_workbook(result: Data, request: Data) -> bytes:
     if is_plan:
         buying = result["orders"] if result.get("periods") else _buying_list(result, request)
         buying = _with_own_columns(_with_resupply(buying, result), request)
-        book.table(say("Buying list"), buying, None if buying else ["part", "buy", "cost"])
+        book.table(say("Buying list"), buying, None if buying else ["part", "buy", "cost"], unread=_ON_THE_LIST)
         request = {**request, **{name: with_stock_of(request, result).get(name) for name in ("part_sites", "orders")}}
     has_inputs = is_plan or result["kind"] == "evaluate"
     if has_inputs:
-        _parts(book, _with_own_columns(_with_resupply(rows_with_inputs(result, request), result), request))
+        _parts(
+            book,
+            _with_own_columns(_with_resupply(rows_with_inputs(result, request), result), request),
+            bool(result.get("periods")),
+        )
     else:
         book.table(say("Result"), rows_with_inputs(result, request))
     if result.get("curve"):
@@ -211,7 +218,8 @@ def result_workbook(result: Data, request: Data) -> bytes:
     )
     for name in (*_INPUT_TABLES, *([] if has_inputs else ["parts"])):
         if request.get(name):
-            book.table(Text(name, words(name)), request[name], inputs=name)
+            unread = ("stock",) * (name == "part_sites" and has_inputs)  # the parts' own columns go before it
+            book.table(Text(name, words(name)), request[name], inputs=name, unread=unread)
     return book.close()
 
 

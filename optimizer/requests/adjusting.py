@@ -73,7 +73,9 @@ def rows_by_scenario(request: StockRequest) -> Iterator[tuple[str, Table]]:
 
 def in_scenario(request: StockRequest, rows: Table) -> StockRequest:
     """It asks for the plan alone, with no question of what if."""
-    adjusted = Adjusted(request.model_copy(update={"scenarios": None, "sensitivity": False}))
+    adjusted = Adjusted(
+        request.model_copy(update={"scenarios": None, "sensitivity": False, "source": request.provenance()})
+    )
     steps: dict[str, Callable[[Floats], Adjusted]] = {
         "use_factor": adjusted.used,
         "mtbf_factor": lambda times: adjusted.failing(1 / times),

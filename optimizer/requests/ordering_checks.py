@@ -101,7 +101,9 @@ class _Checks:
         if ordering.up_to_stock:
             message = say("The policy min_max orders any number of units, so it cannot keep to a pack_size.")
             yield from table.faults_at(bought & (ordering.pack_size > 1), "pack_size", message)
-        yield from self.below_the_lot(self.parts.max_stock < least - 1, "max_stock")
+        too_low, pinned = self.parts.max_stock < least - 1, table.given("pinned_stock")
+        yield from self.below_the_lot(too_low & pinned, "pinned_stock")
+        yield from self.below_the_lot(too_low & ~pinned, "max_stock")
         timeless = bought & (ordering.lead_time_sd > 0) & (self.parts.lead_time == 0)
         yield from table.faults_at(timeless, "lead_time_sd", say("A lead_time of 0 cannot vary."))
 
@@ -111,8 +113,10 @@ class _Checks:
             self.in_lots & rows,
             name,
             lambda i: say(
-                "{name} is below {least}: by its {fields} a lot is {lot}, and all but one of those come to the shelf.",
+                "The {name} of {part} is below {least}: by its {fields} a lot is {lot}, and all but one of those come "
+                "to the shelf.",
                 name=term(name),
+                part=self.parts.name[i],
                 least=least[i] - 1,
                 fields=term("order_quantity") if fixed[i] else say("min_order and pack_size"),
                 lot=least[i],

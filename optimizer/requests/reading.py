@@ -194,7 +194,7 @@ class Files:
         try:
             return make(self.read({}))
         except InputError as error:
-            for left_out in self._fallbacks(error.faults):
+            for left_out in self._fallbacks(error.faults) if may_be_of_the_file(error.faults, self.data) else ():
                 try:
                     return make(self.read(left_out))
                 except InputError:
@@ -214,6 +214,12 @@ class Files:
                 spare[name] = reason_of((own or faults)[0])
                 reasons |= {name: spare[name]} if own else {}
         return [one for one in (reasons, spare if spare != reasons else {}) if one]
+
+
+def may_be_of_the_file(faults: list[Fault], data: Mapping[str, Any]) -> bool:
+    """A pin or a scenario that cannot hold is no reason to read the list otherwise."""
+    asks_what_if = data.get("scenarios") is not None
+    return not any(one.column == "pinned_stock" or (asks_what_if and one.setting == "scenarios") for one in faults)
 
 
 def spare_fields(data: Mapping[str, Any]) -> tuple[str, ...]:

@@ -7,7 +7,7 @@ from pydantic import ValidationError
 
 from optimizer.errors import Fault
 from optimizer.notices import Choice, check, note
-from optimizer.requests.reading import blames, reason_of, spare_fields
+from optimizer.requests.reading import blames, may_be_of_the_file, reason_of, spare_fields
 from optimizer.requests.source import Source
 
 
@@ -24,7 +24,7 @@ def without_unusable_columns(data: Mapping[str, Any], faults: list[Fault]) -> di
     read = {one.field: one.header for one in source.columns if one.table == "parts" and one.header not in mapped}
     blamed = {
         field: own[0]
-        for field in spare_fields(data)
+        for field in (spare_fields(data) if may_be_of_the_file(faults, data) else ())
         if field in read and (own := [fault for fault in faults if blames(fault, read[field], field)])
     }
     rows = data.get("parts")

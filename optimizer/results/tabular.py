@@ -1,7 +1,7 @@
 """A result's main table, as flat rows."""
 
 import heapq
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
 from optimizer.text import Text, joined, say, words
@@ -11,7 +11,7 @@ _SPREAD_OUT = {"sites": "stock at", "orders": "buy in"}
 """The keys of a part that become a column for each site or period."""
 
 
-def heading(key: str) -> Text:
+def heading(key: str, beside: Collection[str]) -> Text:
     """Of one of the columns below."""
     if key.startswith("stock at "):
         return say("stock at {site}", site=key.removeprefix("stock at "))
@@ -19,8 +19,8 @@ def heading(key: str) -> Text:
         return say("buy in {period}", period=key.removeprefix("buy in "))
     if key.startswith("resupply in "):
         return say("resupply in {unit}", unit=Text(key.removeprefix("resupply in ")))
-    if key == "value":
-        return Text(key, say("its value"))  # alone, the word is that for money
+    if key == "value" and ("setting" in beside or "method" in beside):
+        return Text(key, say("its value"))  # elsewhere it is money
     side, _, name = key.replace(" ", "_").partition("_")
     is_compound = name and side in ("low", "high", "predicted", "plan")
     return joined(" ", (words(side), words(name))) if is_compound else words(key)

@@ -21,7 +21,7 @@ from optimizer.notices import assumption
 from optimizer.tables.numbers import read_number, scaled
 from optimizer.tables.schema import allowed_range
 from optimizer.tables.table import Array, Table
-from optimizer.tables.units import money_unit, unit_after, unit_factor
+from optimizer.tables.units import currency_in, money_unit, unit_after, unit_factor
 from optimizer.text import joined, say, term
 
 BLANKS = frozenset(["", "-", "--", "–", "—", "/", "na", "n/a", "n.a.", "nan", "null", "none", "无"])
@@ -272,8 +272,11 @@ def read_column(
     return values
 
 
-def _unit_of_cells(cells: Sequence[Any]) -> str:
-    """That of the first, which stands for all."""
+def _unit_of_cells(cells: Sequence[Any], column: Column) -> str:
+    """That of the first, which stands for all. One currency anywhere does too."""
+    if column.kind == "money":
+        worded = (cell for cell in cells if isinstance(cell, str) and cell.strip("0123456789.,- "))
+        return next(filter(currency_in, map(unit_after, worded)), "")
     first = next((cell for cell in cells if not is_blank(cell)), None)
     return unit_after(first) if isinstance(first, str) else ""
 
@@ -298,7 +301,7 @@ def add_column(
         if column.measured and (broken := np.flatnonzero(values > np.floor(values))).size:
             table.tell(assumption("fractions_dropped"), table.headers.get(column.name), map(table.row_number, broken))
             values = np.floor(values)
-        if column.kind in ("duration", "money") and (written := unit or _unit_of_cells(cells)):
+        if column.kind in ("duration", "money") and (written := unit or _unit_of_cells(cells, column)):
             table.units[column.name] = written
     table.columns[column.name] = values
     if problems:

@@ -258,7 +258,8 @@ def read_headers(schema: Schema, headers: list[str], options: ReadOptions) -> li
             reading.rank = -1
         elif known := recognise(schema, header):
             alias, reading.unit = known
-            reading.column, reading.rank, reading.tentative = alias.column, alias.rank, alias.tentative
+            reading.column, reading.rank = alias.column, alias.rank
+            reading.tentative = alias.tentative and not (exported and reading.is_own_name)
     _take_stand_ins(schema, readings)
     for reading in readings:
         header = reading.header

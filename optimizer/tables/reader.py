@@ -18,9 +18,10 @@ from optimizer.tables.keeping import keep_rows
 from optimizer.tables.layout import Layout, find_header, find_layout
 from optimizer.tables.lookalikes import lookalike
 from optimizer.tables.options import ReadOptions
-from optimizer.tables.own_columns import own_columns, under_their_keys
+from optimizer.tables.own_columns import own_columns
 from optimizer.tables.period_columns import Series
 from optimizer.tables.qualifiers import qualify
+from optimizer.tables.read_back import edits_not_read, review_export, under_their_keys
 from optimizer.tables.records import failed_table, finished
 from optimizer.tables.repeats import merge_repeats
 from optimizer.tables.series import find_series
@@ -74,7 +75,8 @@ def _fill(
             table.unreadable[column.name] = np.ones(table.size, dtype=bool)
             continue
         mark = marks.of(cells, reading.header, table.notices) if column.numeric else "."
-        add_column(table, column, cells, reading.unit, mark, from_file=True)
+        unit = reading.unit or (sheet.currency if column.kind == "money" and currency_in(sheet.currency) else "")
+        add_column(table, column, cells, unit, mark, from_file=True)
         question(table, reading, cells, sheet.separator is None, None if exported else options)
     if table.schema.name == "parts":
         _carry_down(table, "subgroup")
@@ -165,10 +167,8 @@ def from_sheet(schema: Schema, sheet: Sheet, options: ReadOptions) -> Table:
             table.unreadable[column.name] = np.ones(table.size, dtype=bool)
     if not table.size and not schema.has_lots:
         table.faults.append(Fault(say("The table has headers but no rows."), pointer))
-    if exported:
-        table.tell(note("results_not_read"))
-    elif schema.review:
-        schema.review(Evidence(table, readings, layout.columns, options))
+    if review := review_export if exported else schema.review:
+        review(Evidence(table, readings, layout.columns, options))
     _report(table, layout, readings, options)
     merge_repeats(table, None if schema.has_lots else options.repeats)
     table.notices = [replace(one, place=replace(one.place, table=schema.name)) for one in table.notices]
@@ -214,7 +214,11 @@ def read_tables(
         sheets = open_sheets(source.content, own, score) if isinstance(source, TableFile) else [frame_sheet(source)]
     except ValueError as error:
         return {schema.name: failed_table(schema, str(error))}
+    edits = list(edits_not_read(sheets)) if main is None else []
     sheets, beside = joined_up(under_their_keys(sheets)), {}
+    settings = exported_settings(sheets)
+    for one in sheets:
+        one.currency = str(settings.get("currency", ""))
     for extra in extras:
         named = options.sheet_for(extra.name, by_name_only=True)
         fitting = (
@@ -226,8 +230,9 @@ def read_tables(
             if sum(any(map(str, row)) for row in sheet.rows[:100]) > 1:  # a template's sheet may be left empty
                 beside[extra] = sheet
     table = _read(schema, sheets, own)
-    table.settings, table.sheet = exported_settings(sheets), own.sheet if sheets and sheets[0].name else None
-    if currency := table.settings.get("currency"):
+    table.settings, table.sheet = settings, own.sheet if sheets and sheets[0].name else None
+    table.notices += edits
+    if currency := settings.get("currency"):
         table.units["unit_cost"] = str(currency)
     return {schema.name: table} | {
         extra.name: _read(extra, [sheet], replace(options.beside(extra.name, claimed_by(table)), sheet=None))

@@ -33,6 +33,8 @@ class Sheet:
     first_row: int = 1
     hidden: bool = False
     notices: list[Notice] = field(default_factory=list)
+    currency: str = ""
+    """That of a workbook of our own."""
 
 
 def _split(text: str, separator: str, most: int, strict: bool = False) -> list[Row]:

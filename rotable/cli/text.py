@@ -67,7 +67,7 @@ def _paragraph(text: str) -> str:
 
 def _table(rows: Sequence[Row], names: Sequence[str] | None = None) -> str:
     names = [name for name in names or headers_of(rows) if any(name in row for row in rows[:_MOST_ROWS])]
-    lines = [[printable(heading(name)) for name in names]]
+    lines = [[printable(heading(name, names)) for name in names]]
     lines += [[printable(figure(name, row.get(name))) for name in names] for row in rows[:_MOST_ROWS]]
     if "cost" in names and any("." in line[names.index("cost")] for line in lines):
         for line, row in zip(lines[1:], rows, strict=False):

@@ -42,6 +42,7 @@ def by_header(sheet):
         ("part,mtbf,turnaround,price,Currency\na,900,500,2,CHF", "CHF"),
         ("Prices 2026 GBP\npart,mtbf,turnaround,price\na,900,500,2", "GBP"),
         ("TRY THE NEW LIST\npart,mtbf,turnaround,price\na,900,500,2", None),
+        ("part,mtbf,turnaround,price\na,900,500,2\nb,900,500,3 EUR", "EUR"),
         ("part,mtbf,turnaround,price\na,900,500,2", None),
     ],
 )

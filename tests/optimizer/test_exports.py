@@ -29,7 +29,7 @@ def test_text_that_looks_like_a_formula_stays_text():
     assert not [cell for row in rows for cell in row if cell.startswith(("=", "@", "-", "+"))]
     content = exported(awkward_names(), "xlsx")[2]
     book = openpyxl.load_workbook(io.BytesIO(content))
-    assert book.sheetnames == ["Summary", "Buying list", "Parts", "Curve", "Inputs"]
+    assert book.sheetnames == ["Summary", "Buying list", "Parts", "Curve", "Inputs", "Keys"]
     assert [cell.value for cell in book["Parts"]["A"][1:]] == NAMES
     assert not [cell for sheet in book for row in sheet for cell in row if cell.data_type == "f" or cell.hyperlink]
     assert "xl/charts/chart1.xml" in zipfile.ZipFile(io.BytesIO(content)).namelist()

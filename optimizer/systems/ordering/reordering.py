@@ -46,7 +46,9 @@ class Reordering(SingleSite):
             self.options.free &= ~idle
             self.rules.lots.list_visits(self.heads, self._least_lot)
             self.notices += assumption("lot_of_a_year").about(self.parts.name, idle)
-        fixed = known(self.parts.ordering.order_quantity) & (purchases > 0) & self.minimized.runs
+        ordering = self.parts.ordering
+        could_move = self.minimized.runs | (ordering.order_quantity > ordering.whole_order(ordering.min_order))
+        fixed = known(ordering.order_quantity) & (purchases > 0) & could_move
         self.notices += note("lots_fixed").about(self.parts.name, fixed, "order_quantity")
 
     def _years_supply(self) -> Ints:

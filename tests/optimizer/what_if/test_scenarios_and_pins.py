@@ -12,8 +12,10 @@ from scipy import stats
 import rotable
 from optimizer.examples import example
 from optimizer.requests.reuse import with_stock_of
+from optimizer.tables.reader import TableFile
 from tests.support.cases import by_means, five_bases, stock_of
 from tests.support.command import as_json, run
+from tests.support.tour import SUPPLIER
 
 PARTS = [
     {"part": "pump", "group": "wet", "unit_cost": 900, "mtbf": 2000, "turnaround": 700},
@@ -136,3 +138,27 @@ def test_in_a_network_a_pin_is_for_all_sites_together():
     request = five_bases(backorders=1)
     plan = rotable.run(request | {"parts": [request["parts"][0] | {"pinned_stock": 9}]})
     assert plan.parts[0].stock == sum(plan.parts[0].sites.values()) == 9
+
+
+def test_a_file_of_scenarios_leaves_the_plan_as_it_is():
+    plain, asked = (
+        rotable.run(SUPPLIER),
+        rotable.run(SUPPLIER | {"scenarios": TableFile("scenario,use_factor\nbusy,+20%")}),
+    )
+    assert (asked.cost, asked.checks) == (plain.cost, plain.checks)
+    assert asked.scenarios[0].replanned.cost == rotable.run(SUPPLIER | {"utilization": "3360 FH/year"}).cost
+
+
+@pytest.mark.parametrize(("cell", "is_doubted"), [("0.2", True), ("20%", True), ("-80%", False), ("0.8", False)])
+def test_a_factor_that_may_be_meant_as_a_rise_is_doubted(cell, is_doubted):
+    request = rotable.request(PLAN | {"scenarios": TableFile(f"scenario,price_factor\ndear,{cell}")})
+    assert [one.code for one in request.told().checks] == ["factor_is_a_cut"] * is_doubted
+
+
+def test_a_pin_below_a_lot_is_refused_and_no_lot_is_dropped_for_it():
+    stored = rotable.request(SUPPLIER).to_dict()
+    stored["parts"][1]["pinned_stock"] = 5
+    file = TableFile("part,price,mtbf,lead_time (days),MOQ,pinned_stock\n468B3828-02,5,900,30,10,5")
+    for request in (stored, SUPPLIER | {"parts": file}):
+        with pytest.raises(rotable.InputError, match="pinned_stock of 468B3828-02 is below 9"):
+            rotable.request(request)
