@@ -14,7 +14,7 @@ from optimizer.results import wording
 from optimizer.results.amounts import whole
 from optimizer.text import composed, plain, words
 
-_HYPHENATED = re.compile(r"\b[A-Z0-9]{1,12}(?:-[A-Z0-9]{1,8}){1,3}\b", re.ASCII)
+_HYPHENATED = re.compile(r"\b(?:[A-Z0-9]{1,12}(?:-[A-Z0-9]{1,8}){1,3}|go-if|no-go)\b", re.ASCII)
 
 
 def gettext(template: str, /, **figures: Any) -> Markup:

@@ -33,7 +33,9 @@ def checksum(names: Iterable[object], cells: Iterable[object]) -> float:
 
 
 def _keys_sheet(sheets: Sequence[Sheet]) -> Sheet | None:
-    return next((one for one in sheets if one.name == KEYS and one.rows[:1] == [KEYS_HEADERS]), None)
+    """It may lack the checksums."""
+    known = [KEYS_HEADERS], [KEYS_HEADERS[:-1]]
+    return next((one for one in sheets if one.name == KEYS and one.rows[:1] in known), None)
 
 
 def _changed_columns(sheet: Sheet, sums: dict[Any, float]) -> list[str]:
@@ -52,7 +54,9 @@ def edits_not_read(sheets: Sequence[Sheet]) -> Iterator[Notice]:
     rows = keys.rows[1:] if (keys := _keys_sheet(sheets)) else []
     accept = Choice(note("as_it_is"), {"accept": ["edit_not_read"]})
     for sheet in sheets:
-        sums = {shown: total for name, shown, _, total in rows if name == sheet.name and isinstance(total, int | float)}
+        sums = {
+            shown: total for name, shown, *_, total in rows if name == sheet.name and isinstance(total, int | float)
+        }
         if sums and (changed := _changed_columns(sheet, sums)):
             yield check("edit_not_read", accept, sheet=sheet.name).at(None, names=changed)
 
@@ -61,7 +65,7 @@ def under_their_keys(sheets: list[Sheet]) -> list[Sheet]:
     """As the workbook would be in English, with its user's own columns marked."""
     if (keys := _keys_sheet(sheets)) is None:
         return sheets
-    meant = {(sheet, shown): key for sheet, shown, key, _ in keys.rows[1:]}
+    meant = {(sheet, shown): key for sheet, shown, key, *_ in keys.rows[1:]}
     for sheet in sheets:
         sheet.rows[:1] = [
             [meant.get((sheet.name, cell), cell) if cell else cell for cell in row] for row in sheet.rows[:1]
