@@ -252,6 +252,7 @@ def is_export(schema: Schema, headers: list[str]) -> bool:
 
 def read_headers(schema: Schema, headers: list[str], options: ReadOptions) -> list[Reading]:
     exported, readings = is_export(schema, headers), [Reading(header) for header in headers]
+    has_rules = exported and "reorder_point" in headers  # in an export of 0.1.0, such columns would be the user's own
     for reading in readings:
         header = reading.header
         if exported and (header in schema.outputs or header.startswith(ADDED_COLUMNS)):
@@ -259,7 +260,7 @@ def read_headers(schema: Schema, headers: list[str], options: ReadOptions) -> li
         elif known := recognise(schema, header):
             alias, reading.unit = known
             reading.column, reading.rank = alias.column, alias.rank
-            reading.tentative = alias.tentative and not (exported and reading.is_own_name)
+            reading.tentative = alias.tentative and not (has_rules and reading.is_own_name)
     _take_stand_ins(schema, readings)
     for reading in readings:
         header = reading.header

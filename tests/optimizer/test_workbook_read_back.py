@@ -147,3 +147,11 @@ def test_a_lot_that_outlives_its_minimum_is_named(suppliers):
     assert "lots_fixed" not in [one.code for one in rotable.plan(suppliers).notices]
     looser = edited(edited(suppliers, "Parts", "min_order", 1, row=3), "Parts", "pack_size", 1, row=3)
     assert [one.names for one in rotable.plan(looser).notices if one.code == "lots_fixed"] == [["468B3828-02"]]
+
+
+def test_a_column_that_the_user_added_to_an_export_and_cannot_be_used_costs_no_plan():
+    book = openpyxl.load_workbook(io.BytesIO(exported({"parts": by_means([1], [5]), "fill_rate": 0.9})[1].content))
+    for row, text in enumerate(("min_order", "ask the buyer"), start=1):
+        book["Parts"].cell(row, 40, text)
+    book.save(saved := io.BytesIO())
+    assert [code for code, _ in checks_of(TableFile(saved.getvalue()), "plan")] == ["column_unusable"]
