@@ -89,3 +89,8 @@ class Flaw:
     def in_row(self, row: int) -> Notice:
         own = {name: float(one[row]) if isinstance(one, np.ndarray) else one for name, one in self.figures.items()}
         return Notice(self.code, "caution", own)
+
+
+def accepting(code: str, label: Notice | None = None, **settings: Setting) -> Choice:
+    """The choice that settles the check of this code. Without a label it says that all is right as it is."""
+    return Choice(label or note("as_it_is"), {**settings, "accept": [code]})

@@ -7,7 +7,7 @@ import numpy as np
 from optimizer.arrays import Floats, ratio
 from optimizer.demand.forecast.combining import Forecasted
 from optimizer.demand.models.history import History
-from optimizer.notices import Choice, Notice, assumption, check, note
+from optimizer.notices import Choice, Notice, accepting, assumption, check, note
 from optimizer.systems.system import System
 
 NOTABLE = 0.02
@@ -90,7 +90,7 @@ def range_notices(fill_rate: float, backtests: list[Backtest]) -> list[Notice]:
     )
     if fill_rate - mean < max(NOTABLE, 2 * error):
         return []
-    accept = Choice(note("plan_all_the_same"), {"accept": ["promise_in_doubt"]})
+    accept = accepting("promise_in_doubt", note("plan_all_the_same"))
     return [check("promise_in_doubt", accept, promised=fill_rate, delivered=float(mean))]
 
 
@@ -107,5 +107,5 @@ def ceiling_notices(system: System, lost: float) -> list[Notice]:
         note("allow_more", most=10 * max(most, 1)),
         {"max_undemanded_stock": 10 * max(most, 1), "accept": ["undemanded_unfilled"]},
     )
-    accept = Choice(note("plan_all_the_same"), {"accept": ["undemanded_unfilled"]})
+    accept = accepting("undemanded_unfilled", note("plan_all_the_same"))
     return check("undemanded_unfilled", accept, allow, most=most, lost=100 * lost).about(system.parts.name, bound)

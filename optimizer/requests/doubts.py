@@ -6,15 +6,15 @@ import numpy as np
 
 from optimizer.model import Parts
 from optimizer.model.hours import DAY, MONTH, WEEK, YEAR
-from optimizer.notices import Choice, Notice, Setting, check, note
+from optimizer.notices import Choice, Notice, accepting, check, note
 from optimizer.requests.fleet import FleetRequest, StockRequest
 from optimizer.requests.modelling import at_one_site, given_settings, parts_of, per_unit_rows
+from optimizer.requests.scenarios import DEEPEST_CUT
 from optimizer.requests.source import ColumnReading
 from optimizer.tables.choices import read_as
 from optimizer.tables.options import ReadOptions
 from optimizer.tables.units import unit_factor
 
-_DEEPEST_CUT = 0.5
 _SHORTEST = {
     "horizon": 2 * DAY,
     "history_period": DAY,
@@ -24,10 +24,6 @@ _SHORTEST = {
 }
 """A bare number below these many hours is likelier to be days, months or years."""
 _LIKELY_UNITS = {"horizon": ("years", "months", "days"), "look_ahead": ("days", "weeks"), "tolerated_wait": ("days",)}
-
-
-def _accepting(code: str, label: Notice, **settings: Setting) -> Choice:
-    return Choice(label, {**settings, "accept": [code]})
 
 
 def _fleet(request: FleetRequest, parts: Parts) -> Iterator[Notice]:
@@ -47,22 +43,20 @@ def _fleet(request: FleetRequest, parts: Parts) -> Iterator[Notice]:
 
 
 def _bare_settings(request: FleetRequest) -> Iterator[Notice]:
-    if request.surge <= _DEEPEST_CUT:
+    if request.surge <= DEEPEST_CUT:
         more = Choice(note("more_demand", share=request.surge), {"surge": f"+{100 * request.surge:.10g}%"})
-        yield check("surge_unit", more, _accepting("surge_unit", note("as_it_is")), share=request.surge)
+        yield check("surge_unit", more, accepting("surge_unit"), share=request.surge)
     for name, shortest in _SHORTEST.items():
         if (hours := getattr(request, name, None)) and hours < shortest:
             units = _LIKELY_UNITS.get(name, ("months", "weeks", "days"))
             choices = [Choice(note("in_unit", unit=unit), {name: f"{hours:g} {unit}"}) for unit in units]
-            yield check(
-                f"{name}_unit", *choices, _accepting(f"{name}_unit", note("in_unit", unit="hours")), hours=hours
-            )
+            yield check(f"{name}_unit", *choices, accepting(f"{name}_unit", note("in_unit", unit="hours")), hours=hours)
 
 
 def _budget(request: StockRequest, prices: ColumnReading | None) -> Iterator[Notice]:
     if request.budget and prices and prices.unit and (factor := unit_factor("money", prices.unit) or 1) > 1:
-        scaled = _accepting("budget_unit", note("in_unit", unit=prices.unit), budget=round(request.budget * factor, 6))
-        as_it_is = _accepting("budget_unit", note("as_it_is"))
+        scaled = accepting("budget_unit", note("in_unit", unit=prices.unit), budget=round(request.budget * factor, 6))
+        as_it_is = accepting("budget_unit")
         yield check("budget_unit", scaled, as_it_is, budget=request.budget, unit=prices.unit, header=prices.header)
 
 
@@ -80,7 +74,7 @@ def _calendar_limit(request: FleetRequest, parts: Parts, interval: ColumnReading
     in_use = request.utilization * parts.duty
     by_calendar = interval and unit_factor("duration", interval.unit or "") in (DAY, WEEK, MONTH, YEAR)
     if interval and by_calendar and (np.isfinite(parts.preventive_interval) & (in_use < 1)).any():
-        yield check("interval_in_use", _accepting("interval_in_use", note("as_it_is"))).at("parts", interval.header)
+        yield check("interval_in_use", accepting("interval_in_use")).at("parts", interval.header)
 
 
 def doubts(request: FleetRequest) -> list[Notice]:

@@ -12,7 +12,7 @@ from optimizer.limits import MAX_COUNTED_CELLS, MAX_HOLES
 from optimizer.model import Model
 from optimizer.model.fleet import GO, GO_IF, NO_GO
 from optimizer.model.measures import AVAILABILITY
-from optimizer.notices import Choice, Notice, assumption, caution, check, note
+from optimizer.notices import Choice, Notice, accepting, assumption, caution, check, note
 from optimizer.requests.flaws import no_joint_model
 from optimizer.requests.fleet import CLASS_TARGETS, FLEET_SETTINGS, FleetRequest, StockRequest
 from optimizer.requests.modelling import at_one_site, fleet_of, given_settings, parts_of
@@ -179,7 +179,7 @@ def _without_a_wait(request: StockRequest, rows: Mask) -> list[Notice]:
         return assumption("go_if_as_no_go").about(request.parts["part"], rows, "essentiality")
     possible = not faults(request.model_copy(update={"tolerated_wait": 1.0}), [])
     waits = [Choice(note("tolerate", days=days), {"tolerated_wait": f"{days} d"}) for days in (10, 3, 120)] * possible
-    strict = Choice(note("count_as_no_go"), {"accept": ["go_if_without_wait"]})
+    strict = accepting("go_if_without_wait", note("count_as_no_go"))
     return check("go_if_without_wait", *waits, strict).about(request.parts["part"], rows, "essentiality")
 
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any, TypeVar
 
 from optimizer.errors import Fault, InputError, shown, suggestion
-from optimizer.notices import Choice, check, note
+from optimizer.notices import accepting, check, note
 from optimizer.requests.base import BaseRequest
 from optimizer.requests.due_in import of_listed_parts
 from optimizer.requests.earlier import Earlier, options_in_effect
@@ -157,7 +157,7 @@ class Files:
                 continue
             self.tentative[name] = name
             if reason := left_out.get(name):
-                accept = Choice(note("as_it_is"), {"accept": ["sheet_unusable"]})
+                accept = accepting("sheet_unusable")
                 tables[self.main.name].tell(check("sheet_unusable", accept, sheet=name, reason=reason))
             elif needs and needs not in tables and self.data.get(needs) is None:
                 tables[self.main.name].tell(note("sheet_unused", sheet=name, needs=needs))
@@ -194,7 +194,7 @@ class Files:
         try:
             return make(self.read({}))
         except InputError as error:
-            for left_out in self._fallbacks(error.faults) if may_be_of_the_file(error.faults, self.data) else ():
+            for left_out in self._fallbacks(error.faults):
                 try:
                     return make(self.read(left_out))
                 except InputError:
@@ -202,6 +202,8 @@ class Files:
             raise error from None
 
     def _fallbacks(self, faults: list[Fault]) -> list[dict[str, str]]:
+        if not may_be_of_the_file(faults, self.data):
+            return []
         weighted = str(self.data.get("method")).startswith("weighted")
         needed = {*ORDERING_FIELDS, *FLEET_FIELDS} - {*spare_fields(self.data)} | (
             {"criticality", "demand_grade"} if weighted else set()

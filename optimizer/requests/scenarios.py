@@ -2,12 +2,13 @@
 
 from optimizer.limits import MAX_SCENARIOS
 from optimizer.model.columns import Column
-from optimizer.notices import Choice, check, note
+from optimizer.notices import accepting, check
 from optimizer.tables.evidence import Evidence
 from optimizer.tables.table import Schema, Table
 from optimizer.text import say
 
-_DEEPEST_CUT = 0.5
+DEEPEST_CUT = 0.5
+"""A multiplier of this or less is likelier to be meant as a rise."""
 FACTORS = {
     "use_factor": "operating hours",
     "mtbf_factor": "MTBFs and lives",
@@ -38,13 +39,13 @@ def _finish(table: Table) -> None:
 
 def _review(file: Evidence) -> None:
     """A spreadsheet turns +20% into 0.2."""
-    accept = Choice(note("as_it_is"), {"accept": ["factor_is_a_cut"]})
+    accept = accepting("factor_is_a_cut")
     for reading, cells in zip(file.readings, file.columns, strict=True):
         if reading.field not in FACTORS or reading.fault:
             continue
         pairs = zip(file.table[reading.field], cells, strict=True)
         unsigned = (factor for factor, cell in pairs if not str(cell).startswith(("-", "−")))
-        if cut := next((float(one) for one in unsigned if one <= _DEEPEST_CUT), None):
+        if cut := next((float(one) for one in unsigned if one <= DEEPEST_CUT), None):
             file.table.tell(check("factor_is_a_cut", accept, factor=cut, more=1 + cut), reading.header)
 
 

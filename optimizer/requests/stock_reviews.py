@@ -5,7 +5,7 @@ from collections import Counter
 import numpy as np
 
 from optimizer.language.vocabulary import words
-from optimizer.notices import Choice, check, note
+from optimizer.notices import accepting, check, note
 from optimizer.tables.cells import as_label
 from optimizer.tables.choices import leave_out, read_as
 from optimizer.tables.evidence import Evidence
@@ -94,7 +94,7 @@ def _unusable_stock(file: Evidence) -> None:
             table.columns["on_hand"] = np.where(out, 0, table["on_hand"])
             counts = [note("kind_count", kind=kind, rows=rows) for kind, rows in Counter(kinds[out].tolist()).items()]
             count_all = leave_out(file.options, reading.header)._replace(label=note("count_all"))
-            as_it_is = Choice(note("as_it_is"), {"accept": ["stock_unusable"]})
+            as_it_is = accepting("stock_unusable")
             file.ask(reading, check("stock_unusable", as_it_is, count_all, kinds=counts))
 
 

@@ -6,7 +6,7 @@ from typing import Any
 from pydantic import ValidationError
 
 from optimizer.errors import Fault
-from optimizer.notices import Choice, check, note
+from optimizer.notices import accepting, check
 from optimizer.requests.reading import blames, may_be_of_the_file, reason_of, spare_fields
 from optimizer.requests.source import Source
 
@@ -16,6 +16,8 @@ def without_unusable_columns(data: Mapping[str, Any], faults: list[Fault]) -> di
 
     So a file that plans when it is sent with its request plans from the store too.
     """
+    if not may_be_of_the_file(faults, data):
+        return None
     try:
         source = Source.model_validate(data.get("source") or {})
     except ValidationError:
@@ -24,13 +26,13 @@ def without_unusable_columns(data: Mapping[str, Any], faults: list[Fault]) -> di
     read = {one.field: one.header for one in source.columns if one.table == "parts" and one.header not in mapped}
     blamed = {
         field: own[0]
-        for field in (spare_fields(data) if may_be_of_the_file(faults, data) else ())
+        for field in spare_fields(data)
         if field in read and (own := [fault for fault in faults if blames(fault, read[field], field)])
     }
     rows = data.get("parts")
     if not blamed or not isinstance(rows, list) or not all(isinstance(row, Mapping) for row in rows):
         return None
-    accept = Choice(note("as_it_is"), {"accept": ["column_unusable"]})
+    accept = accepting("column_unusable")
     checks = [
         check("column_unusable", accept, field=field, reason=reason_of(fault)).at("parts", read[field])
         for field, fault in blamed.items()

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from optimizer.arrays import Floats, ratio
-from optimizer.notices import Choice, Notice, check, note
+from optimizer.notices import Notice, accepting, check
 from optimizer.requests.parts import PARTS
 from optimizer.requests.places import PART_SITES
 from optimizer.requests.source import Source
@@ -24,10 +24,6 @@ _FEWEST_SHIFTED = 3
 _STALE_RUNS = 3
 _NEVER_ALL_NOTHING = ("on_hand", "unit_cost", "mtbf", "failure_rate", "demand_rate", "history")
 _Rows = Sequence[Mapping[str, Any]]
-
-
-def _right(code: str) -> Choice:
-    return Choice(note("as_it_is"), {"accept": [code]})
 
 
 def _values(rows: _Rows, name: str) -> Floats:
@@ -48,12 +44,14 @@ def _shifts(schema: Schema, before: _Rows, after: _Rows, version: int) -> Iterat
         far = max(factor[factor >= _SHIFT], factor[factor <= 1 / _SHIFT], key=len)
         if len(far) >= max(_FEWEST_SHIFTED, len(factor) / 3):
             typical = float(f"{np.median(far):.3g}")
-            shifted = check("column_shifted", _right("column_shifted"), factor=typical, rows=len(far), version=version)
+            shifted = check(
+                "column_shifted", accepting("column_shifted"), factor=typical, rows=len(far), version=version
+            )
             yield shifted.at(schema.name, name)
         # A rate may have given way to another, but nothing takes the place of a stock or a price.
         emptied = not (new > 0).any() and ((new == 0).any() or name in _NEVER_ALL_NOTHING[:2])
         if name in _NEVER_ALL_NOTHING and emptied and had >= _FEWEST_SHIFTED:
-            yield check("column_emptied", _right("column_emptied"), rows=had, version=version).at(schema.name, name)
+            yield check("column_emptied", accepting("column_emptied"), rows=had, version=version).at(schema.name, name)
 
 
 def _of_table(schema: Schema, trusted: _Rows, pushed: _Rows, version: int) -> Iterator[Notice]:
@@ -63,7 +61,7 @@ def _of_table(schema: Schema, trusted: _Rows, pushed: _Rows, version: int) -> It
     by_name = {name_of(row): row for row in pushed}
     lost = [name for row in trusted if (name := name_of(row)) not in by_name]
     if len(lost) >= max(_FEWEST_LOST, _LOST_SHARE[schema] * len(trusted)):
-        shrank = check("table_shrank", _right("table_shrank"), had=len(trusted), has=len(pushed), version=version)
+        shrank = check("table_shrank", accepting("table_shrank"), had=len(trusted), has=len(pushed), version=version)
         yield shrank.at(schema.name, None, lost)
     kept = [row for row in trusted if name_of(row) in by_name]
     yield from _shifts(schema, kept, [by_name[name_of(row)] for row in kept], version)
@@ -81,7 +79,7 @@ def doubts(trusted: Mapping[str, _Rows], version: int, pushed: Mapping[str, _Row
 
 def staleness(runs: int) -> list[Notice]:
     """``runs`` have used the table since it was last pushed."""
-    return [check("table_stale", _right("table_stale"), runs=runs).at("parts")] * (runs >= _STALE_RUNS)
+    return [check("table_stale", accepting("table_stale"), runs=runs).at("parts")] * (runs >= _STALE_RUNS)
 
 
 def trusted_version(source: Source) -> int | None:

@@ -3,7 +3,7 @@
 from typing import Any
 
 from optimizer.model.measures import LIMITS
-from optimizer.notices import Choice, assumption, caution, check, note
+from optimizer.notices import accepting, assumption, caution, check
 from optimizer.requests.base import BaseRequest
 from optimizer.requests.fleet import TARGETS
 from optimizer.tables.table import Table
@@ -17,9 +17,7 @@ _OF_THAT_JOB = {"kind", "name", "strict", "source"}
 def take_settings(model: type[BaseRequest], data: dict[str, Any], table: Table, unusable: str | None) -> None:
     """Add those that the user has not given, and say which. ``unusable`` is why none can be."""
     if unusable:
-        table.tell(
-            check("settings_unusable", Choice(note("as_it_is"), {"accept": ["settings_unusable"]}), reason=unusable)
-        )
+        table.tell(check("settings_unusable", accepting("settings_unusable"), reason=unusable))
         return
     kinds = {table.settings.get("kind"), model.model_fields["kind"].default}
     own_goal = any(data.get(name) is not None for name in _GOAL - {"confidence", "objective"})

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from optimizer.notices import Choice, Notice, check, note
+from optimizer.notices import Notice, accepting, check, note
 from optimizer.tables.evidence import Evidence
 from optimizer.tables.headers import RESUPPLY_IN
 from optimizer.tables.sheets import Sheet
@@ -52,7 +52,7 @@ def _changed_columns(sheet: Sheet, sums: dict[Any, float]) -> list[str]:
 
 def edits_not_read(sheets: Sequence[Sheet]) -> Iterator[Notice]:
     rows = keys.rows[1:] if (keys := _keys_sheet(sheets)) else []
-    accept = Choice(note("as_it_is"), {"accept": ["edit_not_read"]})
+    accept = accepting("edit_not_read")
     for sheet in sheets:
         sums = {
             shown: total for name, shown, *_, total in rows if name == sheet.name and isinstance(total, int | float)
@@ -81,7 +81,7 @@ def review_export(file: Evidence) -> None:
     header = next((one for one in cells_of if one.startswith(RESUPPLY_IN)), None)
     if header is None or (before := file.numbers(cells_of[header])) is None:
         return
-    accept = Choice(note("in_unit", unit="hours"), {"accept": ["edit_in_hours"]})
+    accept = accepting("edit_in_hours", note("in_unit", unit="hours"))
     for name in (one for one in ("turnaround", "lead_time") if one in cells_of):
         in_hours = np.array([unit_after(str(cell)) in ("", "h") for cell in cells_of[name]])  # its format adds the h
         if (rows := in_hours & (table[name] > 0) & (table[name] <= _LIKELY_EDIT * before)).any():

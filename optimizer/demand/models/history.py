@@ -16,7 +16,7 @@ from optimizer.demand.models.base import Case, DemandModel, Fitted
 from optimizer.limits import MAX_COUNT
 from optimizer.model import Parts
 from optimizer.model.columns import number
-from optimizer.notices import Choice, Flaw, Notice, assumption, caution, check, note
+from optimizer.notices import Choice, Flaw, Notice, accepting, assumption, caution, check, note
 from optimizer.progress import Progress
 from optimizer.text import say
 
@@ -128,7 +128,7 @@ def _trust_notices(history: Floats, widening: float) -> Iterator[Notice]:
 
 
 def _accept(code: str) -> Choice:
-    return Choice(note("plan_all_the_same"), {"accept": [code]})
+    return accepting(code, note("plan_all_the_same"))
 
 
 def _dominance_checks(names: Texts, history: Floats, has_one_offs: bool) -> Iterator[Notice]:
